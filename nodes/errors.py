@@ -1,0 +1,40 @@
+"""Errors that reach the user as one line, each with its exit status."""
+
+
+class CoopncError(Exception):
+    status = 3
+
+
+class InputError(CoopncError, ValueError):
+    """The caller asked for something that cannot be done."""
+
+    status = 2
+
+
+class RunError(CoopncError, RuntimeError):
+    """A valid run could not be finished."""
+
+
+class PeerError(RunError):
+    """The other end sent a message that breaks the protocol."""
+
+
+def error_for(status: int, reason: str) -> CoopncError:
+    """Rebuild an error that crossed the wire."""
+    return InputError(reason) if status == InputError.status else RunError(reason)
+
+
+def explain(error: BaseException) -> tuple[int, str]:
+    """The exit status for an error, and its cause as one printable line."""
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "interrupted"
+    text = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    status = error.status if isinstance(error, CoopncError) else RunError.status
+    return status, printable(text)
+
+
+def printable(text: str) -> str:
+    """Escape what would break a line or steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,0 +1,11 @@
+"""The built-in schemes, one file each: which packets go next."""
+
+from nodes.frame import Scheme
+from nodes.schemes import anc, arq, onc, snc
+
+BUILT_IN: dict[str, Scheme] = {
+    "arq": arq.scheme,
+    "snc": snc.scheme,
+    "anc": anc.scheme,
+    "onc": onc.scheme,
+}
