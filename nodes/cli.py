@@ -33,7 +33,7 @@ def run_node(role: str) -> NoReturn:
         add("--file", type=Path, metavar="F", help="send this file (default: random bytes)")
     else:
         add("--output", type=Path, action="append", default=[], metavar="F",
-            help="save the first scheme's copy of the file; repeat for the next scheme")  # fmt: skip
+            help="save the first scheme's copy of the file; repeat for the next")  # fmt: skip
     if role == "st":
         add("--scheme", action="append", default=[], metavar="FILE.py",
             help="offer a scheme of your own under the file's stem; repeatable")  # fmt: skip

@@ -86,8 +86,9 @@ class Side:
 
     def receipt(self, chosen: Array) -> Receipt:
         """A digest, for each lane, of the chosen packets."""
+        complete: Array = np.all(chosen, axis=1)
         digests = (
             hashlib.sha256(packets if whole else packets[some]).digest()[:DIGEST_SIZE]
-            for packets, some, whole in zip(self.data, chosen, chosen.all(axis=1), strict=True)
+            for packets, some, whole in zip(self.data, chosen, complete, strict=True)
         )
         return Receipt(np.packbits(chosen, axis=1).tobytes(), b"".join(digests))

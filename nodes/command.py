@@ -71,7 +71,9 @@ def execute(program: str, body: Callable[[], int]) -> NoReturn:
         status, reason = explain(error)
         notes = "".join(f"; {printable(note)}" for note in getattr(error, "__notes__", ()))
         if not os.environ.get(SUPERVISED):  # the parent reports for all five
-            print(f"{program}: {'' if status == 130 else 'error: '}{reason}{notes}", file=sys.stderr)
+            print(
+                f"{program}: {'' if status == 130 else 'error: '}{reason}{notes}", file=sys.stderr
+            )
     sys.exit(status)
 
 

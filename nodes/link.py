@@ -51,7 +51,7 @@ def path_mtu(address: Address) -> int:
 
 
 def _open(address: Address, bind: bool) -> socket.socket:
-    found = socket.getaddrinfo(*address[:2], type=socket.SOCK_DGRAM)
+    found = socket.getaddrinfo(address[0], address[1], type=socket.SOCK_DGRAM)
     # IPv4 first, so that both ends read `localhost` the same way.
     family, *_, resolved = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     sock = socket.socket(family, socket.SOCK_DGRAM)

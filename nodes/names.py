@@ -3,6 +3,7 @@
 import re
 from pathlib import PurePath
 
+BUILT_IN_NAMES = ("arq", "snc", "anc", "onc")
 SCHEME_NAME = re.compile(r"\w[\w.-]{0,39}")
 
 

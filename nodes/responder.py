@@ -69,7 +69,9 @@ class Responder:
         if number < latest:
             raise Dropped("stale")
         if number > latest:
-            reply = encode(Datagram(run, stream, number, self._handle(stream, request)), self._token)
+            reply = encode(
+                Datagram(run, stream, number, self._handle(stream, request)), self._token
+            )
             self._replies[stream] = number, reply
         return reply
 

@@ -9,8 +9,25 @@ from nodes import limits
 from nodes.coding import Cache, Side
 from nodes.errors import PeerError
 from nodes.wire import (
-    HEARD, NO_FILE, NUMBER, Answers, Array, Close, Finish, Finished, Grant, Hello, Message, Open,
-    Ready, Receipt, Reception, Setup, Transmission, column, rows,
+    HEARD,
+    NO_FILE,
+    NUMBER,
+    Answers,
+    Array,
+    Close,
+    Finish,
+    Finished,
+    Grant,
+    Hello,
+    Message,
+    Open,
+    Ready,
+    Receipt,
+    Reception,
+    Setup,
+    Transmission,
+    column,
+    rows,
 )  # fmt: skip
 
 
@@ -100,7 +117,10 @@ class Role(ABC, Generic[Work]):
         if not (
             opening.scheme in setup.schemes
             and 0 <= opening.frame < limits.FRAMES
-            and 0 < opening.lanes <= lanes <= limits.most_lanes(setup.np, setup.ns, setup.packet_size)
+            and 0
+            < opening.lanes
+            <= lanes
+            <= limits.most_lanes(setup.np, setup.ns, setup.packet_size)
         ):
             raise PeerError(f"{opening} is beyond the limits")
 

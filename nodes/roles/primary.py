@@ -5,7 +5,18 @@ import numpy as np
 from nodes.files import Source
 from nodes.roles.base import Batch, Role
 from nodes.wire import (
-    ACK, FLAG, NO_PACKET, NUMBER, PT, Close, Grant, Hello, Open, Receipt, Setup, Transmission,
+    ACK,
+    FLAG,
+    NO_PACKET,
+    NUMBER,
+    PT,
+    Close,
+    Grant,
+    Hello,
+    Open,
+    Receipt,
+    Setup,
+    Transmission,
     column,
 )  # fmt: skip
 

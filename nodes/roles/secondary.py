@@ -9,8 +9,22 @@ from nodes.frame import Scheme
 from nodes.roles.base import Batch, Role
 from nodes.roles.turn import SchemeError, Turn
 from nodes.wire import (
-    ACK, FLAG, NO_PACKET, NUMBER, ST, Answers, Array, Close, Grant, Hello, Open, Receipt,
-    Reception, Setup, Transmission, column,
+    ACK,
+    FLAG,
+    NO_PACKET,
+    NUMBER,
+    ST,
+    Answers,
+    Array,
+    Close,
+    Grant,
+    Hello,
+    Open,
+    Receipt,
+    Reception,
+    Setup,
+    Transmission,
+    column,
 )  # fmt: skip
 
 PROGRESS_CHECK_SLOTS = 512

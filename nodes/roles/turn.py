@@ -18,7 +18,9 @@ class SchemeError(Exception):
 class Turn:
     __slots__ = ("_checked", "_frame", "_held", "_np", "_ns", "_sends", "_sent", "pr", "sr")
 
-    def __init__(self, scheme: Scheme, number: int, setup: Setup, st: int, pr: int, sr: int) -> None:
+    def __init__(
+        self, scheme: Scheme, number: int, setup: Setup, st: int, pr: int, sr: int
+    ) -> None:
         """`st`, `pr` and `sr` are the primary packets known to be at each, a bit a packet."""
         self._np, self._ns = setup.np, setup.ns
         self._held = st
@@ -74,12 +76,17 @@ class Turn:
 
     def check_progress(self, pr_acks: int, sr_acks: int) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        known = sum(side.bits.bit_count() * 2**32 + len(side.undecoded) for side in (self.pr, self.sr))
+        known = sum(
+            side.bits.bit_count() * 2**32 + len(side.undecoded) for side in (self.pr, self.sr)
+        )
         known_before, pr_before, sr_before = self._checked
         if known != known_before:
             self._checked = known, pr_acks, sr_acks
             return
-        flows = (self._frame.primary, pr_acks - pr_before), (self._frame.secondary, sr_acks - sr_before)
+        flows = (
+            (self._frame.primary, pr_acks - pr_before),
+            (self._frame.secondary, sr_acks - sr_before),
+        )
         in_vain = [acks for flow, acks in flows if flow.missing]
         if all(acks >= limits.USELESS_ACKS for acks in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"

@@ -1,0 +1,31 @@
+"""coopnc's Python interface. docs/python.md shows it in use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emulator.analysis.models import model
+    from emulator.analysis.planner import plan
+    from emulator.jobs.run import load, run
+    from emulator.scenario.scenario import Scenario
+
+__all__ = ["Scenario", "load", "model", "plan", "run"]
+
+_HOMES = {
+    "Scenario": "scenario.scenario",
+    "load": "jobs.run",
+    "model": "analysis.models",
+    "plan": "analysis.planner",
+    "run": "jobs.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `--help` and the channel do not wait for scipy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'emulator' has no attribute {name!r}")
+    return getattr(import_module(f"emulator.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

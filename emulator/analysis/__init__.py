@@ -1,0 +1,1 @@
+"""The models, the planner and the verdict: pure functions. docs/model.md derives them."""

@@ -1,0 +1,1 @@
+"""The air: it numbers slots, erases, forwards and counts. It knows no scheme."""

@@ -1,0 +1,181 @@
+-- A Wireshark dissector for coopnc. It finds the protocol by its first bytes, on any UDP port.
+--   tshark -X "lua_script:$(coopnc dissector)" -r capture.pcapng -Y "coopnc.xor == 1"
+
+local coopnc = Proto("coopnc", "Cooperative network coding emulator")
+local MAGIC = "\152\166coopnc" -- a msgpack array of 8, then the name
+local PROTOCOL = 1
+local NO_PACKET, ERASED = -1, 2
+local ANSWERS = { [1] = "Ack", [2] = "Nack" }
+
+local f = {
+  version = ProtoField.uint8("coopnc.version", "Protocol version"),
+  run = ProtoField.uint32("coopnc.run", "Run", base.HEX),
+  stream = ProtoField.uint8("coopnc.stream", "Stream"),
+  number = ProtoField.uint64("coopnc.number", "Exchange"),
+  kind = ProtoField.string("coopnc.kind", "Message"),
+  role = ProtoField.string("coopnc.role", "Node"),
+  reason = ProtoField.string("coopnc.reason", "Reason"),
+  scheme = ProtoField.string("coopnc.scheme", "Scheme"),
+  slot = ProtoField.uint32("coopnc.slot", "Slot"),
+  frame = ProtoField.uint32("coopnc.frame", "Frame"),
+  session = ProtoField.uint8("coopnc.session", "Session"),
+  primary = ProtoField.uint16("coopnc.primary", "Primary packet"),
+  secondary = ProtoField.uint16("coopnc.secondary", "Secondary packet"),
+  xor = ProtoField.bool("coopnc.xor", "XOR"),
+  erased = ProtoField.bool("coopnc.erased", "Erased"),
+  answer = ProtoField.uint8("coopnc.answer", "Answer", base.DEC, ANSWERS),
+  from_pr = ProtoField.uint8("coopnc.from_pr", "PR's last answer", base.DEC, ANSWERS),
+  from_other = ProtoField.uint8("coopnc.from_other", "The other's last answer", base.DEC, ANSWERS),
+  payload = ProtoField.bytes("coopnc.payload", "Payload"),
+}
+coopnc.fields = f
+
+-- The msgpack item at an offset, and the offset after it. An item has `value`, `at` and `size`.
+local function unpack_item(tvb, at)
+  local head = tvb(at, 1):uint()
+  local function scalar(value, size) return { value = value, at = at, size = size }, at + size end
+  local function counted(width) return tvb(at + 1, width):uint(), at + 1 + width end
+  local function text(size, from)
+    return { value = size > 0 and tvb(from, size):string(ENC_UTF_8) or "", at = from, size = size }, from + size
+  end
+  local function list(count, from)
+    local items = {}
+    for i = 1, count do items[i], from = unpack_item(tvb, from) end
+    return { value = items, at = at, size = from - at }, from
+  end
+
+  if head < 0x80 then return scalar(head, 1) end
+  if head < 0x90 then return list(2 * (head - 0x80), at + 1) end
+  if head < 0xa0 then return list(head - 0x90, at + 1) end
+  if head < 0xc0 then return text(head - 0xa0, at + 1) end
+  if head == 0xc2 or head == 0xc3 then return scalar(head == 0xc3, 1) end
+  if head == 0xc4 or head == 0xc5 then
+    local size, from = counted(head - 0xc3)
+    return { at = from, size = size }, from + size
+  end
+  if head >= 0xcc and head <= 0xce then
+    local width = ({ 1, 2, 4 })[head - 0xcb]
+    return scalar(tvb(at + 1, width):uint(), 1 + width)
+  end
+  if head == 0xcf then return scalar(tvb(at + 1, 8):uint64(), 9) end
+  if head == 0xd9 or head == 0xda then return text(counted(head - 0xd8)) end
+  if head == 0xdc then return list(counted(2)) end
+  if head == 0xde then
+    local count, from = counted(2)
+    return list(2 * count, from)
+  end
+  if head >= 0xe0 then return scalar(head - 0x100, 1) end
+  error("not an item that coopnc sends")
+end
+
+local function add(tree, tvb, field, item)
+  return tree:add(field, tvb(item.at, item.size), item.value)
+end
+
+-- Call `describe` for each lane whose entry in the first column is not 0. Returns a summary.
+local function each_lane(tree, tvb, fields, describe)
+  local used, summary = 0, "no lane"
+  for lane = 0, fields[4].size - 1 do
+    local entry = tvb(fields[4].at + lane, 1)
+    if entry:uint() ~= 0 then
+      local branch = tree:add(f.frame, entry, fields[2].value + lane)
+      local text = describe(branch, lane, entry)
+      branch:append_text(", " .. text)
+      used, summary = used + 1, "frame " .. (fields[2].value + lane) .. " " .. text
+    end
+  end
+  return used > 1 and used .. " lanes" or summary
+end
+
+-- A Transmission or a Reception: packet numbers in each lane, and the payloads that are present.
+local function packets(tree, tvb, fields, received)
+  local present, taken = 0, 0
+  local function has_payload(code) return code ~= 0 and not (received and code == ERASED) end
+  for lane = 0, fields[4].size - 1 do
+    if has_payload(tvb(fields[4].at + lane, 1):uint()) then present = present + 1 end
+  end
+  return each_lane(tree, tvb, fields, function(branch, lane, entry)
+    local names = {}
+    for i, side in ipairs({ { f.primary, "P" }, { f.secondary, "S" } }) do
+      local number = tvb(fields[4 + i].at + 2 * lane, 2)
+      if number:le_int() ~= NO_PACKET then
+        branch:add_le(side[1], number)
+        names[#names + 1] = side[2] .. number:le_int()
+      end
+    end
+    if not received then branch:add(f.session, entry) end
+    branch:add(f.xor, entry, #names == 2)
+    if received then branch:add(f.erased, entry, entry:uint() == ERASED) end
+    if not has_payload(entry:uint()) then return table.concat(names, " xor ") .. " erased" end
+    local size = math.floor(fields[7].size / present)
+    branch:add(f.payload, tvb(fields[7].at + taken * size, size))
+    taken = taken + 1
+    return table.concat(names, " xor ")
+  end)
+end
+
+local slot_messages = {
+  Transmission = function(tree, tvb, fields) return packets(tree, tvb, fields, false) end,
+  Reception = function(tree, tvb, fields) return packets(tree, tvb, fields, true) end,
+  Answers = function(tree, tvb, fields)
+    return each_lane(tree, tvb, fields, function(branch, _, entry)
+      branch:add(f.answer, entry)
+      return ANSWERS[entry:uint()] or "?"
+    end)
+  end,
+  Grant = function(tree, tvb, fields)
+    return each_lane(tree, tvb, fields, function(branch, lane)
+      for i, field in ipairs({ f.from_pr, f.from_other }) do
+        local answer = tvb(fields[4 + i].at + lane, 1)
+        if answer:uint() ~= 0 then branch:add(field, answer) end
+      end
+      return "granted"
+    end)
+  end,
+}
+
+local roles = {} -- by address and port, learnt from each Hello
+function coopnc.init() roles = {} end
+
+local function dissect(tvb, pinfo, tree)
+  local _, _, run, stream, number, kind, body = (table.unpack or unpack)(unpack_item(tvb, 0).value)
+  local fields = body.value
+  local source = tostring(pinfo.src) .. " " .. pinfo.src_port
+  local target = tostring(pinfo.dst) .. " " .. pinfo.dst_port
+  if kind.value == "Hello" then roles[source] = fields[1].value end
+
+  add(tree, tvb, f.run, run)
+  add(tree, tvb, f.stream, stream)
+  tree:add(f.number, tvb(number.at, number.size), UInt64(0) + number.value)
+  add(tree, tvb, f.kind, kind)
+  local info, role = kind.value, roles[source] or roles[target]
+  if role then
+    tree:add(f.role, role):set_generated()
+    info = info .. (roles[source] and " from " or " to ") .. role:upper()
+  end
+  if slot_messages[kind.value] then
+    add(tree, tvb, f.scheme, fields[1])
+    add(tree, tvb, f.slot, fields[3])
+    local lanes = slot_messages[kind.value](tree, tvb, fields)
+    info = info .. ": " .. fields[1].value .. " slot " .. fields[3].value .. ", " .. lanes
+  elseif kind.value == "Fault" or kind.value == "Bye" or kind.value == "Refusal" then
+    add(tree, tvb, f.reason, fields[#fields])
+  end
+  return info
+end
+
+function coopnc.dissector(tvb, pinfo, root)
+  if tvb:len() <= #MAGIC or tvb:raw(0, #MAGIC) ~= MAGIC then return 0 end
+  local tree, version = root:add(coopnc, tvb()), tvb(#MAGIC, 1)
+  tree:add(f.version, version)
+  pinfo.cols.protocol = "coopnc"
+  if version:uint() ~= PROTOCOL then
+    pinfo.cols.info = "Another protocol version"
+  else
+    local readable, info = pcall(dissect, tvb, pinfo, tree)
+    pinfo.cols.info = readable and info or "Malformed"
+  end
+  return tvb:len()
+end
+
+coopnc:register_heuristic("udp", function(...) return coopnc.dissector(...) > 0 end)

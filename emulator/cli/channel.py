@@ -1,0 +1,40 @@
+"""`coopnc-channel`: the proxy alone, for nodes that are started by hand or in containers."""
+
+from emulator.cli import flags
+from nodes.command import Parser, address, execute
+
+EPILOG = """example:
+  coopnc-channel --listen 127.0.0.1:9000 --out runs/first &
+  for node in pt pr st sr; do coopnc-$node --channel 127.0.0.1:9000 & done; wait
+
+To keep other people's nodes out, set COOPNC_TOKEN to one secret for all five."""
+
+
+def build_parser() -> Parser:
+    description = "The channel: holds the scenario, erases packets, and writes the results."
+    parser = Parser(prog="coopnc-channel", description=description, epilog=EPILOG)
+    parser.add_argument(
+        "--listen", type=address, default="127.0.0.1:9000", metavar="HOST:PORT",
+        help="where the nodes find it (default: %(default)s)",
+    )  # fmt: skip
+    parser.add_wait("the four nodes")
+    parser.add_argument("--mtu", metavar="BYTES", help="the path's MTU (default: ask the system)")
+    flags.add_scenario(parser)
+    flags.add_output(parser)
+    flags.add_recording(parser)
+    return parser
+
+
+def main() -> None:
+    arguments = build_parser().parse_args()
+
+    def body() -> int:
+        from emulator.cli import commands
+
+        return commands.carry_out(commands.channel, arguments)
+
+    execute("coopnc-channel", body)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""Flags that several commands share. Their values stay text: the scenario parses them."""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+SCENARIO = {
+    "scheme": ("NAMES", "arq, snc, anc, onc or FILE.py; commas between (default: arq,snc,anc)"),
+    "np": ("N", "primary packets in a frame (default: 50)"),
+    "ns": ("N", "secondary packets in a frame (default: 30)"),
+    "p1": ("LINK", "loss from PT to PR (default: 0.5)"),
+    "p2": ("LINK", "loss from ST to SR (default: 0.4)"),
+    "p12": ("LINK", "loss from PT to SR (default: 0.3)"),
+    "p21": ("LINK", "loss from ST to PR (default: 0.2)"),
+    "q": ("LINK", "loss from PT to ST (default: 0.1)"),
+    "max_frame": ("SLOTS", "cut a frame short after this many slots (default: none)"),
+    "frames": ("N", "frames for each scheme (default: 2000; files set their own)"),
+    "seed": ("N", "fixes every erasure (default: 1)"),
+    "packet_size": ("BYTES", "payload of a packet (default: 64)"),
+    "feedback_loss": ("P", "chance that a transmitter misses an Ack or Nack (default: 0)"),
+    "trace_start": ("N", "play frames back to back from this entry of the traces"),
+}
+MODELLED = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
+LINK_FORMS = (
+    "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R,BAD,GOOD,\n"
+    "trace:FILE[#COLUMN] or seq:FILE[#FIRST-LAST]"
+)
+
+
+def add_scenario(
+    parser: argparse.ArgumentParser, keys: Iterable[str] = SCENARIO, file: bool = True
+) -> None:
+    if file:
+        parser.add_argument(
+            "scenario",
+            nargs="?",
+            metavar="SCENARIO.toml",
+            help="a scenario file; flags win over it",
+        )
+    group = parser.add_argument_group("scenario", LINK_FORMS if "p1" in keys else None)
+    for key in keys:
+        metavar, text = SCENARIO[key]
+        action = "append" if key == "scheme" else "store"
+        group.add_argument("--" + key.replace("_", "-"), metavar=metavar, help=text, action=action)
+
+
+def given(arguments: argparse.Namespace) -> dict[str, str]:
+    """The scenario flags that were typed."""
+    values = {key: getattr(arguments, key, None) for key in SCENARIO}
+    values["scheme"] = values["scheme"] and ",".join(values["scheme"])
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document, not a table")
+
+
+def add_output(parser: argparse.ArgumentParser, resume: bool = True) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, metavar="DIR", help="the folder to write (default: new, under runs/)")
+    if resume:
+        add("--resume", action="store_true", help="finish what an earlier attempt left in --out")
+    add("--lanes", metavar="K", help="frames in the air at once; 1 is one packet a datagram")
+    add_json(parser)
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--events", action="store_true", help="log every slot in events.jsonl")
+    parser.add_argument("--pcap", action="store_true", help="save the datagrams in capture.pcapng")
+
+
+def add_transport(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--transport", default="udp", metavar="udp|memory",
+        help="five processes on loopback, or one with no sockets (default: udp)",
+    )  # fmt: skip
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    add_transport(parser)
+    add = parser.add_argument
+    add("--jobs", metavar="N", help="points measured at once (default: half the cores)")
+    add(
+        "--scheduler", metavar="ADDRESS", help="measure on this Dask cluster; needs coopnc[cluster]"
+    )

@@ -1,0 +1,63 @@
+"""Measure the points of the paper's figures, and draw them."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from emulator.analysis.summary import count_tests, faults, judge
+from emulator.jobs.observer import Observer
+from emulator.jobs.points import Workers, measure_points
+from emulator.report.figures.catalogue import paper_figures
+from emulator.report.figures.kinds import Measured
+from emulator.report.html import render
+from emulator.results.store import claim
+from emulator.results.sweep import write_csv
+from emulator.scenario.scenario import Scenario
+from nodes.errors import CoopncError
+from nodes.files import replace_file, writing
+
+INDEX = "index.html"
+
+
+def figures(
+    base: Scenario, out: Path | None, workers: Workers, observer: Observer
+) -> tuple[Path, list[str]]:
+    """Returns the index page, and the points that disagree with the exact model."""
+    workers = workers.checked()
+    with claim(out) as folder:
+        wanted = paper_figures(base)
+        points = list(dict.fromkeys(point for figure in wanted for point in figure.points))
+        measured = dict(_measure(points, workers, observer))
+        for figure in wanted:
+            picture, rows = figure.draw([measured[point] for point in figure.points])
+            for suffix in "png", "pdf":
+                with writing(path := folder / f"{figure.name}.{suffix}"):
+                    picture.savefig(path, dpi=160)
+            write_csv(folder / f"{figure.name}.csv", rows[0], rows)
+        found = [
+            f"{_label(point)}: {fault}"
+            for point in points
+            for fault in faults(measured[point].summary)
+        ]
+        facts = {"points": len(points), "transport": workers.transport, "base": base}
+        replace_file(folder / INDEX, render("figures.html", figures=wanted, faults=found, **facts))
+    return folder / INDEX, found
+
+
+def _measure(
+    points: list[Scenario], workers: Workers, observer: Observer
+) -> Iterator[tuple[Scenario, Measured]]:
+    tests = sum(map(count_tests, points))
+    observer.progress(0, len(points), "points")
+    with closing(measure_points(dict(enumerate(points)), workers)) as outcomes:
+        for done, (index, outcome) in enumerate(outcomes, 1):
+            if isinstance(outcome, CoopncError):
+                raise outcome
+            point, (sample,) = points[index], outcome.values()
+            yield point, Measured(point, sample.frames, judge(point, outcome, tests))
+            observer.progress(done, len(points), "points")
+
+
+def _label(point: Scenario) -> str:
+    keys = "np", "ns", "p1", "p2", "p21", "max_frame"
+    return ", ".join(f"{key}={getattr(point, key)}" for key in keys)

@@ -1,0 +1,40 @@
+"""How a run is carried out, as against what it measures. None of this changes frames.csv."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from emulator.scenario.values import whole
+from nodes import limits
+from nodes.errors import InputError
+from nodes.files import check_source
+
+TRANSPORTS = ("udp", "memory")
+
+
+class Options(NamedTuple):
+    lanes: int | None = None
+    transport: str = "udp"
+    events: bool = False
+    pcap: bool = False
+    primary_file: Path | None = None
+    secondary_file: Path | None = None
+
+    def files(self) -> dict[str, Path]:
+        given = {"primary": self.primary_file, "secondary": self.secondary_file}
+        return {side: Path(path).absolute() for side, path in given.items() if path is not None}
+
+    def checked(self) -> "Options":
+        if self.transport not in TRANSPORTS:
+            raise InputError(f"--transport {self.transport}: must be udp or memory")
+        if self.pcap and self.transport == "memory":
+            raise InputError("--pcap with --transport memory: there are no datagrams to capture")
+        for side, path in self.files().items():
+            check_source(f"--{side}-file", path)
+        return self._replace(lanes=count("--lanes", self.lanes, 1, limits.LANES))
+
+
+def count(flag: str, value: object, least: int, most: int) -> int | None:
+    try:
+        return None if value is None else whole(value, least, most)
+    except ValueError as error:
+        raise InputError(f"{flag} {value}: {error}") from None

@@ -1,0 +1,49 @@
+"""Measure many scenarios, here or on a cluster. Sweeps and figures both come through here."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+from emulator.channel.conductor import Emulation, Job
+from emulator.jobs.options import Options, count
+from emulator.results.sample import Sample, collect
+from emulator.runner.cluster import measure_on_cluster
+from emulator.runner.points import Outcomes, measure_locally
+from emulator.scenario.scenario import Scenario, names
+from nodes import limits
+from nodes.errors import InputError
+from nodes.wire import Array
+
+Samples = dict[str, Sample]
+
+
+class Workers(NamedTuple):
+    transport: str = "udp"
+    lanes: int | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def checked(self) -> "Workers":
+        lanes = Options(self.lanes, self.transport).checked().lanes
+        jobs = count("--jobs", self.jobs, 1, limits.JOBS)
+        if jobs and self.scheduler:
+            raise InputError(f"--jobs {jobs}: with --scheduler, the workers' threads are the jobs")
+        # One emulation keeps about two cores busy.
+        return self._replace(lanes=lanes, jobs=jobs or max(1, (os.cpu_count() or 1) // 2))
+
+
+def measure_points(points: Mapping[int, Scenario], workers: Workers) -> Outcomes[Samples]:
+    work = partial(measure, lanes=workers.lanes)
+    if workers.scheduler:
+        return measure_on_cluster(points, work, workers.transport, workers.scheduler)
+    return measure_locally(points, work, workers.transport, workers.jobs or 1)
+
+
+def measure(emulation: Emulation, scenario: Scenario, lanes: int | None) -> Samples:
+    pieces: dict[str, list[tuple[Array, Array]]] = {name: [] for name in names(scenario)}
+    emulation.begin(Job(scenario, lanes))
+    for block, _, _ in emulation.blocks():
+        pieces[block.scheme].append((block.counts, block.checks.sum(axis=0, keepdims=True)))
+    emulation.finish()
+    return {name: collect(some) for name, some in pieces.items()}

@@ -1,0 +1,109 @@
+"""Carry out a run into its folder, whoever started the nodes."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from emulator.channel.conductor import SIDES, Emulation
+from emulator.jobs.observer import Observer
+from emulator.jobs.options import Options
+from emulator.results.folder import SUMMARY, Recorder
+from emulator.results.store import Document, earlier_attempt
+from emulator.results.stored import check_same, identity, load_scenario
+from emulator.scenario.scenario import Scenario, names
+from nodes.errors import CoopncError, InputError
+from nodes.wire import NO_FILE, ST, Hello
+
+
+def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Document | None:
+    """Refuse what differs from an earlier attempt, as far as is known before the nodes join."""
+    if earlier := earlier_attempt(folder, SUMMARY):
+        before = load_scenario(folder, earlier)
+        if earlier["files"]:
+            scenario = scenario.replace(frames=before.frames)
+        check_same(folder, identity(before), identity(scenario))
+        if options.events and not earlier["options"]["events"]:
+            raise InputError(f"--events: the frames already in {folder} were run without it")
+    return earlier
+
+
+def record(
+    emulation: Emulation,
+    folder: Path,
+    scenario: Scenario,
+    options: Options,
+    earlier: Document | None,
+    observer: Observer,
+) -> Document:
+    """Measure the frames that the folder lacks. Returns the facts of the finished run."""
+    facts = _facts(emulation.hellos(), scenario, options)
+    if facts["files"]:
+        scenario = _sized_for_files(scenario, facts["files"])
+        observer.note(f"the files need {scenario.frames:,} frames for each scheme")
+    if earlier:
+        check_same(folder, _inputs(earlier), _inputs(facts))
+        facts |= {key: earlier[key] for key in ("elapsed_s", "transport")}
+        facts["options"]["events"] = earlier["options"]["events"]
+
+    recorder = Recorder(folder, scenario, facts)
+    job = recorder.remaining(options.lanes)
+    emulation.begin(job)
+    done, total = sum(job.frames_done.values()), scenario.frames * len(scenario.scheme)
+    recorder.start()
+    try:
+        observer.progress(done, total, "frames")
+        for progress in emulation.blocks():
+            recorder.add(progress)
+            done += len(progress.block.frames)
+            observer.progress(done, total, "frames")
+        ending = emulation.finish()
+    except BaseException as error:
+        with suppress(CoopncError):
+            recorder.save()
+        if done:
+            error.add_note(f"{done:,} frames are kept in {folder} (see --resume)")
+        raise
+    recorder.add_traffic(ending.traffic)
+    for side, file in facts["files"].items():
+        file["received"] = ending.copies[side]
+    recorder.save()
+    return {"complete": True} | facts
+
+
+def _facts(hellos: Mapping[str, Hello], scenario: Scenario, options: Options) -> Document:
+    paths = {side: str(path) for side, path in options.files().items()}
+    files: Document = {
+        side: {
+            "path": paths.get(side),
+            "length": hellos[sender].file_length,
+            "sha256": hellos[sender].file_digest,
+            "received": {},
+        }
+        for side, (sender, _) in SIDES.items()
+        if hellos[sender].file_length != NO_FILE
+    }
+    digests = hellos[ST].scheme_digests
+    return {
+        "elapsed_s": 0.0,
+        "transport": {"datagrams": 0, "retries": 0, "drops": {}},
+        "options": {key: getattr(options, key) for key in ("transport", "lanes", "events", "pcap")},
+        "files": files,
+        "scheme_digests": {name: digests[name] for name in names(scenario) if name in digests},
+    }
+
+
+def _inputs(facts: Document) -> Document:
+    """The content of the files that the nodes were given."""
+    inputs = {f"{side}_file": file["sha256"] for side, file in facts["files"].items()}
+    inputs |= {f"scheme {name}": digest for name, digest in facts["scheme_digests"].items()}
+    return {key: f"a file with digest {digest[:16]}" for key, digest in inputs.items()}
+
+
+def _sized_for_files(scenario: Scenario, files: Document) -> Scenario:
+    frames = 1
+    for side, flag, packets in ("primary", "--np", scenario.np), ("secondary", "--ns", scenario.ns):
+        if length := files.get(side, {}).get("length"):
+            if not packets:
+                raise InputError(f"{flag} 0: no packets are left to carry the {side} file")
+            frames = max(frames, -(-length // (packets * scenario.packet_size)))
+    return scenario.replace(frames=frames)

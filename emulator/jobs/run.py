@@ -1,0 +1,112 @@
+"""One run: start the emulation, record it, judge it, and write its report."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from emulator.channel.conductor import SIDES
+from emulator.jobs.observer import Observer
+from emulator.jobs.options import Options
+from emulator.jobs.record import check_resumable, record
+from emulator.results.folder import CAPTURE, REPORT, SUMMARY, Stored, read_first_frames, read_run
+from emulator.results.store import Document, claim, stamped, write_document
+from emulator.runner.cast import Cast
+from emulator.runner.transports import emulate
+from emulator.scenario.scenario import Scenario, names
+from nodes.catalogue import Catalogue
+from nodes.files import replace_file
+from nodes.wire import Array
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`summary` is summary.json. `frames[scheme]` is frames.csv as a numpy record array."""
+
+    folder: Path
+    scenario: Scenario
+    summary: Document = field(repr=False)
+    frames: dict[str, Array] = field(repr=False)
+
+
+def run(
+    scenario: Scenario | None = None,
+    /,
+    out: PathLike | None = None,
+    *,
+    primary_file: PathLike | None = None,
+    secondary_file: PathLike | None = None,
+    lanes: int | None = None,
+    transport: str = "udp",
+    events: bool = False,
+    pcap: bool = False,
+    resume: bool = False,
+    **values: Any,
+) -> Run:
+    """Do what `coopnc run` does. Other keywords replace the scenario's values.
+
+    It blocks and uses no event loop of the caller's, so it also works in a notebook.
+    """
+    scenario = scenario.replace(**values) if scenario else Scenario(**values)
+    files = (None if path is None else Path(path) for path in (primary_file, secondary_file))
+    return perform(
+        scenario, Options(lanes, transport, events, pcap, *files), out, resume, Observer()
+    )
+
+
+def load(folder: PathLike) -> Run:
+    """Open a stored run, finished or not, and judge the frames that it holds."""
+    return judged(Path(folder), read_run(folder))
+
+
+def perform(
+    scenario: Scenario, options: Options, out: PathLike | None, resume: bool, observer: Observer
+) -> Run:
+    options = options.checked()
+    Catalogue(scenario.scheme)
+    with claim(out, resume) as folder:
+        earlier = check_resumable(folder, scenario, options)
+        files = options.files()
+        cast = Cast(
+            scenario.scheme,
+            files={SIDES[side][0]: path for side, path in files.items()},
+            outputs={
+                SIDES[side][1]: [received(folder, name, side, path) for name in names(scenario)]
+                for side, path in files.items()
+            },
+        )
+        with emulate(cast, options.transport, folder / CAPTURE if options.pcap else None) as nodes:
+            facts = record(nodes, folder, scenario, options, earlier, observer)
+        return conclude(folder, facts)
+
+
+def received(folder: Path, scheme: str, side: str, source: Path) -> Path:
+    return folder / "received" / scheme / (side + source.suffix)
+
+
+def conclude(folder: Path, facts: Document) -> Run:
+    """Judge a run whose frames are all in, and write its summary and its report."""
+    result = judged(folder, read_run(folder)._replace(facts=facts))
+    write_document(folder / SUMMARY, result.summary)
+    write_report(result)
+    return result
+
+
+def judged(folder: Path, stored: Stored) -> Run:
+    from emulator.analysis.summary import judge  # slow to import, so bad input is refused first
+
+    summary = stamped(stored.facts | judge(stored.scenario, stored.samples))
+    frames = {name: sample.frames for name, sample in stored.samples.items()}
+    return Run(folder, stored.scenario, summary, frames)
+
+
+def write_report(result: Run) -> Path:
+    from emulator.report.run_page import run_page
+
+    page = run_page(
+        result.scenario, result.summary, result.frames, read_first_frames(result.folder)
+    )
+    replace_file(result.folder / REPORT, page)
+    return result.folder / REPORT

@@ -1,0 +1,136 @@
+"""A grid of runs, saved point by point."""
+
+import hashlib
+import json
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from emulator.analysis.summary import count_tests, faults, judge
+from emulator.jobs.observer import Observer
+from emulator.jobs.points import Workers, measure_points
+from emulator.results import sweep as files
+from emulator.results.folder import REPORT
+from emulator.results.store import Document, claim, earlier_attempt, read_document, write_document
+from emulator.results.stored import check_same, identity
+from emulator.scenario.grid import grid, parse_axes
+from emulator.scenario.scenario import Scenario, gather, plain, typed
+from nodes.catalogue import Catalogue
+from nodes.errors import CoopncError, InputError, explain
+from nodes.files import replace_file
+from nodes.names import scheme_name
+
+
+class Sweep(NamedTuple):
+    folder: Path
+    varied: list[str]
+    rows: list[Document]
+    failed: list[str]  # points that could not be measured
+    faults: list[str]  # points that disagree with the model, or had a wrong payload
+
+
+def sweep(
+    values: Mapping[str, Any],
+    vary: Sequence[str],
+    out: Path | None,
+    resume: bool,
+    workers: Workers,
+    observer: Observer,
+) -> Sweep:
+    workers, axes = workers.checked(), parse_axes(vary)
+    points = grid(gather(None, values), axes)
+    definition = _definition(points, list(axes))
+    tests = sum(map(count_tests, points))
+
+    def label(index: int) -> str:
+        return ", ".join(f"{key}={typed(plain(points[index])[key])}" for key in axes)
+
+    with claim(out, resume) as folder:
+        if earlier := earlier_attempt(folder, files.DEFINITION):
+            check_same(folder, earlier["identity"], definition["identity"])
+        write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
+        done = files.load_points(folder, len(points))
+        table, failed = _Table(folder, list(axes), done), {}
+        todo = {index: point for index, point in enumerate(points) if index not in done}
+        if done:
+            observer.note(f"{len(done):,} of {len(points):,} points are done already")
+        try:
+            observer.progress(len(done), len(points), "points")
+            with closing(measure_points(todo, workers)) as outcomes:
+                for index, outcome in outcomes:
+                    if isinstance(outcome, CoopncError):
+                        failed[index] = f"{label(index)}: {explain(outcome)[1]}"
+                        observer.note(f"failed: {failed[index]}")
+                    else:
+                        done[index] = judge(points[index], outcome, tests)
+                        files.save_point(folder, index, done[index])
+                        table.write_if_due()
+                    observer.progress(len(done) + len(failed), len(points), "points")
+        except BaseException as error:
+            with suppress(CoopncError):
+                table.write()
+            if done:
+                error.add_note(f"{len(done):,} points are kept in {folder} (see --resume)")
+            raise
+        found = [f"{label(i)}: {fault}" for i in sorted(done) for fault in faults(done[i])]
+        result = Sweep(
+            folder, list(axes), table.write(), [failed[i] for i in sorted(failed)], found
+        )
+        if warned := [index for index in sorted(done) if done[index]["warnings"]]:
+            warning = " ".join(done[warned[0]]["warnings"])
+            observer.note(f"{len(warned)} points have a warning. {label(warned[0])}: {warning}")
+        _write_page(result, definition["scenario"])
+    return result
+
+
+def stored_request(
+    folder: Path, values: Mapping[str, Any], vary: Sequence[str]
+) -> tuple[dict[str, Any], Sequence[str]]:
+    """A resumed sweep takes whatever is not typed again from its folder."""
+    if not (folder / files.DEFINITION).is_file():
+        return dict(values), vary
+    earlier = read_document(folder / files.DEFINITION)
+    return {**earlier["scenario"], **values}, vary or earlier["vary"]
+
+
+class _Table:
+    """sweep.csv, rewritten as points finish, but never so often that it slows a large sweep."""
+
+    def __init__(self, folder: Path, varied: list[str], done: Mapping[int, Document]) -> None:
+        self._path, self._varied, self._done = folder / files.TABLE, varied, done
+        self._due = 0.0
+
+    def write(self) -> list[Document]:
+        started = time.monotonic()
+        rows = files.tidy_rows(self._varied, self._done)
+        files.write_csv(self._path, [*self._varied, "scheme", *files.MEASURES], rows)
+        self._due = started + 20 * (time.monotonic() - started)
+        return rows
+
+    def write_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.write()
+
+
+def _definition(points: Sequence[Scenario], varied: list[str]) -> Document:
+    schemes = sorted({scheme for point in points for scheme in point.scheme})
+    if len({scheme_name(scheme) for scheme in schemes}) < len(schemes):
+        raise InputError(f"--vary scheme={','.join(schemes)}: two files have the same name")
+    digests = Catalogue(schemes).digests
+    described = json.dumps([varied, *map(identity, points)], sort_keys=True)
+    grid_digest = hashlib.sha256(described.encode()).hexdigest()[:16]
+    fixed = {key: value for key, value in identity(points[0]).items() if key not in varied}
+    fixed |= {f"scheme {name}": f"a file with digest {d[:16]}" for name, d in digests.items()}
+    return {
+        "scenario": {key: value for key, value in plain(points[0]).items() if key not in varied},
+        "identity": fixed | {"vary": f"{len(points)} points with digest {grid_digest}"},
+    }
+
+
+def _write_page(result: Sweep, fixed: Document) -> None:
+    from emulator.report.sweep_page import sweep_page
+
+    page = sweep_page(result.rows, result.varied, fixed, result.failed, result.faults)
+    replace_file(result.folder / REPORT, page)

@@ -1,0 +1,103 @@
+"""The three kinds of figure. Each takes measured points, and gives a picture and its numbers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from emulator.analysis import exact, normal
+from emulator.report import curves, style
+from emulator.results.store import Document
+from emulator.scenario.links import loss_rate
+from emulator.scenario.scenario import Scenario
+from nodes.wire import Array
+
+CURVES = {"exact": style.EXACT, "the paper's normal": style.NORMAL}
+Drawing = tuple[Figure, list[Document]]
+
+
+class Measured(NamedTuple):
+    """One point: a scenario with a single scheme."""
+
+    scenario: Scenario
+    frames: Array
+    summary: Document
+
+    @property
+    def scheme(self) -> str:
+        return self.scenario.scheme[0]
+
+
+def maximum_of_two(points: Sequence[Measured]) -> Drawing:
+    """Each point is an ARQ frame that relays every packet, so B2 and B3 are X1 and X2."""
+    figure, axes = style.panels(2, 2, (4.8, 3.3))
+    rows = []
+    for panel, (scenario, frames, _) in zip(axes, points, strict=True):
+        count, losses = scenario.np, (loss_rate(scenario.p21), loss_rate(scenario.p2))
+        extra = np.arange(stats.nbinom.isf(1e-12, count, 1 - max(losses)) + 1)
+        both_done = np.prod([stats.nbinom.cdf(extra, count, 1 - loss) for loss in losses], axis=0)
+        models = curves.Models(
+            exact.Pmf(count, np.diff(both_done, prepend=0)),
+            normal.maximum(*(normal.negative_binomial(count, loss) for loss in losses)),
+        )
+        bins = curves.histogram(np.maximum(frames["b2"], frames["b3"]), models)
+        curves.draw_histogram(panel, "arq", bins)
+        panel.set(title=f"p21 = {losses[0]}, p2 = {losses[1]}", xlabel="max(X1, X2) (slots)")
+        rows += [{"p21": losses[0], "p2": losses[1], **row} for row in bins]
+    style.add_legend(figure, [], {"measured": style.MEASURED | {"marker": "o"}} | CURVES, 3)
+    return figure, rows
+
+
+def distribution(points: Sequence[Measured]) -> Drawing:
+    figure, axes = style.panels(1, len(points), (4, 3.7))
+    rows = []
+    for panel, point in zip(axes, points, strict=True):
+        sizes = point.frames["b"][point.frames["outage"] == 0]
+        bins = curves.histogram(sizes, curves.models_of(point.scheme, point.scenario))
+        curves.draw_histogram(panel, point.scheme, bins)
+        panel.set_title(f"{point.scheme}, Ns = {point.scenario.ns}")
+        rows += [{"scheme": point.scheme, "ns": point.scenario.ns, **row} for row in bins]
+    for panel in axes[1:]:
+        panel.sharex(axes[0])
+        panel.sharey(axes[0])
+    axes[0].autoscale()
+    style.add_legend(figure, [point.scheme for point in points], CURVES, 5)
+    return figure, rows
+
+
+def throughput(key: str, label: str, points: Sequence[Measured]) -> Drawing:
+    figure, axes = style.panels(1, 3, (4, 3.7))
+    schemes = list(dict.fromkeys(point.scheme for point in points))
+    rows = []
+    for panel, flow in zip(axes, ("primary", "secondary", "total"), strict=True):
+        for scheme in schemes:
+            line = [_throughput_row(key, flow, point) for point in points if point.scheme == scheme]
+            x = [row[key] for row in line]
+            for model, look in ("exact", style.EXACT), ("normal", style.NORMAL):
+                panel.plot(x, [row[model] for row in line], color=style.colour(scheme), **look)
+            seen = [(row["measured"], row["low"], row["high"]) for row in line]
+            style.draw_measured(panel, scheme, x, seen)
+            rows += line
+        panel.set(title=flow, xlabel=label, ylabel="throughput (packets a slot)")
+    style.add_legend(figure, schemes, CURVES, 5)
+    return figure, rows
+
+
+def _throughput_row(key: str, flow: str, point: Measured) -> Document:
+    scenario, result = point.scenario, point.summary["schemes"][point.scheme]
+    packets = {"primary": scenario.np, "secondary": scenario.ns}.get(
+        flow, scenario.np + scenario.ns
+    )
+    shortest, longest = result["mean_interval"] or (None, None)
+    sizes = {"measured": result["mean"], "low": longest, "high": shortest}
+    sizes |= {model: result[model]["mean"] for model in ("exact", "normal")}
+    return {
+        **{name: getattr(scenario, name) for name in (key, "np", "ns")},
+        "scheme": point.scheme,
+        "flow": flow,
+        **{name: packets / size if size and size > 0 else None for name, size in sizes.items()},
+        "outage": result["outage"],
+        "verdict": result["verdict"],
+    }

@@ -1,0 +1,83 @@
+"""report.html for one run."""
+
+from collections.abc import Mapping
+
+from emulator.analysis.summary import faults
+from emulator.analysis.verdict import AGREES
+from emulator.report import curves, style, tables, words
+from emulator.report.html import embed, render
+from emulator.results.store import Document
+from emulator.scenario.scenario import Scenario, traces
+from nodes.wire import Array
+
+
+def run_page(
+    scenario: Scenario,
+    summary: Document,
+    frames: Mapping[str, Array],
+    first_frames: Mapping[str, list[Document]],
+) -> str:
+    schemes = summary["schemes"]
+    all_agree = all(scheme["verdict"] == AGREES for scheme in schemes.values())
+    spent = {name: scheme["slots"] for name, scheme in schemes.items() if scheme["frames"]}
+    fields = "session", "primary", "secondary", "heard_by"
+    return render(
+        "run.html",
+        summary=summary,
+        mood="bad" if faults(summary) else "good" if all_agree else "plain",
+        verdict=words.verdict_lines(summary),
+        setting=words.setting_line(summary["scenario"]),
+        table=tables.verdict_table(summary),
+        ideal=any(scheme["independent"] for scheme in schemes.values()),
+        histograms={name: _histogram(name, scenario, frames[name]) for name in schemes},
+        outage=_outage(scenario, frames),
+        spent=spent,
+        longest=max((s["b1"] + s["b2"] + s["b3"] for s in spent.values()), default=1),
+        gains=tables.gain_table(summary),
+        links=tables.link_table(scenario, summary),
+        traces=[f"{link}: {trace}" for link, trace in traces(scenario).items()],
+        traffic=words.traffic_line(summary),
+        command=_command(summary),
+        walk={
+            "np": scenario.np,
+            "ns": scenario.ns,
+            "schemes": [
+                {
+                    "name": name,
+                    "slots": [[slot[key] for key in fields] for slot in first_frames[name]],
+                }
+                for name in schemes
+                if name in first_frames
+            ],
+        },
+    )
+
+
+def _histogram(scheme: str, scenario: Scenario, frames: Array) -> str:
+    figure, (panel,) = style.panels(1, 1, (3.8, 2.8), margins=(0.19, 0.17, 0.97, 0.9))
+    rows = curves.histogram(frames["b"][frames["outage"] == 0], curves.models_of(scheme, scenario))
+    curves.draw_histogram(panel, scheme, rows, bars=True)
+    panel.set_title(scheme, y=1)
+    panel.locator_params(nbins=5)
+    return embed(figure)
+
+
+def _outage(scenario: Scenario, frames: Mapping[str, Array]) -> str:
+    figure, (panel,) = style.panels(1, 1, (5.6, 3.8), margins=(0.13, 0.13, 0.98, 0.88))
+    most = max(1, *map(len, frames.values()))
+    panel.set(
+        yscale="log", ylim=(min(0.2 / most, 0.01), 1.4), xlabel="cap (slots)", ylabel="outage"
+    )
+    panel.yaxis.set_major_formatter("{x:g}")  # powers of ten would load the slow maths parser
+    panel.minorticks_off()
+    for scheme, sample in frames.items():
+        curves.draw_outage(panel, scheme, sample, scenario)
+    style.add_legend(figure, frames, {}, 4)
+    return embed(figure)
+
+
+def _command(summary: Document) -> str:
+    values = dict(summary["scenario"])
+    for side, file in summary["files"].items():
+        values[f"{side}_file"] = file["path"] or f"the {side} file"
+    return " ".join(["coopnc run", *words.flags(values)])

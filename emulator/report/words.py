@@ -1,0 +1,91 @@
+"""Results in words and figures, the same on a terminal and on a page."""
+
+import shlex
+from collections.abc import Iterable, Sequence
+
+from emulator.analysis.summary import faults
+from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
+from emulator.results.store import Document
+from emulator.scenario.scenario import flag, typed
+
+NOTHING = "–"
+
+
+def fixed(value: float | None, digits: int = 2, sign: str = "") -> str:
+    return NOTHING if value is None else f"{round(value, digits) + 0.0:{sign}.{digits}f}"
+
+
+def chance(value: float | None) -> str:
+    return NOTHING if value is None else f"{value:.3g}"
+
+
+def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
+    return fixed(value) + (f" ± {(interval[1] - interval[0]) / 2:.2f}" if interval else "")
+
+
+def listed(items: Iterable[str]) -> str:
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def flags(values: Document) -> list[str]:
+    """Scenario values as shell words."""
+    given = {key: value for key, value in values.items() if value is not None}
+    return [f"{flag(key)} {shlex.quote(typed(value))}" for key, value in given.items()]
+
+
+def setting_line(values: Document) -> str:
+    cap = values["max_frame"] and f"cap {values['max_frame']}"
+    shown = ["np", "ns", "p1", "p2", "p12", "p21", "q"] + ["feedback_loss"] * bool(
+        values["feedback_loss"]
+    )
+    parts = [f"{key} {values[key]}" for key in shown if values[key] is not None]
+    return ", ".join([*parts, cap] if cap else parts)
+
+
+def verdict_lines(summary: Document) -> list[str]:
+    """What the run showed, with anything wrong first."""
+    schemes = summary["schemes"]
+
+    def having(verdict: str) -> list[str]:
+        return [name for name, scheme in schemes.items() if scheme["verdict"] == verdict]
+
+    lines = faults(summary)
+    if not summary["complete"]:
+        lines.append("The run is unfinished: this covers the frames that it has.")
+    if names := having(AGREES):
+        lines.append(f"{listed(names)} agree{'s' * (len(names) == 1)} with the exact model.")
+    if names := having(TOO_FEW):
+        lines.append(f"There are too few frames to judge {listed(names)} against the model.")
+    if names := [name for name in having(NO_MODEL) if schemes[name]["independent"]]:
+        lines.append(
+            f"No model covers {listed(names)} here: the models assume independent losses and "
+            "perfect feedback. The comparison is with that ideal, at the same loss rates."
+        )
+    if names := [name for name in having(NO_MODEL) if not schemes[name]["independent"]]:
+        lines.append(f"No model is known for {listed(names)}.")
+    if all(scheme["payloads_verified"] for scheme in schemes.values()):
+        lines.append("Every payload delivered is the one that was sent.")
+    for side, file in summary["files"].items():
+        copies = file["received"]
+        if whole := [name for name, copy in copies.items() if copy["identical"]]:
+            lines.append(
+                f"The {side} file ({file['length']:,} bytes) arrived identical by {listed(whole)}."
+            )
+        lines += [
+            f"{name}: outages left {copy['missing_bytes']:,} bytes of the {side} file missing. "
+            "It is saved as .partial, and .missing lists the ranges."
+            for name, copy in copies.items()
+            if copy["missing_bytes"]
+        ]
+    return lines
+
+
+def traffic_line(summary: Document) -> str:
+    frames = sum(scheme["frames"] for scheme in summary["schemes"].values())
+    line, traffic = f"{frames:,} frames in {summary['elapsed_s']:.1f} s", summary["transport"]
+    if not traffic["datagrams"]:
+        return f"{line}, in memory."
+    drops = "".join(f", {count:,} dropped ({why})" for why, count in traffic["drops"].items())
+    counts = f"{traffic['datagrams']:,} datagrams, {traffic['retries']:,} retries"
+    return f"{line} over UDP: {counts}{drops}."

@@ -1,0 +1,91 @@
+"""A run's folder. docs/results.md describes each file."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from emulator.channel.conductor import Job, Progress, Traffic
+from emulator.results import tables
+from emulator.results.sample import Sample
+from emulator.results.store import Document, read_document, write_document
+from emulator.results.stored import describe_scenario, load_scenario, store_scenario
+from emulator.scenario.scenario import Scenario, names
+from nodes.errors import InputError
+
+SUMMARY, REPORT, CAPTURE = "summary.json", "report.html", "capture.pcapng"
+FIRST_FRAMES = "first-frames.json"
+_FACTS = ("complete", "elapsed_s", "transport", "options", "files", "scheme_digests")
+
+
+class Stored(NamedTuple):
+    scenario: Scenario
+    facts: Document  # the part of the summary that is not computed from the frames
+    samples: dict[str, Sample]
+
+
+def read_run(folder: str | os.PathLike[str]) -> Stored:
+    folder = Path(folder)
+    if not (folder / SUMMARY).is_file():
+        raise InputError(f"{folder}: not a run's folder: it has no {SUMMARY}")
+    summary = read_document(folder / SUMMARY)
+    if lacking := [key for key in _FACTS if key not in summary]:
+        raise InputError(f"{folder / SUMMARY}: the file is damaged: it lacks {lacking[0]}")
+    scenario = load_scenario(folder, summary)
+    samples = tables.read_samples(folder, names(scenario), scenario.frames)
+    facts = {key: summary[key] for key in _FACTS}
+    facts["complete"] &= all(len(sample.frames) == scenario.frames for sample in samples.values())
+    return Stored(scenario, facts, samples)
+
+
+def read_first_frames(folder: Path) -> dict[str, list[Document]]:
+    """Frame 0 of each scheme, slot by slot."""
+    path = folder / FIRST_FRAMES
+    return dict(read_document(path).get("schemes", {})) if path.exists() else {}
+
+
+class Recorder:
+    """Writes a run as it goes, so that whatever ends it, the finished frames are kept."""
+
+    def __init__(self, folder: Path, scenario: Scenario, facts: Document) -> None:
+        self._folder, self._scenario, self._facts = folder, scenario, facts
+        self._events = bool(facts["options"]["events"])
+        self._first_frames = read_first_frames(folder)
+
+    def remaining(self, lanes: int | None) -> Job:
+        """The work left, after dropping whatever an earlier attempt wrote only in part."""
+        if not (self._folder / SUMMARY).exists():
+            return Job(self._scenario, lanes, self._events)
+        tables.cut_back(self._folder, self._samples(), self._events)
+        sizes = {name: sample.frames["b"] for name, sample in self._samples().items()}
+        frames = {name: len(b) for name, b in sizes.items()}
+        slots = {name: int(b.sum()) for name, b in sizes.items()}
+        return Job(self._scenario, lanes, self._events, frames, slots)
+
+    def start(self) -> None:
+        store_scenario(self._folder, self._scenario)
+        self.save()
+        tables.cut_back(self._folder, self._samples(), self._events)
+
+    def add(self, progress: Progress) -> None:
+        block = progress.block
+        if block.frames.start == 0 and block.slots:
+            self._first_frames[block.scheme] = list(tables.frame_events(block.slots, 0))
+            write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
+        tables.append_block(self._folder, block, self._events)
+        self._facts["elapsed_s"] += progress.seconds
+        self.add_traffic(progress.traffic)
+
+    def add_traffic(self, traffic: Traffic) -> None:
+        total = self._facts["transport"]
+        total["datagrams"] += traffic.datagrams
+        total["retries"] += traffic.retries
+        total["drops"] = dict(Counter(total["drops"]) + traffic.drops)
+
+    def save(self) -> None:
+        """Write the summary, as unfinished until the frames have been judged."""
+        summary = {"complete": False} | describe_scenario(self._scenario) | self._facts
+        write_document(self._folder / SUMMARY, summary | {"schemes": {}})
+
+    def _samples(self) -> dict[str, Sample]:
+        return tables.read_samples(self._folder, names(self._scenario), self._scenario.frames)

@@ -1,0 +1,46 @@
+"""Scenario files: TOML, with errors that name the line and the cause."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from emulator.scenario.text import read_text
+from nodes.errors import InputError
+
+_HINTS = {
+    r"=\s*[-+]?\d*,\d": "it has a decimal comma or a thousands separator; write 0.2 or 2000",
+    "[“”‘’„]": "it has curly quotes; use straight ones",  # noqa: RUF001
+    r"=\s*\.\d": "a number needs a digit before its point",
+    r"=\s*\".*\\": "a backslash needs 'single quotes'; or write /",
+    r"=\s*[^\"'\[\s].*[%:a-zA-Z]": 'text needs quotes, as in "20%"',
+    r"^[^=]*$": "a line must be key = value",
+}
+
+
+def read_scenario_file(path: Path) -> dict[str, Any]:
+    try:
+        text = read_text(path)
+    except ValueError as error:
+        raise InputError(f"scenario {path}: {error}") from None
+    try:
+        values = tomllib.loads(text + "\n")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_cause(text, str(error))}") from None
+    for key, value in values.items():
+        if isinstance(value, dict):
+            raise InputError(f"{path}: the keys are flat; remove the heading [{key}]")
+    return values
+
+
+def _cause(text: str, message: str) -> str:
+    if not (place := re.search(r"\(at line (\d+)", message)):
+        return message
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    cause = message[: place.start()].strip().lower()
+    if "overwrite" in cause:
+        cause = "the key is set twice"
+    else:
+        code = line.split(" #")[0]
+        cause = next((hint for form, hint in _HINTS.items() if re.search(form, code)), cause)
+    return f"line {place[1]}, {line[:80]}: {cause}"

@@ -1,0 +1,137 @@
+"""A link is a number (independent loss), a two-state chain, or a recorded trace."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from emulator.scenario.text import read_text
+from emulator.scenario.traces import read_losses, read_sequence
+from emulator.scenario.values import number, probability
+
+LINKS = {"p1": "PT→PR", "p2": "ST→SR", "p12": "PT→SR", "p21": "ST→PR", "q": "PT→ST"}
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Gilbert–Elliott: the chances of changing state in a slot, and the loss in each state."""
+
+    spec: str = field(compare=False)
+    to_bad: float
+    to_good: float
+    loss_bad: float
+    loss_good: float
+
+    @property
+    def bad(self) -> float:
+        """The stationary chance of the bad state."""
+        return self.to_bad / (self.to_bad + self.to_good)
+
+    @property
+    def rate(self) -> float:
+        return self.loss_good + self.bad * (self.loss_bad - self.loss_good)
+
+    @property
+    def burst_length(self) -> float | None:
+        """The mean run of losses: P(lost) / P(lost, then heard)."""
+        bad, good = self.bad * self.loss_bad, (1 - self.bad) * self.loss_good
+        then_bad = bad * (1 - self.to_good) + good * self.to_bad
+        ends = then_bad * (1 - self.loss_bad) + (bad + good - then_bad) * (1 - self.loss_good)
+        return self.rate / ends if ends > 0 else None
+
+    @property
+    def wait(self) -> float:
+        """About how long the worse state keeps a packet from getting through."""
+        loss, leave = max((self.loss_bad, self.to_good), (self.loss_good, self.to_bad))
+        return 1 / (1 - loss * (1 - leave) or 1)
+
+
+@dataclass(frozen=True)
+class Trace:
+    spec: str = field(compare=False)
+    losses: bytes = field(repr=False)
+
+    def __str__(self) -> str:
+        lost = self.losses.count(1)
+        return f"a trace of {len(self.losses):,} slots, {lost:,} lost (loss rate {self.rate:.4f})"
+
+    @cached_property
+    def rate(self) -> float:
+        return self.losses.count(1) / len(self.losses)
+
+    @property
+    def burst_length(self) -> float | None:
+        ends = (self.losses + self.losses[:1]).count(b"\1\0")
+        return self.losses.count(1) / ends if ends else None
+
+
+Link = float | Chain | Trace
+
+
+def loss_rate(link: Link) -> float:
+    return link if isinstance(link, float) else link.rate
+
+
+def spec(link: Link) -> float | str:
+    """The link as a user would type it."""
+    return link if isinstance(link, float) else link.spec
+
+
+def parse_link(value: object, folder: Path) -> Link:
+    if isinstance(value, Chain | Trace):
+        return value
+    if not isinstance(value, str) or ":" not in value:
+        return probability(value)
+    kind, rest = (part.strip() for part in value.split(":", 1))
+    match kind.lower():
+        case "burst":
+            return _burst(*_parts(rest, "burst:LOSS,LENGTH"))
+        case "ge":
+            return _gilbert_elliott(_parts(rest, "ge:P,R,BAD,GOOD"))
+        case "trace" | "seq":
+            return _trace(kind.lower(), rest, folder)
+    raise ValueError("a link is a loss such as 0.2, or starts with burst:, ge:, trace: or seq:")
+
+
+def _parts(text: str, form: str) -> list[str]:
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) != form.count(",") + 1:
+        raise ValueError(f"the form is {form}, with points for decimals")
+    return parts
+
+
+def _burst(loss: str, length: str) -> Chain:
+    try:
+        rate = probability(loss)
+    except ValueError as error:
+        raise ValueError(f"the loss {error}") from None
+    slots = float(number(length))
+    if rate == 1:
+        raise ValueError("a link that loses everything has no burst length; write 1")
+    shortest = max(1, rate / (1 - rate))
+    if not shortest * (1 - 1e-12) <= slots < 1e12:
+        raise ValueError(f"impossible: bursts at that loss last {shortest:.4g} or more on average")
+    return Chain(f"burst:{loss},{length}", min(1, rate / (1 - rate) / slots), 1 / slots, 1.0, 0.0)
+
+
+def _gilbert_elliott(parts: list[str]) -> Chain:
+    try:
+        chain = Chain("ge:" + ",".join(parts), *map(probability, parts))
+    except ValueError as error:
+        raise ValueError(f"each of the four {error}") from None
+    if chain.to_bad == chain.to_good == 0:
+        raise ValueError("with P = R = 0 the chain never moves, and has no stationary state")
+    return chain
+
+
+def _trace(kind: str, text: str, folder: Path) -> Trace:
+    name, choice = text, None
+    if "#" in text and not (folder / text).exists():
+        name, choice = text.rsplit("#", 1)
+    path = resolve(name, folder)
+    read = read_losses if kind == "trace" else read_sequence
+    return Trace(f"{kind}:{path}" + (f"#{choice}" if choice else ""), read(read_text(path), choice))
+
+
+def resolve(name: str, folder: Path) -> Path:
+    """An absolute path, so that a stored run can be repeated from anywhere."""
+    return (folder / (Path(name).expanduser() if name.startswith("~/") else name)).absolute()

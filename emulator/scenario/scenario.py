@@ -1,0 +1,157 @@
+"""The Scenario: a checked, unchanging description of one experiment."""
+
+import difflib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from emulator.scenario.feasible import check_feasible
+from emulator.scenario.file import read_scenario_file
+from emulator.scenario.links import LINKS, Link, Trace, parse_link, resolve, spec
+from emulator.scenario.values import is_none, probability, whole
+from nodes import limits
+from nodes.errors import InputError
+from nodes.names import BUILT_IN_NAMES, SCHEME_NAME, is_scheme_file, scheme_name
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """Takes the command's scenario flags as keywords, each a number or the text of the flag.
+
+    `file` is a TOML scenario; keywords win over it. Bad values raise a ValueError.
+    """
+
+    scheme: tuple[str, ...] = ("arq", "snc", "anc")
+    np: int = 50
+    ns: int = 30
+    p1: Link = 0.5
+    p2: Link = 0.4
+    p12: Link = 0.3
+    p21: Link = 0.2
+    q: Link = 0.1
+    max_frame: int | None = None
+    frames: int = 2000
+    seed: int = 1
+    packet_size: int = 64
+    feedback_loss: float = 0.0
+    trace_start: int | None = None
+
+    def __init__(self, file: str | os.PathLike[str] | None = None, /, **values: Any) -> None:
+        for key, value in (DEFAULTS | gather(file, values)).items():
+            object.__setattr__(self, key, value)
+        if self.np == self.ns == 0:
+            raise InputError("--np 0 with --ns 0: a frame needs at least one packet")
+        if self.trace_start is not None and not traces(self):
+            raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
+        check_feasible(links(self), self.np, self.ns, self.feedback_loss, self.max_frame)
+
+    def replace(self, **values: Any) -> "Scenario":
+        """A copy with some values changed."""
+        return Scenario(**(vars(self) | values))
+
+
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Scenario)}
+
+
+def names(scenario: Scenario) -> list[str]:
+    return [scheme_name(scheme) for scheme in scenario.scheme]
+
+
+def links(scenario: Scenario) -> dict[str, Link]:
+    return {name: getattr(scenario, name) for name in LINKS}
+
+
+def traces(scenario: Scenario) -> dict[str, Trace]:
+    return {name: link for name, link in links(scenario).items() if isinstance(link, Trace)}
+
+
+def plain(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as JSON values."""
+    specs = {name: spec(link) for name, link in links(scenario).items()}
+    return vars(scenario) | {"scheme": list(scenario.scheme)} | specs
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def typed(value: object) -> str:
+    """A plain value as a user would type it."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return "none" if value is None else str(value)
+
+
+def gather(file: str | os.PathLike[str] | None, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Parse the values given in a file and as keywords, with no defaults added."""
+    parsed = {}
+    if file is not None:
+        path, seen = Path(file), set()
+        for written, value in read_scenario_file(path).items():
+            key = known_key(written, f"{path}: ")
+            if key in seen:
+                raise InputError(f"{path}: {key} is set twice")
+            seen.add(key)
+            if key not in values:
+                parsed[key] = _parse(key, value, path.parent, f"{path}: {written} =")
+    for written, value in values.items():
+        key = known_key(written)
+        parsed[key] = _parse(key, value, Path(), flag(key))
+    return parsed
+
+
+def known_key(written: str, place: str = "") -> str:
+    key = written.strip().lower().lstrip("-").replace("-", "_").replace(" ", "_")
+    if key in DEFAULTS:
+        return key
+    near = difflib.get_close_matches(key, DEFAULTS, n=1, cutoff=0.5)
+    hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(DEFAULTS)}"
+    raise InputError(f"{place}{written} is not a scenario key; {hint}")
+
+
+def _parse(key: str, value: object, folder: Path, label: str) -> Any:
+    try:
+        if key in LINKS:
+            return parse_link(value, folder)
+        return _schemes(value, folder) if key == "scheme" else _NUMBERS[key](value)
+    except (ValueError, OSError) as error:
+        raise InputError(f"{label} {typed(value)}: {error}") from None
+
+
+def _schemes(value: object, folder: Path) -> tuple[str, ...]:
+    given = value.split(",") if isinstance(value, str) else value
+    items = [str(item).strip() for item in (given if isinstance(given, Iterable) else [given])]
+    schemes = tuple(
+        str(resolve(item, folder)) if is_scheme_file(item) else _built_in_case(item)
+        for item in items
+        if item
+    )
+    found = [scheme_name(scheme) for scheme in schemes]
+    if not 0 < len(schemes) <= limits.SCHEMES:
+        raise ValueError(f"give from 1 to {limits.SCHEMES} schemes")
+    for scheme, name in zip(schemes, found, strict=True):
+        if not SCHEME_NAME.fullmatch(name):
+            raise ValueError(f"{name} is neither a scheme's name nor a .py file")
+        if is_scheme_file(scheme) and name in BUILT_IN_NAMES:
+            raise ValueError(f"{name} is a built-in scheme; rename the file")
+        if found.count(name) > 1:
+            raise ValueError(f"{name} is named twice")
+    return schemes
+
+
+def _built_in_case(name: str) -> str:
+    return name.lower() if name.lower() in BUILT_IN_NAMES else name
+
+
+_NUMBERS: dict[str, Callable[[object], object]] = {
+    "np": lambda value: whole(value, 0, limits.PACKETS),
+    "ns": lambda value: whole(value, 0, limits.PACKETS),
+    "max_frame": lambda value: None if is_none(value) else whole(value, 1, 10**9),
+    "frames": lambda value: whole(value, 1, limits.FRAMES),
+    "seed": lambda value: whole(value, 0, 2**64 - 1),
+    "packet_size": lambda value: whole(value, 1, limits.PACKET_SIZE),
+    "feedback_loss": probability,
+    "trace_start": lambda value: None if is_none(value) else whole(value, 0, 10**15),
+}

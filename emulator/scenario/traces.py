@@ -1,0 +1,134 @@
+"""Measured links. Each reader returns one byte a slot, 1 for a loss, or raises ValueError."""
+
+import re
+from itertools import pairwise
+
+from emulator.scenario import table
+from emulator.scenario.table import Row
+from nodes import limits
+
+_DIGITS = bytes.maketrans(b"01", b"\0\1")
+_BIT = re.compile(r"\+?([01])(?:[.,]0*)?")
+_PING_REPLY = re.compile(r"^.*?bytes from .*?\b(?:icmp_seq|icmp_req|seq)=(\d+)", re.MULTILINE)
+_PING_TOTAL = re.compile(r"(\d+) packets transmitted")
+_PING_FROM_ZERO = re.compile(r"^PING6\(|^PING .*\): \d+ data bytes", re.MULTILINE)
+_WRAP = 2**16
+
+
+def read_losses(text: str, column: str | None) -> bytes:
+    """Recorded 0/1 values: in a column, or all on one line."""
+    rows = table.split(text)
+    if not rows:
+        raise ValueError("the file is empty")
+    if column:
+        index, rows = table.find_column(text, rows, column)
+        while rows and len(rows[-1].cells) <= index:  # columns may differ in length
+            rows.pop()
+        digits = [_bit(row.line, "".join(row.cells[index : index + 1])) for row in rows]
+    else:
+        digits = _only_column(rows)
+    if not digits:
+        raise ValueError(f"it holds no 0/1 values{table.name_columns(rows)}")
+    losses = "".join(digits).encode().translate(_DIGITS)
+    _check_length(len(losses))
+    return losses
+
+
+def _only_column(rows: list[Row]) -> list[str]:
+    data = table.body(rows, 0)
+    header = rows[-len(data) - 1].cells if 0 < len(data) < len(rows) else []
+    if len(data) == 1 and not 1 < len(header) == len(data[0].cells):
+        data = [Row(data[0].line, [cell]) for cell in data[0].cells]
+    if any(len(row.cells) > 1 and any(map(table.is_value, row.cells)) for row in data or rows[-1:]):
+        raise ValueError(
+            f"it has several columns{table.name_columns(rows)}; choose one with FILE#COLUMN"
+        )
+    cells = [" ".join(row.cells) for row in data]
+    # Runs of digits are a trace only if they cannot be a list of numbers such as 10, 11, 100.
+    widths = {len(cell) for cell in cells[:-1]}
+    in_runs = not widths or (len(widths) == 1 and min(widths) >= 8)
+    if in_runs and all(re.fullmatch("[01]+", cell) for cell in cells):
+        return cells
+    return [_bit(row.line, cell) for row, cell in zip(data, cells, strict=True)]
+
+
+def _bit(line: int, cell: str) -> str:
+    if cell in ("0", "1"):
+        return cell
+    if cell.lower() in table.TRUTHS:
+        return table.TRUTHS[cell.lower()]
+    if match := _BIT.fullmatch(cell):
+        return match[1]
+    if not table.is_value(cell):
+        raise ValueError(f"line {line} has {cell[:40]!r}, not 0 or 1")
+    if float(cell) in (0, 1):
+        return str(int(float(cell)))
+    raise ValueError(
+        f"line {line} has {cell[:40]}, not 0 or 1; a log of sequence numbers needs seq:, "
+        "and times (as in a Mahimahi delivery trace) do not record losses"
+    )
+
+
+def read_sequence(text: str, span: str | None) -> bytes:
+    """A log of the sequence numbers received, or `ping` output. `span` is FIRST-LAST."""
+    numbers, first, last = _ping(text) if re.search(r"^PING|_seq=", text, re.M) else _log(text)
+    if span:
+        match = re.fullmatch(r"(\d+)-(\d+)", span)
+        if not match or int(match[1]) > int(match[2]):
+            raise ValueError(f"#{span} is not the range of numbers sent, such as #0-299")
+        first, last = int(match[1]), int(match[2])
+    _check_length(last - first + 1)
+    losses = bytearray(b"\1") * (last - first + 1)
+    for number in numbers:
+        if first <= number <= last:
+            losses[number - first] = 0
+    return bytes(losses)
+
+
+def _ping(text: str) -> tuple[list[int], int, int]:
+    if len(re.findall(r"^PING", text, re.MULTILINE)) > 1:
+        raise ValueError("it holds several runs of ping; keep one")
+    numbers = _unwrap([int(number) for number in _PING_REPLY.findall(text)])
+    total = _PING_TOTAL.search(text)
+    if not numbers and not total:
+        raise ValueError("ping got no reply and printed no total")
+    first = 0 if 0 in numbers or _PING_FROM_ZERO.search(text) else 1
+    if not total and "PING" not in text:  # an excerpt: what came before it is unknown
+        first = min(numbers)
+    # Losses after the last reply show only in the total and in error lines.
+    mentioned = _unwrap([int(number) for number in re.findall(r"\b(?:icmp_)?seq[= ](\d+)", text)])
+    return numbers, first, first + int(total[1]) - 1 if total else max(mentioned + numbers)
+
+
+def _log(text: str) -> tuple[list[int], int, int]:
+    rows = table.split(text)
+    if not rows:
+        raise ValueError("the file is empty")
+    numbers = []
+    for line, cells in table.body(rows, 0):
+        if not (match := re.fullmatch(r"\+?(\d{1,19})([.,]0*)?", cells[0])):
+            raise ValueError(f"line {line} starts with {cells[0][:40]!r}, not a sequence number")
+        numbers.append(int(match[1]))
+    if len(numbers) < 2:
+        raise ValueError("its first column needs at least two sequence numbers")
+    if len(numbers) > 4 and max(numbers) <= 1:
+        raise ValueError("it holds only 0 and 1; recorded losses need trace:")
+    numbers = _unwrap(numbers)
+    return numbers, min(numbers), max(numbers)
+
+
+def _unwrap(numbers: list[int]) -> list[int]:
+    """Undo the roll-over of a 16-bit counter."""
+    if not numbers or max(numbers) >= _WRAP:
+        return numbers
+    result, offset = numbers[:1], 0
+    for before, number in pairwise(numbers):
+        if abs(number - before) > 0.9 * _WRAP:
+            offset += _WRAP if number < before else -_WRAP
+        result.append(number + offset)
+    return result
+
+
+def _check_length(length: int) -> None:
+    if not 0 < length <= limits.TRACE_LENGTH:
+        raise ValueError(f"it spans {length:,} slots; the limits are 1 and {limits.TRACE_LENGTH:,}")

@@ -1,0 +1,42 @@
+"""Numbers as people write them. A ValueError here gives the rule; the caller names the flag."""
+
+import numbers
+import re
+from decimal import Decimal, InvalidOperation
+
+
+def number(value: object) -> Decimal:
+    """A finite number, or a percentage, read without rounding so that 20% is exactly 0.2."""
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
+        raise ValueError("must be a number")
+    text = str(value).strip()
+    if re.fullmatch(r"[-+]?\d+,\d{3}", text) and not text.startswith("0"):
+        raise ValueError("has a decimal comma or a thousands separator; write it without a comma")
+    if re.fullmatch(r"[-+]?\d*,\d+\s*%?", text):
+        raise ValueError(f"has a decimal comma; write {text.replace(',', '.')}")
+    try:
+        result = Decimal(text.removesuffix("%"))
+    except InvalidOperation:
+        raise ValueError("must be a number") from None
+    if not result.is_finite() or (result and abs(result.adjusted()) > 400):
+        raise ValueError("must be a finite number")
+    return result / 100 if text.endswith("%") else result
+
+
+def probability(value: object) -> float:
+    result = number(value)
+    if not 0 <= result <= 1:
+        bare = 1 < result <= 100 and "%" not in str(value)
+        raise ValueError("must be from 0 to 1" + (f" (did you mean {value}%?)" if bare else ""))
+    return abs(float(result))
+
+
+def whole(value: object, least: int, most: int) -> int:
+    result = number(value)
+    if not least <= result <= most or result != int(result) or "%" in str(value):
+        raise ValueError(f"must be a whole number from {least:,} to {most:,}")
+    return int(result)
+
+
+def is_none(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() in ("", "none"))
