@@ -77,6 +77,7 @@ def draw_histogram(panel: Axes, scheme: str, rows: list[Document], bars: bool = 
     for key, look in ("exact", style.EXACT), ("normal", style.NORMAL):
         if rows and rows[0][key] is not None:
             panel.plot(b, [row[key] for row in rows], color=shade, **look)
+    panel.locator_params(axis="x", integer=True)
     panel.set(xlabel="frame size B (slots)", ylabel="probability")
 
 

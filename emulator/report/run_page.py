@@ -63,7 +63,7 @@ def _histogram(scheme: str, scenario: Scenario, frames: Array) -> str:
 
 
 def _outage(scenario: Scenario, frames: Mapping[str, Array]) -> str:
-    figure, (panel,) = style.panels(1, 1, (5.6, 3.8), margins=(0.13, 0.13, 0.98, 0.88))
+    figure, (panel,) = style.panels(1, 1, (5.6, 3.8), margins=(0.16, 0.13, 0.98, 0.88))
     most = max(1, *map(len, frames.values()))
     panel.set(
         yscale="log", ylim=(min(0.2 / most, 0.01), 1.4), xlabel="cap (slots)", ylabel="outage"

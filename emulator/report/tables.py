@@ -96,7 +96,7 @@ def model_table(models: Document) -> Rows:
 
     return _by_scheme(models["schemes"], [
         *both("mean B within cap" if capped else "mean B", "mean", lambda v: fixed(v, 4)),
-        ("  paper, uncapped" if capped else "  paper", lambda s: fixed(_dig(s, "paper", "mean"), 4)),
+        ("  paper" + ", uncapped" * capped, lambda s: fixed(_dig(s, "paper", "mean"), 4)),
         *both("σ", "std", lambda v: fixed(v, 4)),
         *both("outage", "outage", chance) * capped,
         *both("η_p", "eta_p", lambda v: fixed(v, 4)),

@@ -1,0 +1,82 @@
+"""One job (anc, the paper's setting, 64-byte payloads) in coopnc, SimPy and ns-3, side by side."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from timing import Timing, coopnc, interleave, show, spread, timed
+
+HERE = Path(__file__).parent
+DEFAULT = "coopnc, UDP"
+
+
+def peer(*command: object) -> Timing:
+    timing = timed(*command)
+    frames, mean, seconds = timing.output.split()
+    return timing._replace(frames=int(frames), mean=float(mean), loop=float(seconds))
+
+
+def build_ns3(program: Path) -> bool:
+    libraries = [f"-lns3-{name}" for name in ("core", "network", "internet")]
+    command = ["g++", "-O2", "-std=c++17", str(HERE / "ns3_model.cc"), "-o", str(program)]
+    try:
+        subprocess.run([*command, *libraries], capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    return True
+
+
+def contestants(frames: int, scratch: Path) -> dict[str, Callable[[], Timing]]:
+    """The slower ones get fewer frames, so that each takes some seconds."""
+    some, few = max(1, frames // 10), max(1, frames // 200)
+    jobs: dict[str, Callable[[], Timing]] = {
+        DEFAULT: partial(coopnc, "--frames", frames),
+        "coopnc, UDP, one lane": partial(coopnc, "--frames", few, "--lanes", 1),
+        "coopnc, in memory": partial(coopnc, "--frames", frames, "--transport", "memory"),
+    }
+    if find_spec("simpy"):
+        jobs["SimPy"] = partial(peer, sys.executable, HERE / "simpy_model.py", some)
+    else:
+        print("SimPy is skipped: pip install simpy", file=sys.stderr)
+    if build_ns3(scratch / "ns3_model"):
+        jobs["ns-3"] = partial(peer, scratch / "ns3_model", some)
+    else:
+        print("ns-3 is skipped: it needs g++ and Debian's libns3-dev", file=sys.stderr)
+    return jobs
+
+
+def row(name: str, theirs: list[Timing], ours: list[Timing]) -> list[str]:
+    def lead(clock: str) -> str:
+        rates = ([t.frames / getattr(t, clock) for t in side] for side in (ours, theirs))
+        return spread([a / b for a, b in zip(*rates, strict=True)], 1)
+
+    return [
+        name,
+        f"{theirs[0].frames:,}",
+        f"{theirs[0].mean:.2f}",
+        spread([t.frames / t.loop for t in theirs]),
+        spread([t.wall for t in theirs], 1),
+        spread([t.cpu for t in theirs], 1),
+        *("" if name == DEFAULT else lead(clock) for clock in ("loop", "wall", "cpu")),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--frames", type=int, default=30_000, help="for coopnc's default lanes")
+    parser.add_argument("--repeats", type=int, default=5)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        timings = interleave(contestants(arguments.frames, Path(scratch)), arguments.repeats)
+    headings = ["", "frames", "mean B", "frames/s", "wall s", "CPU s"]
+    headings += ["UDP's lead: slots", "wall", "CPU"]
+    show(headings, [row(name, theirs, timings[DEFAULT]) for name, theirs in timings.items()])
+
+
+if __name__ == "__main__":
+    main()
