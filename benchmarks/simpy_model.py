@@ -83,8 +83,10 @@ class Network:
     def frames(self, count: int) -> Process:
         flows = ("pt", "pr", PRIMARY), ("st", "sr", SECONDARY)
         for _frame in range(count):
-            for memory in (*self.cache.values(), *self.acked.values()):
-                memory.clear()
+            for packets in self.cache.values():
+                packets.clear()
+            for acked in self.acked.values():
+                acked.clear()
             for sender, _, numbers in flows:
                 self.cache[sender].update({n: self.random.randbytes(SIZE) for n in numbers})
             yield self.env.process(self.primary())

@@ -1,0 +1,55 @@
+import json
+import signal
+import sys
+from typing import NamedTuple
+
+import hypothesis
+import pytest
+
+from emulator.cli.main import main
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def coopnc(capfd, monkeypatch):
+    """Run `coopnc` in this process, which spares each test the imports."""
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["coopnc", *line.split()])
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        with pytest.raises(SystemExit) as exit_:
+            main()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        return Outcome(exit_.value.code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(coopnc):
+    """The one line with which a command is refused."""
+
+    def run(line):
+        status, out, err = coopnc(line)
+        assert (status, out, err.count("\n")) == (2, "", 1), err
+        return err
+
+    return run

@@ -1,0 +1,65 @@
+"""Helpers that many tests share."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from emulator import Scenario
+from emulator.jobs.points import measure
+from emulator.runner.cast import Cast
+from emulator.runner.memory import in_memory
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+SCHEMES = ("arq", "snc", "anc", "onc")
+
+
+def need(available, what):
+    """Skip a test whose tool is missing. CI sets COOPNC_TEST_ALL, which makes that a failure."""
+    if not available:
+        (pytest.fail if os.environ.get("COOPNC_TEST_ALL") else pytest.skip)(f"needs {what}")
+
+
+def need_program(name):
+    need(shutil.which(name), name)
+
+
+def shell(*command, **options):
+    """Run a command with coopnc's scripts on the path."""
+    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"} | options.pop("env", {})
+    words = list(map(str, command))
+    return subprocess.run(words, capture_output=True, text=True, timeout=400, env=env, **options)
+
+
+def samples(**values):
+    """Each scheme's frames and checks, measured in memory with no folder."""
+    scenario = Scenario(**values)
+    with in_memory(Cast(scenario.scheme)) as emulation:
+        return measure(emulation, scenario, lanes=None)
+
+
+def rows(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def events(folder):
+    return [json.loads(line) for line in Path(folder, "events.jsonl").read_text().splitlines()]
+
+
+def measured_files(folder):
+    """The content of all that must not depend on how a run was carried out."""
+    folder = Path(folder)
+    paths = [*folder.glob("*.csv"), *folder.glob("*.jsonl"), *folder.glob("received/*/*")]
+    assert paths, f"{folder} holds no results"
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
