@@ -8,6 +8,9 @@ from support import SCHEMES, samples, summary
 from emulator import Scenario, run
 from emulator.analysis import verdict
 from emulator.analysis.summary import judge
+from emulator.jobs.points import measure
+from emulator.runner.cast import Cast
+from emulator.runner.memory import in_memory
 from nodes import Send, each_once, first, until_delivered
 from nodes.coding import Cache
 from nodes.schemes import BUILT_IN
@@ -62,8 +65,12 @@ def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
 
 @pytest.mark.parametrize("cap", [None, 16])
 def test_p_values_of_a_right_scheme_are_uniform(cap):
-    values = {"scheme": "anc", "np": 6, "ns": 4, "frames": 300, "max_frame": cap}
-    p_values = [verdicts(seed=seed, **values)["anc"]["p_value"] for seed in range(300)]
+    base, p_values = Scenario(scheme="anc", np=6, ns=4, frames=300, max_frame=cap), []
+    with in_memory(Cast(base.scheme)) as emulation:
+        for seed in range(300):
+            scenario = base.replace(seed=seed)
+            judged = judge(scenario, measure(emulation, scenario, lanes=None))
+            p_values.append(judged["schemes"]["anc"]["p_value"])
     assert stats.kstest(p_values, "uniform").pvalue > 0.001
 
 

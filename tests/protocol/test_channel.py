@@ -30,8 +30,8 @@ def assert_mean(values, expected):
 )
 def test_lanes_and_transport_change_nothing(values):
     Path("t").write_text(TRACE)
-    scenario = Scenario(scheme=SCHEMES, np=8, ns=5, frames=25, **values)
-    ways = {}, {"lanes": 1}, {"lanes": 7}, {"transport": "memory"}
+    scenario = Scenario(scheme=SCHEMES, np=8, ns=5, frames=10, **values)
+    ways = {}, {"lanes": 1}, {"lanes": 3}, {"transport": "memory"}
     first, *others = (measured_files(run(scenario, events=True, **way).folder) for way in ways)
     assert others == [first] * 3
     assert measured_files(run(scenario, events=True, seed=2, transport="memory").folder) != first

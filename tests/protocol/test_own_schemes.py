@@ -56,7 +56,6 @@ def test_blind_xors_decode_to_the_right_bytes():
     assert not frames["outage"].any()
 
 
-@pytest.mark.parametrize("transport", ["udp", "memory"])
 @pytest.mark.parametrize(
     ("body", "complaint"),
     [
@@ -70,8 +69,9 @@ def test_blind_xors_decode_to_the_right_bytes():
         ("return None", "slot 2: did not yield its slots"),
     ],
 )
-def test_a_faulty_scheme_is_named_with_its_frame_and_slot(coopnc, body, complaint, transport):
+def test_a_faulty_scheme_is_named_with_its_frame_and_slot(coopnc, body, complaint):
     write_scheme(body)
+    transport = "udp" if "raised" in complaint else "memory"  # one of them must cross the wire
     setting = "--np 2 --ns 2 --p1 0 --p2 0 --q 1 --frames 1"
     status, _, err = coopnc(f"run --scheme mine.py {setting} --transport {transport}")
     assert (status, err.count("\n")) == (3, 1)

@@ -1,0 +1,70 @@
+# `docker compose up` runs the main job and leaves its folder under ./runs. See docs/running.md.
+
+x-process: &process
+  image: ${COOPNC_IMAGE:-coopnc}
+  networks: [air]
+  dns: [127.0.0.1] # a name that is not one of the five fails at once, and stays inside
+  security_opt: ["no-new-privileges:true"]
+
+x-node: &node
+  <<: *process
+  pull_policy: never
+  init: true
+  depends_on: [channel]
+  environment: [COOPNC_TOKEN]
+
+services:
+  channel:
+    <<: *process
+    pull_policy: build
+    build:
+      context: .
+      args: [BASE_IMAGE]
+    user: root # only until entry.py has made the run's folder and become its owner
+    command: python3 /opt/coopnc/docker/entry.py channel --listen 0.0.0.0:9000
+    working_dir: /project
+    volumes: [".:/project:ro", "./runs:/runs"]
+    environment: &scenario
+      - COOPNC_SCENARIO
+      - COOPNC_SCHEME
+      - COOPNC_NP
+      - COOPNC_NS
+      - COOPNC_P1
+      - COOPNC_P2
+      - COOPNC_P12
+      - COOPNC_P21
+      - COOPNC_Q
+      - COOPNC_MAX_FRAME
+      - COOPNC_FRAMES
+      - COOPNC_SEED
+      - COOPNC_PACKET_SIZE
+      - COOPNC_FEEDBACK_LOSS
+      - COOPNC_TRACE_START
+      - COOPNC_OUT
+      - COOPNC_FLAGS
+      - COOPNC_TOKEN
+
+  st:
+    <<: *node
+    command: python3 /opt/coopnc/docker/entry.py st --channel channel:9000 --wait 20
+    working_dir: /project
+    volumes: [".:/project:ro"] # for schemes of your own
+    environment: *scenario
+
+  pt:
+    <<: *node
+    command: coopnc-pt --channel channel:9000 --wait 20
+
+  pr:
+    <<: *node
+    command: coopnc-pr --channel channel:9000 --wait 20
+
+  sr:
+    <<: *node
+    command: coopnc-sr --channel channel:9000 --wait 20
+
+networks:
+  air:
+    internal: true
+    driver_opts:
+      com.docker.network.driver.mtu: "65000" # as on loopback, so that many lanes share a datagram

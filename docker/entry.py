@@ -1,0 +1,68 @@
+"""Start the channel or ST in its container: COOPNC_* variables become flags."""
+
+import os
+import shlex
+import sys
+import time
+from pathlib import Path
+
+from emulator.scenario.scenario import DEFAULTS, flag, gather
+from nodes.command import execute
+from nodes.errors import InputError
+from nodes.names import is_scheme_file
+
+PROJECT, RUNS = Path("/project"), Path("/runs")
+NOBODY = 65534
+
+
+def variable(name: str) -> str:
+    return os.environ.get(f"COOPNC_{name.upper()}", "")
+
+
+def st_flags() -> list[str]:
+    """ST loads the scenario's scheme files itself: the channel only ever sends it names."""
+    given = {"scheme": variable("scheme")} if variable("scheme") else {}
+    schemes = gather(variable("scenario") or None, given).get("scheme", ())
+    return [f"--scheme={scheme}" for scheme in schemes if is_scheme_file(scheme)]
+
+
+def channel_flags() -> list[str]:
+    name = variable("out") or time.strftime("%Y%m%d-%H%M%S")
+    if Path(name).name != name or name == "..":
+        raise InputError(f"COOPNC_OUT={name}: it must be the name of one folder under runs/")
+    try:
+        flags = shlex.split(variable("flags"))
+    except ValueError as error:
+        raise InputError(f"COOPNC_FLAGS={variable('flags')}: {error}") from None
+    flags += [f"{flag(key)}={variable(key)}" for key in DEFAULTS if variable(key)]
+    if variable("scenario"):
+        flags += ["--", variable("scenario")]
+    leave_root(RUNS / name)
+    return [f"--out={RUNS / name}", *flags]
+
+
+def leave_root(folder: Path) -> None:
+    """Give the folder to whoever owns the project on the host, and become that user.
+
+    Where that is root (as under rootless Docker), nobody writes through the folder's group.
+    """
+    owner = PROJECT.stat()
+    user, group = (owner.st_uid, owner.st_gid) if owner.st_uid else (NOBODY, NOBODY)
+    if RUNS.stat().st_uid == 0:  # Docker made it
+        os.chown(RUNS, owner.st_uid, owner.st_gid)
+    if not folder.exists():
+        folder.mkdir()
+        os.chown(folder, owner.st_uid, group)
+        folder.chmod(0o755 if owner.st_uid else 0o775)
+    os.setgroups([])
+    os.setgid(group)
+    os.setuid(user)
+
+
+def start(role: str, *arguments: str) -> int:
+    flags = channel_flags() if role == "channel" else st_flags()
+    os.execvp(f"coopnc-{role}", [f"coopnc-{role}", *arguments, *flags])
+
+
+if __name__ == "__main__":
+    execute(f"coopnc-{sys.argv[1]}", lambda: start(*sys.argv[1:]))

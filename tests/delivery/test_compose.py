@@ -1,0 +1,63 @@
+"""`docker-compose up`, for real."""
+
+import json
+import os
+import shutil
+import uuid
+
+import pytest
+from support import measured_files, need, need_program, shell, summary
+
+from emulator import Scenario, run
+
+BASE = os.environ.get("BASE_IMAGE", "python:3.12-slim")
+OWNER = os.getuid() or 1234
+
+
+@pytest.fixture
+def compose(project):
+    need_program("docker")
+    need(shell("docker", "image", "inspect", BASE).returncode == 0, f"Docker with the image {BASE}")
+    is_plugin = shell("docker", "compose", "version").returncode == 0
+    need(is_plugin or shutil.which("docker-compose"), "Docker Compose")
+    os.chown(project, OWNER, -1)
+    name = f"coopnc-test-{uuid.uuid4().hex[:8]}"
+
+    def call(*arguments, **variables):
+        env = {
+            f"COOPNC_{key.upper()}": value for key, value in {"image": name, **variables}.items()
+        }
+        command = ["docker", "compose"] if is_plugin else ["docker-compose"]
+        done = shell(*command, "-p", name, *arguments, cwd=project, env=env)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    yield call
+    call("down", "--timeout=1")
+    shell("docker", "rmi", name)
+
+
+def containers(compose):
+    return json.loads(shell("docker", "inspect", *compose("ps", "-a", "-q").split()).stdout)
+
+
+def test_up_runs_the_main_job_then_another(compose, project):
+    assert compose("up").count("agrees") == 3
+    five = containers(compose)
+    assert [container["State"]["ExitCode"] for container in five] == [0] * 5
+    assert len({container["Image"] for container in five}) == 1
+    assert not any(container["HostConfig"]["PortBindings"] for container in five)
+    (folder,) = (project / "runs").iterdir()
+    assert measured_files(folder) == measured_files(run(transport="memory").folder)
+    assert {path.stat().st_uid for path in (folder.parent, folder, *folder.iterdir())} == {OWNER}
+    assert sum(container["Config"]["User"] == "65534:65534" for container in five) == 4
+
+    files = {"scenario": "examples/bursty.toml", "scheme": "arq,examples/eager.py"}
+    compose("up", **files, p1="30%", out="second", token="secret", flags="--events")
+    scenario = Scenario(project / files["scenario"], p1=0.3)
+    local = run(scenario, scheme=["arq", project / "examples/eager.py"], events=True)
+    assert measured_files(project / "runs/second") == measured_files(local.folder)
+    assert summary(project / "runs/second")["complete"]
+
+    assert "--p1 7: must be from 0 to 1" in compose("up", p1="7")
+    assert not any(container["State"]["Running"] for container in containers(compose))

@@ -1,0 +1,37 @@
+"""Wireshark's own reader, with our dissector, must see what the run counted."""
+
+from collections import Counter
+
+import pytest
+from support import events, need_program, rows, shell
+
+
+@pytest.mark.parametrize("lanes", [1, 4])
+def test_tshark_sees_every_slot(coopnc, lanes):
+    need_program("tshark")
+    scenario = "--scheme arq,anc --np 8 --ns 5 --frames 8"
+    assert coopnc(f"run {scenario} --lanes {lanes} --events --pcap --out run").status == 0
+    dissector = coopnc("dissector").out.strip()
+
+    def tshark(condition, *fields):
+        options = [f"-Xlua_script:{dissector}", f"-Y{condition}", *(f"-e{name}" for name in fields)]
+        done = shell("tshark", "-rrun/capture.pcapng", "-Tfields", *options)
+        assert done.returncode == 0, done.stderr
+        return {*done.stdout.splitlines()}  # a retry repeats an exchange, and is no new slot
+
+    def count(condition, field, value=None):
+        lines = tshark(condition, "udp.port", "coopnc.number", f"coopnc.{field}")
+        cells = (line.split("\t")[2].replace("True", "1") for line in lines)
+        values = Counter(item for cell in cells for item in cell.split(",") if item)
+        return values[value] if value else values.total()
+
+    frames, slots = rows("run/frames.csv"), events("run")
+    sent = 'coopnc.kind == "Transmission"'
+    assert count(sent, "session") == sum(int(row["b"]) for row in frames)
+    assert count(f"{sent} && coopnc.xor == 1", "xor", "1") == sum(int(r["coded"]) for r in frames)
+    heard = sum(len(slot["heard_by"]) for slot in slots)
+    missed = sum(3 if slot["sender"] == "pt" else 2 for slot in slots) - heard
+    assert count("coopnc.erased == 1", "erased", "1") == missed
+    assert count('coopnc.answer == "Nack"', "answer", "2") == missed
+    assert count('coopnc.answer == "Ack"', "answer", "1") == heard
+    assert not tshark("_ws.malformed || _ws.lua.error || !coopnc", "frame.number")

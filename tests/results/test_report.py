@@ -1,0 +1,93 @@
+"""report.html in a real browser."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import Keys
+from selenium.webdriver.common.by import By
+from support import events, measured_files, need_program, shell
+
+from emulator import run
+
+HOSTILE = "<script>document.title='x'<&'\" $(touch pwned).txt"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    need_program("chromium")
+    need_program("chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in "headless", "no-sandbox", "disable-dev-shm-usage", "disable-background-networking":
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # the page must work offline
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+def show(browser, page, width=1280):
+    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    browser.get(Path(page).absolute().as_uri())
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return [...document.images].every(i => i.naturalWidth)")
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+
+
+def text(browser, name):
+    return browser.find_element(By.ID, name).text
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_one_can_step_through_a_frame(browser, width):
+    result = run(frames=100, transport="memory")
+    show(browser, result.folder / "report.html", width)
+    assert "arq, snc and anc agree with the exact model" in text(browser, "verdict")
+    slots = events(run(frames=1, events=True, transport="memory").folder)
+    first_xor = min(s["slot"] for s in slots if None not in (s["primary"], s["secondary"]))
+    last = max(slot["slot"] for slot in slots)
+
+    def at():
+        return int(text(browser, "position").split()[1])
+
+    browser.find_element(By.ID, "next").click()
+    assert at() == 1
+    for key, slot in (Keys.RIGHT, 2), (Keys.LEFT, 1), (Keys.END, last), (Keys.HOME, 0):
+        browser.switch_to.active_element.send_keys(key)
+        assert at() == slot
+    browser.find_element(By.ID, "next-xor").click()
+    assert at() == first_xor
+    assert "undoes the XOR" in text(browser, "cards")
+    browser.find_element(By.ID, "last").click()
+    for scheme, frames in result.frames.items():
+        assert f"{scheme}: {frames['b'][0]} slots" in text(browser, "cards")
+    assert text(browser, "cards").count("PR holds 50 of 50 primary") == 3
+
+
+def test_a_large_frame_shows_one_page_of_packets(browser):
+    folder = run(scheme="arq", np=2000, ns=2000, frames=1, transport="memory").folder
+    show(browser, folder / "report.html", 360)
+    browser.find_element(By.ID, "last").click()
+    assert "all is delivered" in text(browser, "cards")
+    assert len(browser.find_elements(By.CSS_SELECTOR, ".packets span")) <= 400
+
+
+def test_a_file_name_stays_text_and_the_command_repeats_the_run(browser):
+    Path(HOSTILE).write_text("0010110001")
+    result = run(p2=f"trace:{HOSTILE}", primary_file=HOSTILE, transport="memory")
+    show(browser, result.folder / "report.html", 360)
+    assert len(browser.find_elements(By.TAG_NAME, "script")) == 2
+    command = text(browser, "command")
+    assert str(Path(HOSTILE).absolute()) in shlex.split(command)
+    assert shell("sh", "-c", f"{command} --out again").returncode == 0
+    assert measured_files("again") == measured_files(result.folder)
+    assert not Path("pwned").exists()
+
+
+def test_the_page_of_a_sweep(browser, coopnc):
+    coopnc("sweep --vary p1=0.2,0.5 --vary ns=5,9 --frames 100 --transport memory --out sweep")
+    show(browser, "sweep/report.html", 360)
+    assert len(browser.find_elements(By.TAG_NAME, "img")) == 4
