@@ -18,6 +18,7 @@ lint: .venv/installed-test .venv/installed-lint
 bench: .venv/installed-test
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/memory.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "coopnc needs Python 3.11 or later: try make PYTHON=python3.11")'

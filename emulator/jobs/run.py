@@ -1,7 +1,9 @@
 """One run: start the emulation, record it, judge it, and write its report."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +79,10 @@ def perform(
                 for side, path in files.items()
             },
         )
-        with emulate(cast, options.transport, folder / CAPTURE if options.pcap else None) as nodes:
+        capture = folder / CAPTURE if options.pcap else None
+        with ThreadPoolExecutor() as aside, emulate(cast, options.transport, capture) as nodes:
+            if options.transport == "udp":  # this process only waits, so load matplotlib meanwhile
+                aside.submit(import_module, "emulator.report.run_page")
             facts = record(nodes, folder, scenario, options, earlier, observer)
         return conclude(folder, facts)
 
