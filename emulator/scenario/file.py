@@ -23,6 +23,8 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
         text = read_text(path)
     except ValueError as error:
         raise InputError(f"scenario {path}: {error}") from None
+    if not text.strip():
+        raise InputError(f"scenario {path}: the file is empty")
     try:
         values = tomllib.loads(text + "\n")
     except (ValueError, RecursionError) as error:

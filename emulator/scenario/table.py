@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 TRUTHS = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf", re.IGNORECASE)
-_COMMENT = re.compile(r"(?:^|\s)(?:#|//)")
+_CELL_ERROR = re.compile(r"#(?:N/A\b|[A-Z/0]{3,}[!?])")  # a spreadsheet's, as in #DIV/0!
+_COMMENT = re.compile(rf"(?:^|\s)(?!{_CELL_ERROR.pattern})(?:#|//)")
 _DELIMITERS = "\t;,|"
 
 
@@ -40,7 +41,12 @@ def header_in_comment(text: str) -> list[str]:
 
 def body(rows: list[Row], index: int) -> list[Row]:
     """The rows from the first that has a value in this column: titles and headers have none."""
-    return list(dropwhile(lambda row: not any(map(is_value, row.cells[index : index + 1])), rows))
+
+    def is_heading(row: Row) -> bool:
+        cell = "".join(row.cells[index : index + 1])
+        return not (is_value(cell) or _CELL_ERROR.match(cell))
+
+    return list(dropwhile(is_heading, rows))
 
 
 def find_column(text: str, rows: list[Row], column: str) -> tuple[int, list[Row]]:
@@ -50,7 +56,7 @@ def find_column(text: str, rows: list[Row], column: str) -> tuple[int, list[Row]
     candidates = [(row.cells, rows[at + 1 :]) for at, row in enumerate(rows[:50])]
     for cells, below in [*candidates, (header_in_comment(text), rows)]:
         names = [_plain(cell) for cell in cells]
-        if _plain(column) in names and below and len(names) >= len(below[0].cells):
+        if _plain(column) in names and all(len(names) >= len(row.cells) for row in below[:1]):
             if names.count(_plain(column)) > 1:
                 raise ValueError(f"two columns are named {column}; choose one by its number")
             return names.index(_plain(column)), below

@@ -35,6 +35,7 @@ def test_every_spelling_gives_the_same_scenario(data):
         ("max_fram = 3", "did you mean max_frame?"),
         ("max_frame = 3\nMax-Frame = 4", "max_frame is set twice"),
         ("[links]\np1 = 0.1", "remove the heading [links]"),
+        ("", "the file is empty"),
         ("np = true", "must be a number"),
     ],
 )

@@ -62,6 +62,10 @@ def test_a_column_of_a_table(separator, column):
     )
 
 
+def test_a_spreadsheet_error_in_another_column_is_no_comment():
+    assert read("slot,lost\n#VALUE!,1\n1,0\n2,0\n", "trace:t#lost") == "100"
+
+
 @pytest.mark.parametrize(
     ("content", "link", "expected"),
     [
@@ -88,6 +92,10 @@ def test_a_log_of_what_arrived(content, link, expected):
         ("0\n0\n1\n3\n3\n7\n", "trace:t", "line 4 has 3.*Mahimahi"),
         ("1\n10\n11\n100\n", "trace:t", "line 2 has 10"),
         ("0\n1\nlost\n0\n", "trace:t", "line 3 has 'lost'"),
+        ("0\n#N/A\n1\n", "trace:t", "line 2 has '#N/A'"),
+        ("#DIV/0!\n0\n1\n", "trace:t", "line 1 has '#DIV/0!'"),
+        ("1\n#REF!\n3\n", "seq:t", "line 2 starts with '#REF!'"),
+        ("slot,lost\n", "trace:t#lost", "it holds no 0/1 values"),
         (LINES, "seq:t", "recorded losses need trace:"),
         ("1\n99999999999\n", "seq:t", "the limits are"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "trace:t", "not a text file"),
