@@ -4,6 +4,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
+from types import FrameType
 
 from nodes import limits
 
@@ -21,9 +23,10 @@ def watchdog(deciding: Callable[[], object]) -> Iterator[None]:
         return
     seen, seconds = None, 0
 
-    def look(*_: object) -> None:
+    def look(_signal: int, frame: FrameType | None) -> None:
         nonlocal seen, seconds
-        now = deciding()
+        debugged = any(f.f_globals.get("__name__") == "bdb" for f, _ in walk_stack(frame))
+        now = None if debugged else deciding()
         seen, seconds = now, seconds + 1 if now is not None and now is seen else 0
         if seconds >= limits.DECISION_SECONDS:
             raise TimeoutError(f"it never stops: no Send came in {seconds} s")

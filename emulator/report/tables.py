@@ -70,7 +70,7 @@ def gain_table(summary: Document) -> Rows:
         for name, scheme in summary["schemes"].items()
         if scheme["gain"]
     ]
-    return [["scheme", "slots saved a frame, 95%", "share of arq's slots"], *rows] if rows else []
+    return [["scheme", "slots saved, 95%", "share"], *rows] if rows else []
 
 
 def link_table(scenario: Scenario, summary: Document) -> Rows:

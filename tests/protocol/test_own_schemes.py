@@ -86,6 +86,15 @@ def test_a_scheme_that_hangs_is_named(coopnc, monkeypatch):
     assert "scheme mine, frame 0, slot 0: raised TimeoutError: it never stops" in err
 
 
+def test_a_scheme_in_the_debugger_is_not_taken_to_hang():
+    write_scheme("breakpoint()\nyield from until_delivered(frame.secondary)")
+    impatient = "import nodes.limits; nodes.limits.DECISION_SECONDS = 1; import emulator.__main__"
+    flags = "--scheme=mine.py", "--np=0", "--frames=1", "--transport=memory"
+    typed = "import time; time.sleep(2.5)\ncontinue\n"
+    done = shell("python", "-c", impatient, "run", *flags, input=typed)
+    assert (done.returncode, "never stops" in done.stderr) == (0, False)
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [("def scheme(:", "SyntaxError"), ("x = 1", "must define"), ("import nothing", "line 1")],
