@@ -30,7 +30,7 @@ def compose(project):
         command = ["docker", "compose"] if is_plugin else ["docker-compose"]
         done = shell(*command, "-p", name, *arguments, cwd=project, env=env)
         assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        return done
 
     yield call
     call("down", "--timeout=1")
@@ -38,11 +38,11 @@ def compose(project):
 
 
 def containers(compose):
-    return json.loads(shell("docker", "inspect", *compose("ps", "-a", "-q").split()).stdout)
+    return json.loads(shell("docker", "inspect", *compose("ps", "-a", "-q").stdout.split()).stdout)
 
 
 def test_up_runs_the_main_job_then_another(compose, project):
-    assert compose("up").count("agrees") == 3
+    assert compose("up").stdout.count("agrees") == 3
     five = containers(compose)
     assert [container["State"]["ExitCode"] for container in five] == [0] * 5
     assert len({container["Image"] for container in five}) == 1
@@ -59,5 +59,6 @@ def test_up_runs_the_main_job_then_another(compose, project):
     assert measured_files(project / "runs/second") == measured_files(local.folder)
     assert summary(project / "runs/second")["complete"]
 
-    assert "--p1 7: must be from 0 to 1" in compose("up", p1="7")
+    refused = compose("up", p1="7")
+    assert "--p1 7: must be from 0 to 1" in refused.stdout + refused.stderr
     assert not any(container["State"]["Running"] for container in containers(compose))
