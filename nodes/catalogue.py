@@ -71,9 +71,14 @@ class Catalogue:
 
 def describe(error: BaseException) -> str:
     """An error in a user's code, with the last line of theirs that it passed through."""
-    ours = str(Path(__file__).parent)
-    theirs = [f for f in traceback.extract_tb(error.__traceback__) if ours not in f.filename]
-    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    not_theirs = {"nodes", *sys.stdlib_module_names}
+    lines = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in not_theirs
+    ]
+    theirs = [(file, line) for file, line in lines if file == lines[0][0]]  # not a library's
+    place = f" ({Path(theirs[-1][0]).name}, line {theirs[-1][1]})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
 
 

@@ -62,6 +62,8 @@ class Sink:
         self._missing = path.with_name(path.name + ".missing")
         with writing(self._partial):
             path.parent.mkdir(parents=True, exist_ok=True)
+            if path.exists() and _digest(path) != digest:
+                raise InputError(f"--output {path}: the file exists; move it or choose another")
             if resume and not self._partial.exists():
                 if not path.exists():
                     raise InputError(f"cannot resume: {self._partial} is gone")

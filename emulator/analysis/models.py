@@ -4,7 +4,7 @@ from typing import Any
 
 from emulator.analysis import exact, generating, normal, paper
 from emulator.analysis.setting import Setting, fits_the_model
-from emulator.scenario.scenario import Scenario, names, plain
+from emulator.scenario.scenario import Base, Scenario, names, plain, values_of
 from nodes.errors import InputError
 
 ASSUMPTION = (
@@ -12,9 +12,9 @@ ASSUMPTION = (
 )
 
 
-def model(scenario: Scenario | None = None, /, **values: Any) -> dict[str, Any]:
+def model(base: Base = None, /, **values: Any) -> dict[str, Any]:
     """The exact, paper and normal models of a scenario. Keywords replace its values."""
-    scenario = scenario.replace(**values) if scenario else Scenario(**values)
+    scenario = Scenario(**values_of(base, values))
     setting, cap = Setting.of(scenario), scenario.max_frame
     schemes = {}
     for name in modelled(scenario):

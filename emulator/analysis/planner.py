@@ -8,7 +8,7 @@ from typing import Any
 from emulator.analysis import exact, normal, paper
 from emulator.analysis.models import ASSUMPTION, modelled
 from emulator.analysis.setting import Setting, fits_the_model
-from emulator.scenario.scenario import DEFAULTS, Scenario, flag, gather, plain
+from emulator.scenario.scenario import Base, Scenario, flag, gather, plain, values_of
 from emulator.scenario.values import probability
 from nodes import limits
 from nodes.errors import InputError
@@ -17,21 +17,22 @@ SIZES = ("np", "ns", "max_frame")
 Outage = Callable[[str, Setting, int], float]
 
 
-def plan(
-    scenario: Scenario | None = None, /, *, outage: float | str, **values: Any
-) -> dict[str, Any]:
+def plan(scenario: Base = None, /, *, outage: float | str, **values: Any) -> dict[str, Any]:
     """Give two of `np`, `ns` and `max_frame` as keywords; the scenario supplies the links.
 
     A scheme for which no answer exists has None, and a `reason`.
     """
     target = _target(outage)
-    given = {key: value for key, value in gather(None, values).items() if value is not None}
-    sought = [key for key in SIZES if key not in given]
+    # A Scenario always has Np and Ns, so only keywords and files can leave one out.
+    given = gather(None if isinstance(scenario, Scenario) else scenario, values)
+    sought = [key for key in SIZES if given.get(key) is None]
     if len(sought) != 1:
-        raise InputError("give exactly two of --np, --ns and --max-frame; the plan finds the third")
+        got = ", ".join(flag(key) for key in SIZES if key not in sought) or "none"
+        how = "as keywords" if isinstance(scenario, Scenario) else "and the plan finds the third"
+        raise InputError(f"give exactly two of --np, --ns and --max-frame, {how}; got {got}")
     key = sought[0]
     start = {key: None if key == "max_frame" else 1}
-    base = Scenario(**((vars(scenario) if scenario else DEFAULTS) | given | start))
+    base = Scenario(**values_of(scenario, given | start))
     schemes = {name: _answers(name, base, key, target) for name in modelled(base)}
     return {
         "scenario": plain(base) | {key: None},

@@ -4,7 +4,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout
-from pathlib import Path
 from typing import Any
 
 from emulator.channel.capture import DISSECTOR
@@ -13,9 +12,7 @@ from emulator.cli.terminal import Terminal
 from emulator.jobs import run as runs
 from emulator.jobs.options import Options
 from emulator.jobs.points import Workers
-from emulator.results.folder import REPORT, SUMMARY
-from emulator.results.store import Document, read_document
-from emulator.results.stored import load_scenario
+from emulator.results.folder import REPORT
 from emulator.scenario.links import Trace
 from emulator.scenario.scenario import Scenario, gather
 from nodes.errors import InputError
@@ -30,26 +27,18 @@ def carry_out(command: Command, arguments: Namespace) -> int:
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
-    scenario, earlier = _scenario_to_run(arguments, terminal)
-    files = [
-        getattr(arguments, f"{side}_file") or earlier.get("files", {}).get(side, {}).get("path")
-        for side in ("primary", "secondary")
-    ]
-    options = Options(
-        arguments.lanes, arguments.transport, arguments.events, arguments.pcap, *files
-    )
-    return _show(
-        runs.perform(scenario, options, arguments.out, arguments.resume, terminal), terminal
-    )
+    options = Options(*(getattr(arguments, name) for name in Options._fields))
+    values = _values(arguments, terminal)
+    return _show(runs.perform(values, options, arguments.out, arguments.resume, terminal), terminal)
 
 
 def channel(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.jobs.serve import Network, serve
 
-    scenario, _ = _scenario_to_run(arguments, terminal)
+    values = _values(arguments, terminal)
     options = Options(arguments.lanes, "udp", arguments.events, arguments.pcap)
     network = Network(arguments.listen, arguments.wait, arguments.mtu)
-    result = serve(scenario, options, network, arguments.out, arguments.resume, terminal)
+    result = serve(values, options, network, arguments.out, arguments.resume, terminal)
     return _show(result, terminal)
 
 
@@ -135,15 +124,6 @@ def _values(arguments: Namespace, terminal: Terminal) -> dict[str, Any]:
         if isinstance(trace, Trace):  # shown at once, so that an inverted trace is noticed
             terminal.note(f"{link}: {trace}")
     return values
-
-
-def _scenario_to_run(arguments: Namespace, terminal: Terminal) -> tuple[Scenario, Document]:
-    """A resumed run takes whatever is not typed again from its folder."""
-    values, folder = _values(arguments, terminal), arguments.out or Path()
-    if not (arguments.resume and arguments.out and (folder / SUMMARY).is_file()):
-        return Scenario(**values), {}
-    earlier = read_document(folder / SUMMARY)
-    return load_scenario(folder, earlier).replace(**values), earlier
 
 
 def _workers(arguments: Namespace) -> Workers:

@@ -23,7 +23,7 @@ SCENARIO = {
 MODELLED = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
 LINK_FORMS = (
     "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R,BAD,GOOD,\n"
-    "trace:FILE[#COLUMN] or seq:FILE[#FIRST-LAST]"
+    "trace:FILE[#COLUMN] or seq:FILE[#COLUMN][#FIRST-LAST]"
 )
 
 

@@ -7,24 +7,12 @@ from pathlib import Path
 from emulator.channel.conductor import SIDES, Emulation
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.folder import SUMMARY, Recorder
-from emulator.results.store import Document, earlier_attempt
-from emulator.results.stored import check_same, identity, load_scenario
+from emulator.results.folder import Recorder, read_run
+from emulator.results.store import Document
+from emulator.results.stored import check_same
 from emulator.scenario.scenario import Scenario, names
 from nodes.errors import CoopncError, InputError
 from nodes.wire import NO_FILE, ST, Hello
-
-
-def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Document | None:
-    """Refuse what differs from an earlier attempt, as far as is known before the nodes join."""
-    if earlier := earlier_attempt(folder, SUMMARY):
-        before = load_scenario(folder, earlier)
-        if earlier["files"]:
-            scenario = scenario.replace(frames=before.frames)
-        check_same(folder, identity(before), identity(scenario))
-        if options.events and not earlier["options"]["events"]:
-            raise InputError(f"--events: the frames already in {folder} were run without it")
-    return earlier
 
 
 def record(
@@ -39,9 +27,13 @@ def record(
     facts = _facts(emulation.hellos(), scenario, options)
     if facts["files"]:
         scenario = _sized_for_files(scenario, facts["files"])
-        observer.note(f"the files need {scenario.frames:,} frames for each scheme")
+        observer.note(
+            f"the files need {scenario.frames:,} frame{'s' * (scenario.frames > 1)} a scheme"
+        )
     if earlier:
-        check_same(folder, _inputs(earlier), _inputs(facts))
+        # A scheme that failed before its first frame can be mended and tried again.
+        if any(len(sample.frames) for sample in read_run(folder).samples.values()):
+            check_same(folder, _inputs(earlier), _inputs(facts))
         facts |= {key: earlier[key] for key in ("elapsed_s", "transport")}
         facts["options"]["events"] = earlier["options"]["events"]
 
@@ -49,6 +41,10 @@ def record(
     job = recorder.remaining(options.lanes)
     emulation.begin(job)
     done, total = sum(job.frames_done.values()), scenario.frames * len(scenario.scheme)
+    nothing_left = done == total
+    if earlier and nothing_left:
+        observer.note(f"{folder} has all its frames already")
+        facts["options"] = earlier["options"]
     recorder.start()
     try:
         observer.progress(done, total, "frames")
@@ -63,7 +59,8 @@ def record(
         if done:
             error.add_note(f"{done:,} frames are kept in {folder} (see --resume)")
         raise
-    recorder.add_traffic(ending.traffic)
+    if not nothing_left:
+        recorder.add_traffic(ending.traffic)
     for side, file in facts["files"].items():
         file["received"] = ending.copies[side]
     recorder.save()

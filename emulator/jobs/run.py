@@ -10,12 +10,13 @@ from typing import Any
 from emulator.channel.conductor import SIDES
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.jobs.record import check_resumable, record
+from emulator.jobs.record import record
+from emulator.jobs.resume import check_resumable, requested
 from emulator.results.folder import CAPTURE, REPORT, SUMMARY, Stored, read_first_frames, read_run
 from emulator.results.store import Document, claim, stamped, write_document
 from emulator.runner.cast import Cast
 from emulator.runner.transports import emulate
-from emulator.scenario.scenario import Scenario, names
+from emulator.scenario.scenario import Base, Scenario, names, values_of
 from nodes.catalogue import Catalogue
 from nodes.files import replace_file
 from nodes.wire import Array
@@ -25,7 +26,7 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`summary` is summary.json. `frames[scheme]` is frames.csv as a numpy record array."""
+    """`summary` is summary.json. `frames[scheme]` is frames.csv as a numpy structured array."""
 
     folder: Path
     scenario: Scenario
@@ -34,7 +35,7 @@ class Run:
 
 
 def run(
-    scenario: Scenario | None = None,
+    scenario: Base = None,
     /,
     out: PathLike | None = None,
     *,
@@ -51,11 +52,10 @@ def run(
 
     It blocks and uses no event loop of the caller's, so it also works in a notebook.
     """
-    scenario = scenario.replace(**values) if scenario else Scenario(**values)
+    values, folder = values_of(scenario, values), None if out is None else Path(out)
     files = (None if path is None else Path(path) for path in (primary_file, secondary_file))
-    return perform(
-        scenario, Options(lanes, transport, events, pcap, *files), out, resume, Observer()
-    )
+    options = Options(lanes, transport, events, pcap, *files)
+    return perform(values, options, folder, resume, Observer())
 
 
 def load(folder: PathLike) -> Run:
@@ -64,8 +64,9 @@ def load(folder: PathLike) -> Run:
 
 
 def perform(
-    scenario: Scenario, options: Options, out: PathLike | None, resume: bool, observer: Observer
+    values: Document, options: Options, out: Path | None, resume: bool, observer: Observer
 ) -> Run:
+    scenario, options = requested(values, options, out if resume else None, observer)
     options = options.checked()
     Catalogue(scenario.scheme)
     with claim(out, resume) as folder:

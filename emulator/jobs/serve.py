@@ -9,11 +9,11 @@ from emulator.channel.conductor import Conductor
 from emulator.channel.proxy import Proxy
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options, count
-from emulator.jobs.record import check_resumable, record
+from emulator.jobs.record import record
+from emulator.jobs.resume import check_resumable, requested
 from emulator.jobs.run import Run, conclude
 from emulator.results.folder import CAPTURE
-from emulator.results.store import claim
-from emulator.scenario.scenario import Scenario
+from emulator.results.store import Document, claim
 from nodes import link
 
 
@@ -24,13 +24,14 @@ class Network(NamedTuple):
 
 
 def serve(
-    scenario: Scenario,
+    values: Document,
     options: Options,
     network: Network,
     out: Path | None,
     resume: bool,
     observer: Observer,
 ) -> Run:
+    scenario, _ = requested(values, options, out if resume else None, observer)
     options, mtu = options.checked(), count("--mtu", network.mtu, 576, 65_536)
     with claim(out, resume) as folder:
         earlier = check_resumable(folder, scenario, options)

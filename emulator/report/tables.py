@@ -38,6 +38,12 @@ def _gain(scheme: Document) -> str:
     return with_interval(_dig(scheme, "gain", "slots"), _dig(scheme, "gain", "interval"))
 
 
+def _payloads(scheme: Document) -> str:
+    if not scheme["frames"]:
+        return NOTHING
+    return "verified" if scheme["payloads_verified"] else "WRONG"
+
+
 def verdict_table(summary: Document) -> Rows:
     capped = summary["scenario"]["max_frame"] is not None
     models = {"exact": "  exact", "normal": "  normal", "independent": "  if independent"}
@@ -59,7 +65,7 @@ def verdict_table(summary: Document) -> Rows:
         *modelled(lambda s, model: chance(_dig(s, model, "outage"))) * capped,
         ("slots saved on arq", _gain),
         ("p-value", lambda s: chance(s["p_value"])),
-        ("payloads", lambda s: "verified" if s["payloads_verified"] else "WRONG"),
+        ("payloads", _payloads),
         ("verdict", lambda s: s["verdict"]),
     ])  # fmt: skip
 

@@ -64,7 +64,8 @@ def verdict_lines(summary: Document) -> list[str]:
         )
     if names := [name for name in having(NO_MODEL) if not schemes[name]["independent"]]:
         lines.append(f"No model is known for {listed(names)}.")
-    if all(scheme["payloads_verified"] for scheme in schemes.values()):
+    measured = [scheme for scheme in schemes.values() if scheme["frames"]]
+    if measured and all(scheme["payloads_verified"] for scheme in measured):
         lines.append("Every payload delivered is the one that was sent.")
     for side, file in summary["files"].items():
         copies = file["received"]
@@ -83,7 +84,8 @@ def verdict_lines(summary: Document) -> list[str]:
 
 def traffic_line(summary: Document) -> str:
     frames = sum(scheme["frames"] for scheme in summary["schemes"].values())
-    line, traffic = f"{frames:,} frames in {summary['elapsed_s']:.1f} s", summary["transport"]
+    line = f"{frames:,} frame{'s' * (frames != 1)} in {summary['elapsed_s']:.1f} s"
+    traffic = summary["transport"]
     if not traffic["datagrams"]:
         return f"{line}, in memory."
     drops = "".join(f", {count:,} dropped ({why})" for why, count in traffic["drops"].items())

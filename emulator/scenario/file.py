@@ -19,6 +19,8 @@ _HINTS = {
 
 
 def read_scenario_file(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        raise InputError(f"scenario {path}: it is a folder (did you mean --out {path}?)")
     try:
         text = read_text(path)
     except ValueError as error:

@@ -1,5 +1,6 @@
 """A link is a number (independent loss), a two-state chain, or a recorded trace."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -49,10 +50,14 @@ class Chain:
 class Trace:
     spec: str = field(compare=False)
     losses: bytes = field(repr=False)
+    steps_back: int = field(default=0, compare=False)  # in a log of sequence numbers
 
     def __str__(self) -> str:
         lost = self.losses.count(1)
-        return f"a trace of {len(self.losses):,} slots, {lost:,} lost (loss rate {self.rate:.4f})"
+        line = f"a trace of {len(self.losses):,} slots, {lost:,} lost (loss rate {self.rate:.4f})"
+        if self.steps_back:
+            line += f"; {self.steps_back:,} out of order (a counter that restarts would be misread)"
+        return line
 
     @cached_property
     def rate(self) -> float:
@@ -80,6 +85,8 @@ def parse_link(value: object, folder: Path) -> Link:
     if isinstance(value, Chain | Trace):
         return value
     if not isinstance(value, str) or ":" not in value:
+        if isinstance(value, str) and re.search(r"\w\.[a-z]{2,}(#.*)?$", value):
+            raise ValueError("a file needs trace: or seq: before its name")
         return probability(value)
     kind, rest = (part.strip() for part in value.split(":", 1))
     match kind.lower():
@@ -124,12 +131,14 @@ def _gilbert_elliott(parts: list[str]) -> Chain:
 
 
 def _trace(kind: str, text: str, folder: Path) -> Trace:
-    name, choice = text, None
-    if "#" in text and not (folder / text).exists():
-        name, choice = text.rsplit("#", 1)
-    path = resolve(name, folder)
-    read = read_losses if kind == "trace" else read_sequence
-    return Trace(f"{kind}:{path}" + (f"#{choice}" if choice else ""), read(read_text(path), choice))
+    name = text
+    while "#" in name and not resolve(name, folder).exists():  # a file's name may have a # too
+        name = name.rpartition("#")[0]
+    path, choice = resolve(name, folder), text[len(name) + 1 :]
+    written = f"{kind}:{path}" + (f"#{choice}" if choice else "")
+    if kind == "trace":
+        return Trace(written, read_losses(read_text(path), choice))
+    return Trace(written, *read_sequence(read_text(path), choice))
 
 
 def resolve(name: str, folder: Path) -> Path:

@@ -55,6 +55,14 @@ class Scenario:
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Scenario)}
 
 
+Base = Scenario | str | os.PathLike[str] | None  # what the Python interface starts from
+
+
+def values_of(base: Base, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of a Scenario or of a scenario file, with others put in their place."""
+    return vars(base) | gather(None, values) if isinstance(base, Scenario) else gather(base, values)
+
+
 def names(scenario: Scenario) -> list[str]:
     return [scheme_name(scheme) for scheme in scenario.scheme]
 

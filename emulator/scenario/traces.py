@@ -1,4 +1,4 @@
-"""Measured links. Each reader returns one byte a slot, 1 for a loss, or raises ValueError."""
+"""Measured links. Each reader gives one byte a slot, 1 for a loss, or raises ValueError."""
 
 import re
 from itertools import pairwise
@@ -12,10 +12,11 @@ _BIT = re.compile(r"\+?([01])(?:[.,]0*)?")
 _PING_REPLY = re.compile(r"^.*?bytes from .*?\b(?:icmp_seq|icmp_req|seq)=(\d+)", re.MULTILINE)
 _PING_TOTAL = re.compile(r"(\d+) packets transmitted")
 _PING_FROM_ZERO = re.compile(r"^PING6\(|^PING .*\): \d+ data bytes", re.MULTILINE)
+_SEQUENCE_HEADING = re.compile(r"(\w+[._])?seq(uence)?[ _-]?(no|nr|num|number)?", re.IGNORECASE)
 _WRAP = 2**16
 
 
-def read_losses(text: str, column: str | None) -> bytes:
+def read_losses(text: str, column: str) -> bytes:
     """Recorded 0/1 values: in a column, or all on one line."""
     rows = table.split(text)
     if not rows:
@@ -69,20 +70,25 @@ def _bit(line: int, cell: str) -> str:
     )
 
 
-def read_sequence(text: str, span: str | None) -> bytes:
-    """A log of the sequence numbers received, or `ping` output. `span` is FIRST-LAST."""
-    numbers, first, last = _ping(text) if re.search(r"^PING|_seq=", text, re.M) else _log(text)
+def read_sequence(text: str, choice: str) -> tuple[bytes, int]:
+    """A log of the numbers received, or `ping` output; also how often its numbers step back.
+
+    `choice` is COLUMN, FIRST-LAST, or both with a # between.
+    """
+    span = re.search(r"(?:^|#)(\d+)-(\d+)$", choice)
+    column = choice[: span.start()] if span else choice
+    is_ping = not column and re.search(r"^PING|_seq=", text, re.MULTILINE)
+    numbers, first, last = _ping(text) if is_ping else _log(text, column)
     if span:
-        match = re.fullmatch(r"(\d+)-(\d+)", span)
-        if not match or int(match[1]) > int(match[2]):
-            raise ValueError(f"#{span} is not the range of numbers sent, such as #0-299")
-        first, last = int(match[1]), int(match[2])
+        first, last = int(span[1]), int(span[2])
+        if first > last:
+            raise ValueError(f"#{first}-{last} is not the range of numbers sent, such as #0-299")
     _check_length(last - first + 1)
     losses = bytearray(b"\1") * (last - first + 1)
     for number in numbers:
         if first <= number <= last:
             losses[number - first] = 0
-    return bytes(losses)
+    return bytes(losses), sum(later < earlier for earlier, later in pairwise(numbers))
 
 
 def _ping(text: str) -> tuple[list[int], int, int]:
@@ -100,17 +106,24 @@ def _ping(text: str) -> tuple[list[int], int, int]:
     return numbers, first, first + int(total[1]) - 1 if total else max(mentioned + numbers)
 
 
-def _log(text: str) -> tuple[list[int], int, int]:
+def _log(text: str, column: str) -> tuple[list[int], int, int]:
     rows = table.split(text)
     if not rows:
         raise ValueError("the file is empty")
+    index, data = table.find_column(text, rows, column or "1")
+    header = rows[-len(data) - 1].cells if len(data) < len(rows) else []
+    named = [cell for cell in header if _SEQUENCE_HEADING.fullmatch(cell)]
+    is_header = data and len(header) == len(data[0].cells)
+    if not column and is_header and named and named[0] != header[0]:
+        raise ValueError(f"its column {named[0]} is not the first; choose it with FILE#{named[0]}")
     numbers = []
-    for line, cells in table.body(rows, 0):
-        if not (match := re.fullmatch(r"\+?(\d{1,19})([.,]0*)?", cells[0])):
-            raise ValueError(f"line {line} starts with {cells[0][:40]!r}, not a sequence number")
+    for line, cells in data:
+        cell = "".join(cells[index : index + 1])
+        if not (match := re.fullmatch(r"\+?(\d{1,19})([.,]0*)?", cell)):
+            raise ValueError(f"line {line} has {cell[:40]!r}, not a sequence number")
         numbers.append(int(match[1]))
     if len(numbers) < 2:
-        raise ValueError("its first column needs at least two sequence numbers")
+        raise ValueError("it needs at least two sequence numbers, one to a line")
     if len(numbers) > 4 and max(numbers) <= 1:
         raise ValueError("it holds only 0 and 1; recorded losses need trace:")
     numbers = _unwrap(numbers)

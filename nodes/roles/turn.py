@@ -46,7 +46,8 @@ class Turn:
         except (Exception, SystemExit) as error:
             raise SchemeError(f"raised {describe(error)}") from None
         if type(send) is not Send:
-            raise SchemeError(f"yielded {send!r:.60}, which is not a Send")
+            hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
+            raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
 
         primary, secondary = send
         sent = 0
@@ -100,7 +101,10 @@ class Turn:
 
 def _start(scheme: Scheme, frame: Frame) -> Iterator[Send]:
     try:
-        return iter(scheme(frame))
+        sends = scheme(frame)
+        if isinstance(sends, Send):
+            raise TypeError("it returned a Send; write `yield` for `return`")
+        return iter(sends)
     except (Exception, SystemExit) as error:
         raise SchemeError(f"did not yield its slots: {describe(error)}") from None
 

@@ -72,6 +72,8 @@ def test_a_spreadsheet_error_in_another_column_is_no_comment():
         ("\n".join(map(str, RECEIVED)), "seq:t", "001011000"),
         ("\n".join(map(str, RECEIVED)), "seq:t#0-9", DIGITS),
         ("seq,rssi\n" + "".join(f"{n},-70\n" for n in (1, 0, 3, 3, 8, 6, 7)), "seq:t", "001011000"),
+        (",seq\n0,1\n1,2\n2,5\n", "seq:t#seq", "00110"),
+        ("time seq\n10 1\n20 3\n", "seq:t#2#0-4", "10101"),
         ("65533\n65535\n0\n2\n", "seq:t", "010010"),
         (LINUX_PING, "seq:t", "101011"),
         (LINUX_PING.encode("utf-16"), "seq:t", "101011"),
@@ -94,8 +96,10 @@ def test_a_log_of_what_arrived(content, link, expected):
         ("0\n1\nlost\n0\n", "trace:t", "line 3 has 'lost'"),
         ("0\n#N/A\n1\n", "trace:t", "line 2 has '#N/A'"),
         ("#DIV/0!\n0\n1\n", "trace:t", "line 1 has '#DIV/0!'"),
-        ("1\n#REF!\n3\n", "seq:t", "line 2 starts with '#REF!'"),
+        ("1\n#REF!\n3\n", "seq:t", "line 2 has '#REF!'"),
         ("slot,lost\n", "trace:t#lost", "it holds no 0/1 values"),
+        (",seq\n0,1\n1,2\n2,5\n", "seq:t", "choose it with FILE#seq"),
+        ("time,Seq No\n10,1\n20,3\n", "seq:t", "choose it with FILE#Seq No"),
         (LINES, "seq:t", "recorded losses need trace:"),
         ("1\n99999999999\n", "seq:t", "the limits are"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "trace:t", "not a text file"),
@@ -104,6 +108,11 @@ def test_a_log_of_what_arrived(content, link, expected):
 def test_what_is_no_trace_is_refused_by_name(content, link, complaint):
     with pytest.raises(ValueError, match=f"--p12 {link}: .*{complaint}"):
         read(content, link)
+
+
+def test_a_counter_that_steps_back_is_pointed_out(coopnc):
+    Path("t").write_text("1\n2\n5\n1\n2\n")
+    assert "1 out of order" in coopnc("model --p2 seq:t").err
 
 
 @pytest.mark.parametrize(("repeats", "warned"), [(1, True), (1000, False)])

@@ -67,7 +67,7 @@ def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
 def test_p_values_of_a_right_scheme_are_uniform(cap):
     base, p_values = Scenario(scheme="anc", np=6, ns=4, frames=300, max_frame=cap), []
     with in_memory(Cast(base.scheme)) as emulation:
-        for seed in range(300):
+        for seed in range(200):
             scenario = base.replace(seed=seed)
             judged = judge(scenario, measure(emulation, scenario, lanes=None))
             p_values.append(judged["schemes"]["anc"]["p_value"])

@@ -21,7 +21,7 @@ def is_gone(process):
 
 
 def assert_resumes(coopnc, undisturbed, out="run"):
-    assert 20 <= len(rows(f"{out}/frames.csv")) < len(rows("undisturbed/frames.csv"))
+    assert 20 <= len(rows(f"{out}/frames.csv")) < undisturbed[Path("frames.csv")].count(b"\n") - 1
     resumed = coopnc(f"run --resume --out={out}")
     assert resumed.status == 0, resumed.err
     assert measured_files(out) == undisturbed
@@ -102,6 +102,17 @@ async def test_a_folder_that_another_run_is_writing_is_refused(bench, refused, u
     assert "another run is using the folder" in refused("run --resume --out=run")
     await succeed(run)
     assert measured_files("run") == undisturbed
+
+
+@pytest.mark.usefixtures("undisturbed")
+async def test_a_receiver_overwrites_no_file(bench):
+    channel, port = await bench.channel()
+    pr = await bench.start(f"coopnc-pr --channel=:{port} --output=secondary.txt")
+    before = Path("secondary.txt").read_text()
+    await bench.nodes(port, ["pt", "st", "sr"])
+    for status, err in await asyncio.gather(ending(channel), ending(pr)):
+        assert (status, "--output secondary.txt: the file exists" in err) == (2, True)
+    assert Path("secondary.txt").read_text() == before
 
 
 async def test_the_port_is_taken(bench):

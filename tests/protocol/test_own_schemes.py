@@ -66,6 +66,8 @@ def test_blind_xors_decode_to_the_right_bytes():
         ("yield Send(secondary=2)", "slot 2: sent secondary packet 2, which ST lacks"),
         ("yield Send()", "slot 2: sent a slot with no packet"),
         ("yield 7", "slot 2: yielded 7, which is not a Send"),
+        ("yield each_once(frame.secondary)", "slot 2: yielded <list_iterator"),
+        ("return Send(0, 0)", "slot 2: did not yield its slots: TypeError: it returned a Send"),
         ("return None", "slot 2: did not yield its slots"),
     ],
 )
@@ -76,6 +78,15 @@ def test_a_faulty_scheme_is_named_with_its_frame_and_slot(coopnc, body, complain
     status, _, err = coopnc(f"run --scheme mine.py {setting} --transport {transport}")
     assert (status, err.count("\n")) == (3, 1)
     assert f"scheme mine, frame 0, {complaint}" in err
+
+
+def test_an_error_inside_a_library_names_the_users_line_and_can_be_mended(coopnc):
+    command = "run --scheme mine.py --frames 5 --transport memory --out run"
+    write_scheme("import random\nyield random.choice([])")
+    assert "(mine.py, line 5)" in coopnc(command).err
+    assert "Every payload" not in coopnc("validate run").out
+    write_scheme("yield from until_delivered(frame.primary, frame.secondary)")
+    assert coopnc(f"{command} --resume").status == 0
 
 
 def test_a_scheme_that_hangs_is_named(coopnc, monkeypatch):

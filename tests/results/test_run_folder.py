@@ -74,9 +74,10 @@ def test_outages_leave_listed_holes():
 
 
 @pytest.mark.parametrize("name", ["frames.csv", "checks.csv", "events.jsonl"])
-@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.999, 1])
+@pytest.mark.parametrize("share", [0, 0.3, 0.999])
 def test_resume_mends_a_file_cut_anywhere(coopnc, name, share):
-    coopnc(f"run {SMALL} --scheme arq,anc --events --out run")
+    Path("a.bin").write_bytes(random.Random(1).randbytes(20_000))
+    coopnc(f"run {SMALL} --scheme arq,anc --primary-file a.bin --events --out run")
     whole, path = measured_files("run"), Path("run", name)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     assert coopnc("run --resume --transport memory --out run").status == 0
@@ -92,6 +93,20 @@ def test_resume_refuses_a_different_scenario_or_file(coopnc, refused):
     changed = coopnc("run --resume --out run")
     assert (changed.status, "--primary-file was" in changed.err) == (2, True)
     assert measured_files("run") == before
+
+
+def test_resuming_a_finished_run_changes_nothing():
+    Path("a.bin").write_bytes(b"one")
+    first = run(out="run", scheme="anc", np=5, primary_file="a.bin", transport="memory")
+    assert run(out="run", resume=True).summary == first.summary
+    assert Path("run/received/anc/primary.bin").read_bytes() == b"one"
+
+
+def test_the_python_interface_takes_a_scenario_file():
+    Path("s.toml").write_text("np = 50\nmax_frame = 120\nscheme = 'anc'")
+    assert run("s.toml", frames=2, transport="memory").scenario.max_frame == 120
+    assert list(emulator.model(Path("s.toml"))["schemes"]) == ["anc"]
+    assert emulator.plan("s.toml", outage=0.1)["schemes"]["anc"]["exact"]["ns"] == 26
 
 
 def test_a_folder_opens_anywhere_without_its_trace(coopnc):

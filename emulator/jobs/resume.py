@@ -1,0 +1,44 @@
+"""What a run takes from an earlier attempt in its folder, and what must not have changed."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from emulator.jobs.observer import Observer
+from emulator.jobs.options import Options
+from emulator.results.folder import SUMMARY
+from emulator.results.store import Document, earlier_attempt, read_document
+from emulator.results.stored import check_same, identity, load_scenario
+from emulator.results.sweep import DEFINITION
+from emulator.scenario.scenario import Scenario
+from nodes.errors import InputError
+
+
+def requested(
+    values: Mapping[str, Any], options: Options, resumed: Path | None, observer: Observer
+) -> tuple[Scenario, Options]:
+    """What to run. A resumed run takes whatever is not given again from its folder."""
+    if resumed and (resumed / SUMMARY).is_file():
+        earlier = read_document(resumed / SUMMARY)
+        paths = {side: file["path"] for side, file in earlier.get("files", {}).items()}
+        files: Document = {f"{side}_file": path for side, path in (paths | options.files()).items()}
+        return load_scenario(resumed, earlier).replace(**values), options._replace(**files)
+    if resumed and (resumed / DEFINITION).is_file():
+        raise InputError(f"--out {resumed}: it holds a sweep; use coopnc sweep --resume")
+    if resumed and not resumed.exists():
+        if not values and not options.files():
+            raise InputError(f"--out {resumed}: there is no such folder to resume")
+        observer.note(f"there is nothing to resume in {resumed}, so this is a new run")
+    return Scenario(**values), options
+
+
+def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Document | None:
+    """Refuse what differs from an earlier attempt, as far as is known before the nodes join."""
+    if earlier := earlier_attempt(folder, SUMMARY):
+        before = load_scenario(folder, earlier)
+        if earlier["files"]:
+            scenario = scenario.replace(frames=before.frames)
+        check_same(folder, identity(before), identity(scenario))
+        if options.events and not earlier["options"]["events"]:
+            raise InputError(f"--events: the frames already in {folder} were run without it")
+    return earlier
