@@ -53,9 +53,10 @@ def test_up_runs_the_main_job_then_another(compose, project):
     assert sum(container["Config"]["User"] == "65534:65534" for container in five) == 4
 
     files = {"scenario": "examples/bursty.toml", "scheme": "arq,examples/eager.py"}
-    compose("up", **files, p1="30%", out="second", token="secret", flags="--events")
+    compose("up", **files, p1="30%", frames="100", out="second", token="secret", flags="--events")
     scenario = Scenario(project / files["scenario"], p1=0.3)
-    local = run(scenario, scheme=["arq", project / "examples/eager.py"], events=True)
+    schemes = ["arq", project / "examples/eager.py"]
+    local = run(scenario, scheme=schemes, frames=100, events=True)
     assert measured_files(project / "runs/second") == measured_files(local.folder)
     assert summary(project / "runs/second")["complete"]
 

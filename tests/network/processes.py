@@ -55,7 +55,8 @@ class Bench:
         }
 
     async def stop(self):
-        for process in self._started:
+        while self._started:
+            process = self._started.pop(0)
             with suppress(ProcessLookupError):
                 process.kill()
             await process.communicate()

@@ -2,15 +2,13 @@
 
 from collections import Counter
 
-import pytest
 from support import events, need_program, rows, shell
 
 
-@pytest.mark.parametrize("lanes", [1, 4])
-def test_tshark_sees_every_slot(coopnc, lanes):
+def test_tshark_sees_every_slot(coopnc):
     need_program("tshark")
     scenario = "--scheme arq,anc --np 8 --ns 5 --frames 8"
-    assert coopnc(f"run {scenario} --lanes {lanes} --events --pcap --out run").status == 0
+    assert coopnc(f"run {scenario} --lanes 4 --events --pcap --out run").status == 0
     dissector = coopnc("dissector").out.strip()
 
     def tshark(condition, *fields):

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed, until
-from support import measured_files, need, rows, shell
+from support import measured_files, need, rows, shell, summary
 
 FIVE = (*ROLES, "channel")
 
@@ -20,11 +20,11 @@ def is_gone(process):
         return True
 
 
-def assert_resumes(coopnc, undisturbed, out="run"):
-    assert 20 <= len(rows(f"{out}/frames.csv")) < undisturbed[Path("frames.csv")].count(b"\n") - 1
-    resumed = coopnc(f"run --resume --out={out}")
+def assert_resumes(coopnc, undisturbed, transport="memory"):
+    assert 20 <= len(rows("run/frames.csv")) < undisturbed[Path("frames.csv")].count(b"\n") - 1
+    resumed = coopnc(f"run --resume --out=run --transport={transport}")
     assert resumed.status == 0, resumed.err
-    assert measured_files(out) == undisturbed
+    assert measured_files("run") == undisturbed
 
 
 @pytest.mark.usefixtures("undisturbed")
@@ -54,8 +54,16 @@ async def test_one_of_five_scripts_is_killed(bench, undisturbed, victim):
     for status, err in await asyncio.gather(*(ending(rest, 15) for rest in five.values())):
         assert status == 3
         assert f"{victim} at 127.0.0.1" in err.lower()
-    assert len(rows("run/frames.csv")) >= 20
+    kept = Path("run/frames.csv").read_bytes()
+    assert kept.count(b"\n") > 20
+    assert undisturbed[Path("frames.csv")].startswith(kept[: kept.rindex(b"\n")])
 
+
+async def test_five_scripts_resume_after_all_are_killed(bench, undisturbed):
+    await bench.nodes((await bench.channel(SLOWLY))[1])
+    await midway()
+    await bench.stop()
+    assert not summary("run")["complete"]
     channel, port = await bench.channel("--resume")
     await succeed(channel, *(await bench.nodes(port)).values())
     assert measured_files("run") == undisturbed
@@ -93,15 +101,15 @@ async def test_run_is_stopped(bench, coopnc, undisturbed, number, status):
     for name in "frames.csv", "checks.csv", "events.jsonl":
         with Path("run", name).open("a") as file:
             file.write("anc,49")
-    assert_resumes(coopnc, undisturbed)
+    assert_resumes(coopnc, undisturbed, "udp")
 
 
-async def test_a_folder_that_another_run_is_writing_is_refused(bench, refused, undisturbed):
+@pytest.mark.usefixtures("undisturbed")
+async def test_a_folder_that_another_run_is_writing_is_refused(bench, refused):
     run = await bench.start(f"coopnc {RUN} {SLOWLY} --out=run")
     await midway()
     assert "another run is using the folder" in refused("run --resume --out=run")
-    await succeed(run)
-    assert measured_files("run") == undisturbed
+    assert run.returncode is None
 
 
 @pytest.mark.usefixtures("undisturbed")

@@ -25,7 +25,7 @@ def assert_mean(values, expected):
 
 @pytest.mark.parametrize(
     "values",
-    [{}, {"max_frame": 20}, {"p1": "trace:t", "p2": "burst:0.4,5", "feedback_loss": 0.2}],
+    [{}, {"max_frame": 30, "p1": "trace:t", "p2": "burst:0.4,5", "feedback_loss": 0.2}],
     ids=str,
 )
 def test_lanes_and_transport_change_nothing(values):

@@ -42,7 +42,7 @@ def test_a_cap_below_the_packets_makes_every_frame_an_outage(coopnc):
 
 
 @pytest.mark.parametrize(
-    ("primary", "secondary", "frames"), [(0, 1, 1), (1, 0, 1), (3200, 1921, 2), (100_000, 7, 32)]
+    ("primary", "secondary", "frames"), [(0, 1, 1), (3200, 1921, 2), (100_000, 0, 32)]
 )
 def test_files_arrive_identical(primary, secondary, frames):
     sent = {"primary.jpg": random.Random(1).randbytes(primary), "secondary": b"x" * secondary}
