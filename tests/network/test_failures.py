@@ -29,8 +29,8 @@ def assert_resumes(coopnc, undisturbed, transport="memory"):
 
 @pytest.mark.usefixtures("undisturbed")
 async def test_a_node_never_comes(bench):
-    channel, port = await bench.channel("--wait=5")
-    nodes = await bench.nodes(port, ["pt", "pr", "st"])
+    nodes = await bench.nodes(port := free_port(), ["pt", "pr", "st"])
+    channel, _ = await bench.channel("--wait=5", port)
     (status, err), *others = await asyncio.gather(*map(ending, [channel, *nodes.values()]))
     assert status == 3
     assert "waiting for SR\n" in err
