@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from emulator import Scenario
+from emulator.analysis.summary import judge
 from emulator.jobs.points import measure
 from emulator.runner.cast import Cast
 from emulator.runner.memory import in_memory
@@ -37,11 +38,23 @@ def shell(*command, **options):
     return subprocess.run(words, capture_output=True, text=True, timeout=400, env=env, **options)
 
 
+def in_namespace(kind, set_up, script):
+    """Run a shell script in a `net` or `mount` namespace of its own."""
+    unshare = ["unshare", "--map-root-user", f"--{kind}", "sh", "-c"]
+    need_program("unshare")
+    need(shell(*unshare, set_up).returncode == 0, f"{kind} namespaces")
+    return shell(*unshare, f"{set_up} && {{ {script}; }}")
+
+
 def samples(**values):
     """Each scheme's frames and checks, measured in memory with no folder."""
     scenario = Scenario(**values)
     with in_memory(Cast(scenario.scheme)) as emulation:
         return measure(emulation, scenario, lanes=None)
+
+
+def verdicts(**values):
+    return judge(Scenario(**values), samples(**values))["schemes"]
 
 
 def rows(path):

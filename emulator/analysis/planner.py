@@ -24,15 +24,16 @@ def plan(scenario: Base = None, /, *, outage: float | str, **values: Any) -> dic
     """
     target = _target(outage)
     # A Scenario always has Np and Ns, so only keywords and files can leave one out.
-    given = gather(None if isinstance(scenario, Scenario) else scenario, values)
+    whole, file = (scenario, None) if isinstance(scenario, Scenario) else (None, scenario)
+    given = gather(file, values)
     sought = [key for key in SIZES if given.get(key) is None]
     if len(sought) != 1:
         got = ", ".join(flag(key) for key in SIZES if key not in sought) or "none"
-        how = "as keywords" if isinstance(scenario, Scenario) else "and the plan finds the third"
+        how = "as keywords" if whole else "and the plan finds the third"
         raise InputError(f"give exactly two of --np, --ns and --max-frame, {how}; got {got}")
     key = sought[0]
     start = {key: None if key == "max_frame" else 1}
-    base = Scenario(**values_of(scenario, given | start))
+    base = Scenario(**values_of(whole, given | start))
     schemes = {name: _answers(name, base, key, target) for name in modelled(base)}
     return {
         "scenario": plain(base) | {key: None},

@@ -36,7 +36,7 @@ from nodes.wire import (
     column,
     expect,
     rows,
-)  # fmt: skip
+)
 
 Result = TypeVar("Result")
 Script = Generator[Mapping[str, Message], Mapping[str, Message], Result]

@@ -9,7 +9,7 @@ from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.results.folder import Recorder, read_run
 from emulator.results.store import Document
-from emulator.results.stored import check_same
+from emulator.results.stored import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
 from nodes.errors import CoopncError, InputError
 from nodes.wire import NO_FILE, ST, Hello
@@ -90,10 +90,8 @@ def _facts(hellos: Mapping[str, Hello], scenario: Scenario, options: Options) ->
 
 
 def _inputs(facts: Document) -> Document:
-    """The content of the files that the nodes were given."""
-    inputs = {f"{side}_file": file["sha256"] for side, file in facts["files"].items()}
-    inputs |= {f"scheme {name}": digest for name, digest in facts["scheme_digests"].items()}
-    return {key: f"a file with digest {digest[:16]}" for key, digest in inputs.items()}
+    files = {side: file["sha256"] for side, file in facts["files"].items()}
+    return file_identities(files, facts["scheme_digests"])
 
 
 def _sized_for_files(scenario: Scenario, files: Document) -> Scenario:

@@ -14,7 +14,7 @@ from emulator.jobs.points import Workers, measure_points
 from emulator.results import sweep as files
 from emulator.results.folder import REPORT
 from emulator.results.store import Document, claim, earlier_attempt, read_document, write_document
-from emulator.results.stored import check_same, identity
+from emulator.results.stored import check_same, file_identities, identity
 from emulator.scenario.grid import grid, parse_axes
 from emulator.scenario.scenario import Scenario, gather, plain, typed
 from nodes.catalogue import Catalogue
@@ -122,7 +122,7 @@ def _definition(points: Sequence[Scenario], varied: list[str]) -> Document:
     described = json.dumps([varied, *map(identity, points)], sort_keys=True)
     grid_digest = hashlib.sha256(described.encode()).hexdigest()[:16]
     fixed = {key: value for key, value in identity(points[0]).items() if key not in varied}
-    fixed |= {f"scheme {name}": f"a file with digest {d[:16]}" for name, d in digests.items()}
+    fixed |= file_identities({}, digests)
     return {
         "scenario": {key: value for key, value in plain(points[0]).items() if key not in varied},
         "identity": fixed | {"vary": f"{len(points)} points with digest {grid_digest}"},

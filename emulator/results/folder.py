@@ -65,7 +65,8 @@ class Recorder:
     def start(self) -> None:
         store_scenario(self._folder, self._scenario)
         self.save()
-        tables.cut_back(self._folder, self._samples(), self._events)
+        if not (self._folder / tables.FRAMES).exists():  # `remaining` has readied older tables
+            tables.cut_back(self._folder, self._samples(), self._events)
 
     def add(self, progress: Progress) -> None:
         block = progress.block

@@ -47,6 +47,13 @@ def identity(scenario: Scenario) -> Document:
     return plain(scenario) | {"scheme": names(scenario)} | digests
 
 
+def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> Document:
+    """The same for the files that the nodes are given, from their digests by side and by name."""
+    digests = {f"{side}_file": digest for side, digest in files.items()}
+    digests |= {f"scheme {name}": digest for name, digest in schemes.items()}
+    return {key: f"a file with digest {digest[:16]}" for key, digest in digests.items()}
+
+
 def check_same(folder: Path, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
     for key in [*now, *before]:
         if before.get(key) != now.get(key):

@@ -16,6 +16,9 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell)) or cell.lower() in TRUTHS
@@ -43,10 +46,15 @@ def body(rows: list[Row], index: int) -> list[Row]:
     """The rows from the first that has a value in this column: titles and headers have none."""
 
     def is_heading(row: Row) -> bool:
-        cell = "".join(row.cells[index : index + 1])
-        return not (is_value(cell) or _CELL_ERROR.match(cell))
+        return not (is_value(row.cell(index)) or _CELL_ERROR.match(row.cell(index)))
 
     return list(dropwhile(is_heading, rows))
+
+
+def header(rows: list[Row], data: list[Row]) -> list[str]:
+    """The cells just above the data, if they are as many as its columns."""
+    above = rows[-len(data) - 1].cells if 0 < len(data) < len(rows) else []
+    return above if above and len(above) == len(data[0].cells) else []
 
 
 def find_column(text: str, rows: list[Row], column: str) -> tuple[int, list[Row]]:

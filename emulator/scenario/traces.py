@@ -25,7 +25,7 @@ def read_losses(text: str, column: str) -> bytes:
         index, rows = table.find_column(text, rows, column)
         while rows and len(rows[-1].cells) <= index:  # columns may differ in length
             rows.pop()
-        digits = [_bit(row.line, "".join(row.cells[index : index + 1])) for row in rows]
+        digits = [_bit(row.line, row.cell(index)) for row in rows]
     else:
         digits = _only_column(rows)
     if not digits:
@@ -37,8 +37,7 @@ def read_losses(text: str, column: str) -> bytes:
 
 def _only_column(rows: list[Row]) -> list[str]:
     data = table.body(rows, 0)
-    header = rows[-len(data) - 1].cells if 0 < len(data) < len(rows) else []
-    if len(data) == 1 and not 1 < len(header) == len(data[0].cells):
+    if len(data) == 1 and len(table.header(rows, data)) < 2:
         data = [Row(data[0].line, [cell]) for cell in data[0].cells]
     if any(len(row.cells) > 1 and any(map(table.is_value, row.cells)) for row in data or rows[-1:]):
         raise ValueError(
@@ -111,16 +110,15 @@ def _log(text: str, column: str) -> tuple[list[int], int, int]:
     if not rows:
         raise ValueError("the file is empty")
     index, data = table.find_column(text, rows, column or "1")
-    header = rows[-len(data) - 1].cells if len(data) < len(rows) else []
+    header = table.header(rows, data)
     named = [cell for cell in header if _SEQUENCE_HEADING.fullmatch(cell)]
-    is_header = data and len(header) == len(data[0].cells)
-    if not column and is_header and named and named[0] != header[0]:
+    if not column and named and named[0] != header[0]:
         raise ValueError(f"its column {named[0]} is not the first; choose it with FILE#{named[0]}")
     numbers = []
-    for line, cells in data:
-        cell = "".join(cells[index : index + 1])
+    for row in data:
+        cell = row.cell(index)
         if not (match := re.fullmatch(r"\+?(\d{1,19})([.,]0*)?", cell)):
-            raise ValueError(f"line {line} has {cell[:40]!r}, not a sequence number")
+            raise ValueError(f"line {row.line} has {cell[:40]!r}, not a sequence number")
         numbers.append(int(match[1]))
     if len(numbers) < 2:
         raise ValueError("it needs at least two sequence numbers, one to a line")

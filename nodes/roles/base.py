@@ -28,7 +28,7 @@ from nodes.wire import (
     Transmission,
     column,
     rows,
-)  # fmt: skip
+)
 
 
 class Batch:
@@ -117,10 +117,8 @@ class Role(ABC, Generic[Work]):
         if not (
             opening.scheme in setup.schemes
             and 0 <= opening.frame < limits.FRAMES
-            and 0
-            < opening.lanes
-            <= lanes
-            <= limits.most_lanes(setup.np, setup.ns, setup.packet_size)
+            and opening.lanes > 0
+            and lanes <= limits.most_lanes(setup.np, setup.ns, setup.packet_size)
         ):
             raise PeerError(f"{opening} is beyond the limits")
 

@@ -18,7 +18,7 @@ from nodes.wire import (
     Setup,
     Transmission,
     column,
-)  # fmt: skip
+)
 
 
 class PrimaryBatch(Batch):

@@ -25,7 +25,7 @@ from nodes.wire import (
     Setup,
     Transmission,
     column,
-)  # fmt: skip
+)
 
 PROGRESS_CHECK_SLOTS = 512
 

@@ -8,11 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import SCHEMES, samples
+from support import SCHEMES, verdicts
 
-from emulator import Scenario, model, plan
+from emulator import model, plan
 from emulator.analysis import normal
-from emulator.analysis.summary import judge
 
 LOSSES = st.sampled_from([0, 0.001, 0.3, 0.6, 0.95, 1])
 
@@ -35,7 +34,7 @@ def test_a_cap_that_frames_almost_never_meet_keeps_its_shape():
 
 def test_exact_model_stays_right_at_heavy_loss():
     values = {"scheme": SCHEMES, "np": 8, "ns": 5, "p2": 0.95, "p21": 0.95, "frames": 2000}
-    judged = judge(Scenario(**values), samples(**values))["schemes"]
+    judged = verdicts(**values)
     assert Counter(scheme["verdict"] for scheme in judged.values()) == {"agrees": 4}
 
 

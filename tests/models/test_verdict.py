@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import SCHEMES, samples, summary
+from support import SCHEMES, samples, summary, verdicts
 
 from emulator import Scenario, run
 from emulator.analysis import verdict
@@ -14,10 +14,6 @@ from emulator.runner.memory import in_memory
 from nodes import Send, each_once, first, until_delivered
 from nodes.coding import Cache
 from nodes.schemes import BUILT_IN
-
-
-def verdicts(**values):
-    return judge(Scenario(**values), samples(**values))["schemes"]
 
 
 @pytest.mark.parametrize("cap", [None, 120])

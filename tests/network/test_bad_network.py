@@ -7,7 +7,7 @@ import socket
 import pytest
 from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed
 from relay import relay, unreliable
-from support import measured_files, need, shell, summary
+from support import in_namespace, measured_files, summary
 
 from nodes.datagram import PROTOCOL, Datagram, encode
 from nodes.wire import Answers, Hello
@@ -64,11 +64,8 @@ async def test_a_path_that_drops_all_over_its_mtu(bench, undisturbed):
 
 
 def test_an_mtu_of_1500_is_found_and_nothing_fragments(undisturbed):
-    in_own_network = ["unshare", "--map-root-user", "--net", "sh", "-ec"]
-    set_up = "ip link set lo up mtu 1500"
-    probe = shell("sh", "-c", '"$@"', "-", *in_own_network, set_up)
-    need(probe.returncode == 0, "network namespaces")
-    done = shell(*in_own_network, f"{set_up}; coopnc {RUN} --out=run >&2; grep ^Ip: /proc/net/snmp")
+    script = f"coopnc {RUN} --out=run >&2 && grep ^Ip: /proc/net/snmp"
+    done = in_namespace("net", "ip link set lo up mtu 1500", script)
     assert done.returncode == 0, done.stderr
     assert measured_files("run") == undisturbed
     counters = dict(zip(*map(str.split, done.stdout.splitlines()), strict=True))

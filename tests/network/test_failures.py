@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed, until
-from support import measured_files, need, rows, shell, summary
+from support import in_namespace, measured_files, rows, summary
 
 FIVE = (*ROLES, "channel")
 
@@ -133,11 +133,7 @@ async def test_the_port_is_taken(bench):
 
 def on_own_disk(options, script):
     Path("disk").mkdir()
-    in_own_mounts = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
-    mount = f"mount -t tmpfs -o {options} tmpfs disk"
-    probe = shell("sh", "-c", '"$@"', "-", *in_own_mounts, mount)
-    need(probe.returncode == 0, "mount namespaces")
-    return shell(*in_own_mounts, f"{mount}; {script}")
+    return in_namespace("mount", f"mount -t tmpfs -o {options} tmpfs disk", script)
 
 
 @pytest.mark.parametrize("size", ["150k", "400k"])

@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import SCHEMES, events, samples
+from support import SCHEMES, events, samples, verdicts
 
 from emulator import Scenario, run
-from emulator.analysis.summary import judge
 from emulator.channel.conductor import Job
 from emulator.results.tables import frame_events
 from emulator.runner.cast import Cast
@@ -99,7 +98,7 @@ def replay(slots):
 )
 def test_edges_agree_with_the_model(values):
     values = {"scheme": SCHEMES, "frames": 500, **values}
-    for scheme in judge(Scenario(**values), samples(**values))["schemes"].values():
+    for scheme in verdicts(**values).values():
         assert (scheme["verdict"], scheme["payloads_verified"]) == ("agrees", True)
 
 
