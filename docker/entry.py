@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 
 from emulator.scenario.scenario import DEFAULTS, flag, gather
-from nodes.command import execute
-from nodes.errors import InputError
-from nodes.names import is_scheme_file
+from nodes.basics.command import execute
+from nodes.basics.errors import InputError
+from nodes.basics.names import is_scheme_file
 
 PROJECT, RUNS = Path("/project"), Path("/runs")
 NOBODY = 65534

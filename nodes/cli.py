@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from nodes.command import Parser, address, execute
-from nodes.errors import InputError
+from nodes.basics.command import Parser, address, execute
+from nodes.basics.errors import InputError
 
 TITLES = {
     "pt": "The primary transmitter: repeats each packet until PR or ST has it.",
@@ -44,8 +44,9 @@ def run_node(role: str) -> NoReturn:
 
 def _serve(role: str, arguments: argparse.Namespace) -> int:
     # Imported late, and only for the role that needs them, so that a node starts quickly.
-    from nodes.client import serve
-    from nodes.files import Source, check_source
+    from nodes.basics.files import check_source
+    from nodes.net.client import serve
+    from nodes.roles.payloads import Source
 
     if role in ("pr", "sr"):
         from nodes.roles.receiver import Receiver
@@ -63,9 +64,9 @@ def _serve(role: str, arguments: argparse.Namespace) -> int:
         serve(PrimaryTransmitter(Source(arguments.file)), arguments.channel, arguments.wait)
         return 0
 
-    from nodes.catalogue import Catalogue
+    from nodes.basics.watchdog import watchdog
     from nodes.roles.secondary import SecondaryTransmitter
-    from nodes.watchdog import watchdog
+    from nodes.schemes.catalogue import Catalogue
 
     st = SecondaryTransmitter(Source(arguments.file), Catalogue(arguments.scheme))
     with watchdog(st.deciding):

@@ -13,8 +13,8 @@ import pytest
 from emulator import Scenario
 from emulator.analysis.summary import judge
 from emulator.jobs.points import measure
-from emulator.runner.cast import Cast
 from emulator.runner.memory import in_memory
+from emulator.runner.node_inputs import NodeInputs
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -49,7 +49,7 @@ def in_namespace(kind, set_up, script):
 def samples(**values):
     """Each scheme's frames and checks, measured in memory with no folder."""
     scenario = Scenario(**values)
-    with in_memory(Cast(scenario.scheme)) as emulation:
+    with in_memory(NodeInputs(scenario.scheme)) as emulation:
         return measure(emulation, scenario, lanes=None)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from emulator.analysis.generating import generating_function, log_uncoded
 from emulator.analysis.setting import Setting, frame_metrics
-from nodes import limits
-from nodes.wire import Array
+from nodes.basics import limits
+from nodes.protocol.messages import Array
 
 LOG_IGNORED = -37  # e^-37 is below the rounding of a double
 NOISE = 1e-15

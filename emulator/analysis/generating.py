@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.analysis.setting import Setting
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 SCHEMES = ("arq", "snc", "anc", "onc")
 NEGLIGIBLE = 1e-20

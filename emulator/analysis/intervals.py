@@ -4,7 +4,7 @@ import math
 
 from scipy import special
 
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 TAIL = 0.025
 

@@ -5,7 +5,7 @@ from typing import Any
 from emulator.analysis import exact, generating, normal, paper
 from emulator.analysis.setting import Setting, fits_the_model
 from emulator.scenario.scenario import Base, Scenario, names, plain, values_of
-from nodes.errors import InputError
+from nodes.basics.errors import InputError
 
 ASSUMPTION = (
     "The models assume independent losses, here at the links' mean rates, and perfect feedback."

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from emulator.analysis.setting import Setting, frame_metrics, tries
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 
 class Normal(NamedTuple):

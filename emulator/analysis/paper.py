@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from emulator.analysis.setting import Setting, tries
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 SCHEMES = ("arq", "snc", "anc")
 

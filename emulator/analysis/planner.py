@@ -10,8 +10,8 @@ from emulator.analysis.models import ASSUMPTION, modelled
 from emulator.analysis.setting import Setting, fits_the_model
 from emulator.scenario.scenario import Base, Scenario, flag, gather, plain, values_of
 from emulator.scenario.values import probability
-from nodes import limits
-from nodes.errors import InputError
+from nodes.basics import limits
+from nodes.basics.errors import InputError
 
 SIZES = ("np", "ns", "max_frame")
 Outage = Callable[[str, Setting, int], float]

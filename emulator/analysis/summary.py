@@ -7,12 +7,12 @@ from emulator.analysis import exact, generating, verdict
 from emulator.analysis.intervals import mean_interval, share_interval
 from emulator.analysis.models import normal_metrics
 from emulator.analysis.setting import Setting, fits_the_model, frame_metrics
+from emulator.results.output import Document
 from emulator.results.sample import Sample
-from emulator.results.store import Document
-from emulator.results.stored import describe_scenario
+from emulator.results.saved_scenario import describe_scenario
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names, traces
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 BASELINE = "arq"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emulator.analysis.exact import Pmf
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 AGREES, DISAGREES, TOO_FEW, NO_MODEL = "agrees", "disagrees", "too few frames", "no model"
 FALSE_ALARMS = 0.001  # for a whole run or sweep, shared equally among its tests

@@ -1,7 +1,10 @@
 """`coopnc-channel`: the proxy alone, for nodes that are started by hand or in containers."""
 
+from argparse import Namespace
+
 from emulator.cli import flags
-from nodes.command import Parser, address, execute
+from emulator.cli.terminal import Terminal, carry_out
+from nodes.basics.command import Parser, address, execute
 
 EPILOG = """example:
   coopnc-channel --listen 127.0.0.1:9000 --out runs/first &
@@ -25,15 +28,22 @@ def build_parser() -> Parser:
     return parser
 
 
+def perform(arguments: Namespace, terminal: Terminal) -> int:
+    from emulator.jobs.options import Options
+    from emulator.jobs.serve import Network, serve
+
+    values = flags.scenario_values(arguments, terminal)
+    options = Options(arguments.lanes, "udp", arguments.events, arguments.pcap)
+    network = Network(arguments.listen, arguments.wait, arguments.mtu)
+    result = serve(values, options, network, arguments.out, arguments.resume, terminal)
+    from emulator.cli.run_output import show_run
+
+    return show_run(result, terminal)
+
+
 def main() -> None:
     arguments = build_parser().parse_args()
-
-    def body() -> int:
-        from emulator.cli import commands
-
-        return commands.carry_out(commands.channel, arguments)
-
-    execute("coopnc-channel", body)
+    execute("coopnc-channel", lambda: carry_out(perform, arguments))
 
 
 if __name__ == "__main__":

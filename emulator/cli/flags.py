@@ -3,6 +3,12 @@
 import argparse
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from emulator.jobs.observer import Observer
+
+if TYPE_CHECKING:
+    from emulator.jobs.points import Workers
 
 SCENARIO = {
     "scheme": ("NAMES", "arq, snc, anc, onc or FILE.py; commas between (default: arq,snc,anc)"),
@@ -51,6 +57,18 @@ def given(arguments: argparse.Namespace) -> dict[str, str]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def scenario_values(arguments: argparse.Namespace, observer: Observer) -> dict[str, Any]:
+    """The scenario's file and flags, parsed."""
+    from emulator.scenario.links import Trace
+    from emulator.scenario.scenario import gather
+
+    values = gather(arguments.scenario, given(arguments))
+    for link, trace in values.items():
+        if isinstance(trace, Trace):  # shown at once, so that an inverted trace is noticed
+            observer.note(f"{link}: {trace}")
+    return values
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document, not a table")
 
@@ -83,3 +101,9 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     add(
         "--scheduler", metavar="ADDRESS", help="measure on this Dask cluster; needs coopnc[cluster]"
     )
+
+
+def workers(arguments: argparse.Namespace) -> "Workers":
+    from emulator.jobs.points import Workers
+
+    return Workers(arguments.transport, arguments.lanes, arguments.jobs, arguments.scheduler)

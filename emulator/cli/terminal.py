@@ -1,7 +1,9 @@
 """Results go to standard output. Notes and progress go to standard error."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, redirect_stdout
 from typing import Any
 
 from rich import box
@@ -11,8 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from emulator.jobs.observer import Observer
-from emulator.results.store import Document, to_json
-from nodes.errors import printable
+from emulator.results.output import Document, to_json
+from nodes.basics.errors import printable
 
 _COLOURS = {"agrees": "green", "disagrees": "bold red", "WRONG": "bold red"}
 
@@ -59,6 +61,12 @@ class Terminal(Observer):
             for part in parts:
                 self._out.print(Text(printable(part)) if isinstance(part, str) else _table(part))
         self._stdout.write(captured.get())
+
+
+def carry_out(command: Callable[[Namespace, Terminal], int], arguments: Namespace) -> int:
+    terminal = Terminal(getattr(arguments, "json", False))
+    with closing(terminal), redirect_stdout(sys.stderr):  # a scheme's prints are not results
+        return command(arguments, terminal)
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Table:

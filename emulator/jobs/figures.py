@@ -7,14 +7,14 @@ from pathlib import Path
 from emulator.analysis.summary import count_tests, faults, judge
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
-from emulator.report.figures.catalogue import paper_figures
+from emulator.report.figures.gallery import paper_figures
 from emulator.report.figures.kinds import Measured
 from emulator.report.html import render
-from emulator.results.store import claim
-from emulator.results.sweep import write_csv
+from emulator.results.output import claim
+from emulator.results.sweep_folder import write_csv
 from emulator.scenario.scenario import Scenario
-from nodes.errors import CoopncError
-from nodes.files import replace_file, writing
+from nodes.basics.errors import CoopncError
+from nodes.basics.files import replace_file, writing
 
 INDEX = "index.html"
 

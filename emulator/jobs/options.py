@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emulator.scenario.values import whole
-from nodes import limits
-from nodes.errors import InputError
-from nodes.files import check_source
+from nodes.basics import limits
+from nodes.basics.errors import InputError
+from nodes.basics.files import check_source
 
 TRANSPORTS = ("udp", "memory")
 

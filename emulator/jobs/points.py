@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from emulator.channel.conductor import Emulation, Job
+from emulator.air.coordinator import Emulation, Workload
 from emulator.jobs.options import Options, count
 from emulator.results.sample import Sample, collect
 from emulator.runner.cluster import measure_on_cluster
-from emulator.runner.points import Outcomes, measure_locally
+from emulator.runner.pool import Outcomes, measure_locally
 from emulator.scenario.scenario import Scenario, names
-from nodes import limits
-from nodes.errors import InputError
-from nodes.wire import Array
+from nodes.basics import limits
+from nodes.basics.errors import InputError
+from nodes.protocol.messages import Array
 
 Samples = dict[str, Sample]
 
@@ -42,8 +42,8 @@ def measure_points(points: Mapping[int, Scenario], workers: Workers) -> Outcomes
 
 def measure(emulation: Emulation, scenario: Scenario, lanes: int | None) -> Samples:
     pieces: dict[str, list[tuple[Array, Array]]] = {name: [] for name in names(scenario)}
-    emulation.begin(Job(scenario, lanes))
-    for block, _, _ in emulation.blocks():
-        pieces[block.scheme].append((block.counts, block.checks.sum(axis=0, keepdims=True)))
+    emulation.begin(Workload(scenario, lanes))
+    for batch, _, _ in emulation.batches():
+        pieces[batch.scheme].append((batch.counts, batch.checks.sum(axis=0, keepdims=True)))
     emulation.finish()
     return {name: collect(some) for name, some in pieces.items()}

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from emulator.channel.conductor import SIDES, Emulation
+from emulator.air.coordinator import SIDES, Emulation
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.folder import Recorder, read_run
-from emulator.results.store import Document
-from emulator.results.stored import check_same, file_identities
+from emulator.results.output import Document
+from emulator.results.run_folder import Recorder, read_run
+from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
-from nodes.errors import CoopncError, InputError
-from nodes.wire import NO_FILE, ST, Hello
+from nodes.basics.errors import CoopncError, InputError
+from nodes.protocol.messages import NO_FILE, ST, Hello
 
 
 def record(
@@ -38,9 +38,9 @@ def record(
         facts["options"]["events"] = earlier["options"]["events"]
 
     recorder = Recorder(folder, scenario, facts)
-    job = recorder.remaining(options.lanes)
-    emulation.begin(job)
-    done, total = sum(job.frames_done.values()), scenario.frames * len(scenario.scheme)
+    workload = recorder.remaining(options.lanes)
+    emulation.begin(workload)
+    done, total = sum(workload.frames_done.values()), scenario.frames * len(scenario.scheme)
     nothing_left = done == total
     if earlier and nothing_left:
         observer.note(f"{folder} has all its frames already")
@@ -48,9 +48,9 @@ def record(
     recorder.start()
     try:
         observer.progress(done, total, "frames")
-        for progress in emulation.blocks():
+        for progress in emulation.batches():
             recorder.add(progress)
-            done += len(progress.block.frames)
+            done += len(progress.batch.frames)
             observer.progress(done, total, "frames")
         ending = emulation.finish()
     except BaseException as error:

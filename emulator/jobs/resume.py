@@ -6,12 +6,12 @@ from typing import Any
 
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.folder import SUMMARY
-from emulator.results.store import Document, earlier_attempt, read_document
-from emulator.results.stored import check_same, identity, load_scenario
-from emulator.results.sweep import DEFINITION
+from emulator.results.output import Document, earlier_attempt, read_document
+from emulator.results.run_folder import SUMMARY
+from emulator.results.saved_scenario import check_same, identity, load_scenario
+from emulator.results.sweep_folder import DEFINITION
 from emulator.scenario.scenario import Scenario
-from nodes.errors import InputError
+from nodes.basics.errors import InputError
 
 
 def requested(

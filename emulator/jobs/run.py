@@ -7,19 +7,26 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from emulator.channel.conductor import SIDES
+from emulator.air.coordinator import SIDES
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.jobs.record import record
 from emulator.jobs.resume import check_resumable, requested
-from emulator.results.folder import CAPTURE, REPORT, SUMMARY, Stored, read_first_frames, read_run
-from emulator.results.store import Document, claim, stamped, write_document
-from emulator.runner.cast import Cast
+from emulator.results.output import Document, claim, stamped, write_document
+from emulator.results.run_folder import (
+    CAPTURE,
+    REPORT,
+    SUMMARY,
+    StoredRun,
+    read_first_frames,
+    read_run,
+)
+from emulator.runner.node_inputs import NodeInputs
 from emulator.runner.transports import emulate
 from emulator.scenario.scenario import Base, Scenario, names, values_of
-from nodes.catalogue import Catalogue
-from nodes.files import replace_file
-from nodes.wire import Array
+from nodes.basics.files import replace_file
+from nodes.protocol.messages import Array
+from nodes.schemes.catalogue import Catalogue
 
 PathLike = str | os.PathLike[str]
 
@@ -72,7 +79,7 @@ def perform(
     with claim(out, resume) as folder:
         earlier = check_resumable(folder, scenario, options)
         files = options.files()
-        cast = Cast(
+        inputs = NodeInputs(
             scenario.scheme,
             files={SIDES[side][0]: path for side, path in files.items()},
             outputs={
@@ -81,7 +88,7 @@ def perform(
             },
         )
         capture = folder / CAPTURE if options.pcap else None
-        with ThreadPoolExecutor() as aside, emulate(cast, options.transport, capture) as nodes:
+        with ThreadPoolExecutor() as aside, emulate(inputs, options.transport, capture) as nodes:
             if options.transport == "udp":  # this process only waits, so load matplotlib meanwhile
                 aside.submit(import_module, "emulator.report.run_page")
             facts = record(nodes, folder, scenario, options, earlier, observer)
@@ -100,7 +107,7 @@ def conclude(folder: Path, facts: Document) -> Run:
     return result
 
 
-def judged(folder: Path, stored: Stored) -> Run:
+def judged(folder: Path, stored: StoredRun) -> Run:
     from emulator.analysis.summary import judge  # slow to import, so bad input is refused first
 
     summary = stamped(stored.facts | judge(stored.scenario, stored.samples))

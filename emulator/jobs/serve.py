@@ -4,21 +4,21 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
-from emulator.channel.capture import Capture
-from emulator.channel.conductor import Conductor
-from emulator.channel.proxy import Proxy
+from emulator.air.coordinator import Coordinator
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options, count
 from emulator.jobs.record import record
 from emulator.jobs.resume import check_resumable, requested
 from emulator.jobs.run import Run, conclude
-from emulator.results.folder import CAPTURE
-from emulator.results.store import Document, claim
-from nodes import link
+from emulator.results.output import Document, claim
+from emulator.results.run_folder import CAPTURE
+from emulator.udp.capture import Capture
+from emulator.udp.proxy import Proxy
+from nodes.net import sockets
 
 
 class Network(NamedTuple):
-    listen: link.Address
+    listen: sockets.Address
     wait: float
     mtu: str | None
 
@@ -36,11 +36,11 @@ def serve(
     with claim(out, resume) as folder:
         earlier = check_resumable(folder, scenario, options)
         with (
-            link.listening(network.listen) as sock,
+            sockets.listening(network.listen) as sock,
             closing(Capture(folder / CAPTURE)) if options.pcap else nullcontext() as capture,
             Proxy(sock, network.wait, mtu, capture, observer.note) as proxy,
         ):
-            observer.note(f"listening on {link.show(sock.getsockname())}")
-            facts = record(Conductor(proxy), folder, scenario, options, earlier, observer)
+            observer.note(f"listening on {sockets.show(sock.getsockname())}")
+            facts = record(Coordinator(proxy), folder, scenario, options, earlier, observer)
             # Before the nodes are released: Compose may stop everything at the first exit.
             return conclude(folder, facts)

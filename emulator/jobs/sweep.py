@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 from emulator.analysis.summary import count_tests, faults, judge
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
-from emulator.results import sweep as files
-from emulator.results.folder import REPORT
-from emulator.results.store import Document, claim, earlier_attempt, read_document, write_document
-from emulator.results.stored import check_same, file_identities, identity
+from emulator.results import sweep_folder as files
+from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
+from emulator.results.run_folder import REPORT
+from emulator.results.saved_scenario import check_same, file_identities, identity
 from emulator.scenario.grid import grid, parse_axes
 from emulator.scenario.scenario import Scenario, gather, plain, typed
-from nodes.catalogue import Catalogue
-from nodes.errors import CoopncError, InputError, explain
-from nodes.files import replace_file
-from nodes.names import scheme_name
+from nodes.basics.errors import CoopncError, InputError, explain
+from nodes.basics.files import replace_file
+from nodes.basics.names import scheme_name
+from nodes.schemes.catalogue import Catalogue
 
 
 class Sweep(NamedTuple):

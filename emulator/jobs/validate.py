@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from emulator.jobs.run import Run, judged
-from emulator.results.folder import Stored, read_run
+from emulator.results.run_folder import StoredRun, read_run
 from emulator.scenario.scenario import names
-from nodes.errors import InputError
-from nodes.names import BUILT_IN_NAMES
+from nodes.basics.errors import InputError
+from nodes.basics.names import BUILT_IN_NAMES
 
 
 def validate(folder: Path, values: Mapping[str, Any]) -> Run:
@@ -23,4 +23,4 @@ def validate(folder: Path, values: Mapping[str, Any]) -> Run:
         raise InputError(f"--scheme {','.join(wanted)}: {folder} holds {','.join(present)}")
     if scenario.frames != stored.scenario.frames:
         raise InputError(f"--frames {scenario.frames}: {folder} has {stored.scenario.frames}")
-    return judged(folder, Stored(scenario, stored.facts, samples))
+    return judged(folder, StoredRun(scenario, stored.facts, samples))

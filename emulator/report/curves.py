@@ -11,9 +11,9 @@ from emulator.analysis.intervals import share_interval
 from emulator.analysis.models import has_normal
 from emulator.analysis.setting import Setting, fits_the_model
 from emulator.report import style
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 MOST_BARS = 70
 

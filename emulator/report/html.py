@@ -10,7 +10,7 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from nodes.version import VERSION
+from nodes.basics.version import VERSION
 
 
 def render(template: str, **values: Any) -> str:

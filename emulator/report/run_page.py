@@ -6,9 +6,9 @@ from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
 from emulator.report import curves, style, tables, words
 from emulator.report.html import embed, render
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario, traces
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 
 def run_page(

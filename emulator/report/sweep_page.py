@@ -7,7 +7,7 @@ from typing import Any
 from emulator.analysis.verdict import AGREES
 from emulator.report import style, tables, words
 from emulator.report.html import embed, render
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.scenario import typed
 
 MOST_GROUPS = 24

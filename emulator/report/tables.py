@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from emulator.report.words import NOTHING, chance, fixed, with_interval
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.links import LINKS, loss_rate
 from emulator.scenario.scenario import Scenario, links, typed
 
@@ -13,13 +13,13 @@ Rows = list[list[str]]
 Line = tuple[str, Callable[[Document], str]]  # a label, and a scheme's cell
 
 
-def _dig(document: Any, *keys: str) -> Any:
+def dig(document: Any, *keys: str) -> Any:
     for key in keys:
         document = document and document[key]
     return document
 
 
-def _by_scheme(schemes: Document, lines: Sequence[Line]) -> Rows:
+def by_scheme(schemes: Document, lines: Sequence[Line]) -> Rows:
     """A column for each scheme. An indented line with nothing to say is left out."""
     rows = [[label, *map(cell, schemes.values())] for label, cell in lines]
     telling = [row for row in rows if row[0][0] != " " or set(row[1:]) != {NOTHING}]
@@ -28,14 +28,14 @@ def _by_scheme(schemes: Document, lines: Sequence[Line]) -> Rows:
 
 def _mean_off(scheme: Document, model: str) -> str:
     """A model's mean, and how far it is from the measurement."""
-    mean = _dig(scheme, model, "mean")
+    mean = dig(scheme, model, "mean")
     if mean is None or scheme["mean"] is None:
         return fixed(mean)
     return f"{fixed(mean)} ({fixed(mean - scheme['mean'], sign='+')})"
 
 
 def _gain(scheme: Document) -> str:
-    return with_interval(_dig(scheme, "gain", "slots"), _dig(scheme, "gain", "interval"))
+    return with_interval(dig(scheme, "gain", "slots"), dig(scheme, "gain", "interval"))
 
 
 def _payloads(scheme: Document) -> str:
@@ -51,18 +51,18 @@ def verdict_table(summary: Document) -> Rows:
     def modelled(cell: Callable[..., str]) -> list[Line]:
         return [(label, partial(cell, model=model)) for model, label in models.items()]
 
-    return _by_scheme(summary["schemes"], [
+    return by_scheme(summary["schemes"], [
         ("frames", lambda s: f"{s['frames']:,}"),
         ("mean B within cap, 95%" if capped else "mean B, 95%",
          lambda s: with_interval(s["mean"], s["mean_interval"])),
         *modelled(_mean_off),
         ("σ", lambda s: fixed(s["std"])),
-        *modelled(lambda s, model: fixed(_dig(s, model, "std"))),
+        *modelled(lambda s, model: fixed(dig(s, model, "std"))),
         ("throughput η_p", lambda s: fixed(s["eta_p"], 4)),
         ("throughput η_s", lambda s: fixed(s["eta_s"], 4)),
         *[("goodput", lambda s: fixed(s["goodput"], 4))] * capped,
         ("outage", lambda s: chance(s["outage"])),
-        *modelled(lambda s, model: chance(_dig(s, model, "outage"))) * capped,
+        *modelled(lambda s, model: chance(dig(s, model, "outage"))) * capped,
         ("slots saved on arq", _gain),
         ("p-value", lambda s: chance(s["p_value"])),
         ("payloads", _payloads),
@@ -89,36 +89,6 @@ def link_table(scenario: Scenario, summary: Document) -> Rows:
             measured = [fixed(scheme["burst_length"][name]) for scheme in schemes.values()]
             rows.append(["  burst length", fixed(link.burst_length), *measured])
     return rows
-
-
-def model_table(models: Document) -> Rows:
-    capped = models["scenario"]["max_frame"] is not None
-
-    def both(label: str, key: str, show: Callable[[Any], str]) -> list[Line]:
-        return [
-            (f"{label}, exact", lambda s: show(s["exact"][key])),
-            ("  normal", lambda s: show(_dig(s, "normal", key))),
-        ]
-
-    return _by_scheme(models["schemes"], [
-        *both("mean B within cap" if capped else "mean B", "mean", lambda v: fixed(v, 4)),
-        ("  paper" + ", uncapped" * capped, lambda s: fixed(_dig(s, "paper", "mean"), 4)),
-        *both("σ", "std", lambda v: fixed(v, 4)),
-        *both("outage", "outage", chance) * capped,
-        *both("η_p", "eta_p", lambda v: fixed(v, 4)),
-        *both("η_s", "eta_s", lambda v: fixed(v, 4)),
-    ])  # fmt: skip
-
-
-def plan_table(plan: Document) -> Rows:
-    key = plan["sought"]
-    label = {"np": "most Np", "ns": "most Ns", "max_frame": "least cap"}[key]
-    return _by_scheme(plan["schemes"], [
-        (f"{label}, exact", lambda s: str(s["exact"][key]) if s["exact"] else "none"),
-        ("  true outage", lambda s: chance(_dig(s, "exact", "true_outage"))),
-        (f"{label}, the paper's normal", lambda s: fixed(_dig(s, "normal", key), 0)),
-        ("  true outage", lambda s: chance(_dig(s, "normal", "true_outage"))),
-    ])  # fmt: skip
 
 
 def sweep_table(rows: Sequence[Document], varied: Sequence[str]) -> Rows:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.scenario import flag, typed
 
 NOTHING = "–"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.channel.ledger import CHECKS, COUNTS
-from nodes.wire import Array
+from emulator.air.ledger import CHECKS, COUNTS
+from nodes.protocol.messages import Array
 
 FRAME = np.dtype([(name, np.int32) for name in COUNTS])
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from emulator.runner.cast import Cast
-from emulator.runner.points import Outcomes, Result, Work
+from emulator.runner.node_inputs import NodeInputs
+from emulator.runner.pool import Outcomes, Result, Work
 from emulator.runner.transports import emulate
 from emulator.scenario.scenario import Scenario
-from nodes.errors import CoopncError, InputError, RunError
-from nodes.names import is_scheme_file, scheme_name
+from nodes.basics.errors import CoopncError, InputError, RunError
+from nodes.basics.names import is_scheme_file, scheme_name
 
 CONNECT_SECONDS = 10
 
@@ -58,9 +58,9 @@ def _task(
         paths = {Path(folder, f"{scheme_name(name)}.py"): text for name, text in sources.items()}
         for path, text in paths.items():
             path.write_bytes(text)
-        cast = Cast([str(path) for path in paths])
+        inputs = NodeInputs([str(path) for path in paths])
         try:
-            with emulate(cast, transport) as emulation:
+            with emulate(inputs, transport) as emulation:
                 return work(emulation, point)
         except CoopncError as error:
             return error

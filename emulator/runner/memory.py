@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
 
-from emulator.channel.conductor import Conductor, Traffic
-from emulator.channel.medium import Result, Script
-from emulator.runner.cast import Cast
-from nodes import limits
-from nodes.catalogue import Catalogue
-from nodes.files import Source
-from nodes.roles.base import AnyRole
+from emulator.air.coordinator import Coordinator, Traffic
+from emulator.air.medium import Result, Script
+from emulator.runner.node_inputs import NodeInputs
+from nodes.basics import limits
+from nodes.basics.watchdog import watchdog
+from nodes.protocol.messages import PR, PT, SR, ST, Hello
+from nodes.roles.payloads import Source
 from nodes.roles.primary import PrimaryTransmitter
 from nodes.roles.receiver import Receiver
+from nodes.roles.role import AnyRole
 from nodes.roles.secondary import SecondaryTransmitter
-from nodes.watchdog import watchdog
-from nodes.wire import PR, PT, SR, ST, Hello
+from nodes.schemes.catalogue import Catalogue
 
 
 class Memory:
@@ -46,9 +46,9 @@ class Memory:
 
 
 @contextmanager
-def in_memory(cast: Cast) -> Iterator[Conductor]:
-    pt = PrimaryTransmitter(Source(cast.files.get(PT)))
-    st = SecondaryTransmitter(Source(cast.files.get(ST)), Catalogue(cast.schemes))
-    receivers = [Receiver(name, cast.outputs.get(name, ())) for name in (PR, SR)]
+def in_memory(inputs: NodeInputs) -> Iterator[Coordinator]:
+    pt = PrimaryTransmitter(Source(inputs.files.get(PT)))
+    st = SecondaryTransmitter(Source(inputs.files.get(ST)), Catalogue(inputs.schemes))
+    receivers = [Receiver(name, inputs.outputs.get(name, ())) for name in (PR, SR)]
     with watchdog(st.deciding):
-        yield Conductor(Memory(pt, st, *receivers))
+        yield Coordinator(Memory(pt, st, *receivers))

@@ -3,13 +3,13 @@
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from emulator.channel.conductor import Emulation
-from emulator.runner.cast import Cast
-from emulator.runner.lab import Lab
+from emulator.air.coordinator import Emulation
 from emulator.runner.memory import in_memory
+from emulator.runner.node_inputs import NodeInputs
+from emulator.runner.processes import Processes
 
 
 def emulate(
-    cast: Cast, transport: str, capture: Path | None = None
+    inputs: NodeInputs, transport: str, capture: Path | None = None
 ) -> AbstractContextManager[Emulation]:
-    return in_memory(cast) if transport == "memory" else Lab(cast, capture)
+    return in_memory(inputs) if transport == "memory" else Processes(inputs, capture)

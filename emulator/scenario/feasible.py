@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from emulator.scenario.links import LINKS, Link, loss_rate, spec
-from nodes import limits
-from nodes.errors import InputError
+from nodes.basics import limits
+from nodes.basics.errors import InputError
 
 TAIL_WAITS = 25  # a geometric wait outlasts this many of its means once in 10^11 tries
 

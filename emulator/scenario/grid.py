@@ -9,8 +9,8 @@ from typing import Any
 
 from emulator.scenario.scenario import Scenario, gather, known_key
 from emulator.scenario.values import number
-from nodes import limits
-from nodes.errors import InputError
+from nodes.basics import limits
+from nodes.basics.errors import InputError
 
 # A chain has commas of its own.
 _ITEM = re.compile(r"\s*(burst:[^,]*,[^,]*|ge:(?:[^,]*,){3}[^,]*|[^,]+)", re.IGNORECASE)

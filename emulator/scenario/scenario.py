@@ -11,9 +11,9 @@ from emulator.scenario.feasible import check_feasible
 from emulator.scenario.file import read_scenario_file
 from emulator.scenario.links import LINKS, Link, Trace, parse_link, resolve, spec
 from emulator.scenario.values import is_none, probability, whole
-from nodes import limits
-from nodes.errors import InputError
-from nodes.names import BUILT_IN_NAMES, SCHEME_NAME, is_scheme_file, scheme_name
+from nodes.basics import limits
+from nodes.basics.errors import InputError
+from nodes.basics.names import BUILT_IN_NAMES, SCHEME_NAME, is_scheme_file, scheme_name
 
 
 @dataclass(frozen=True, init=False)

@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from emulator.scenario import table
-from emulator.scenario.table import Row
-from nodes import limits
+from emulator.scenario import columns
+from emulator.scenario.columns import Row
+from nodes.basics import limits
 
 _DIGITS = bytes.maketrans(b"01", b"\0\1")
 _BIT = re.compile(r"\+?([01])(?:[.,]0*)?")
@@ -18,30 +18,32 @@ _WRAP = 2**16
 
 def read_losses(text: str, column: str) -> bytes:
     """Recorded 0/1 values: in a column, or all on one line."""
-    rows = table.split(text)
+    rows = columns.split(text)
     if not rows:
         raise ValueError("the file is empty")
     if column:
-        index, rows = table.find_column(text, rows, column)
+        index, rows = columns.find_column(text, rows, column)
         while rows and len(rows[-1].cells) <= index:  # columns may differ in length
             rows.pop()
         digits = [_bit(row.line, row.cell(index)) for row in rows]
     else:
         digits = _only_column(rows)
     if not digits:
-        raise ValueError(f"it holds no 0/1 values{table.name_columns(rows)}")
+        raise ValueError(f"it holds no 0/1 values{columns.name_columns(rows)}")
     losses = "".join(digits).encode().translate(_DIGITS)
     _check_length(len(losses))
     return losses
 
 
 def _only_column(rows: list[Row]) -> list[str]:
-    data = table.body(rows, 0)
-    if len(data) == 1 and len(table.header(rows, data)) < 2:
+    data = columns.body(rows, 0)
+    if len(data) == 1 and len(columns.header(rows, data)) < 2:
         data = [Row(data[0].line, [cell]) for cell in data[0].cells]
-    if any(len(row.cells) > 1 and any(map(table.is_value, row.cells)) for row in data or rows[-1:]):
+    if any(
+        len(row.cells) > 1 and any(map(columns.is_value, row.cells)) for row in data or rows[-1:]
+    ):
         raise ValueError(
-            f"it has several columns{table.name_columns(rows)}; choose one with FILE#COLUMN"
+            f"it has several columns{columns.name_columns(rows)}; choose one with FILE#COLUMN"
         )
     cells = [" ".join(row.cells) for row in data]
     # Runs of digits are a trace only if they cannot be a list of numbers such as 10, 11, 100.
@@ -55,11 +57,11 @@ def _only_column(rows: list[Row]) -> list[str]:
 def _bit(line: int, cell: str) -> str:
     if cell in ("0", "1"):
         return cell
-    if cell.lower() in table.TRUTHS:
-        return table.TRUTHS[cell.lower()]
+    if cell.lower() in columns.TRUTHS:
+        return columns.TRUTHS[cell.lower()]
     if match := _BIT.fullmatch(cell):
         return match[1]
-    if not table.is_value(cell):
+    if not columns.is_value(cell):
         raise ValueError(f"line {line} has {cell[:40]!r}, not 0 or 1")
     if float(cell) in (0, 1):
         return str(int(float(cell)))
@@ -106,11 +108,11 @@ def _ping(text: str) -> tuple[list[int], int, int]:
 
 
 def _log(text: str, column: str) -> tuple[list[int], int, int]:
-    rows = table.split(text)
+    rows = columns.split(text)
     if not rows:
         raise ValueError("the file is empty")
-    index, data = table.find_column(text, rows, column or "1")
-    header = table.header(rows, data)
+    index, data = columns.find_column(text, rows, column or "1")
+    header = columns.header(rows, data)
     named = [cell for cell in header if _SEQUENCE_HEADING.fullmatch(cell)]
     if not column and named and named[0] != header[0]:
         raise ValueError(f"its column {named[0]} is not the first; choose it with FILE#{named[0]}")

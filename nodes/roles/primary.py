@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from nodes.files import Source
-from nodes.roles.base import Batch, Role
-from nodes.wire import (
+from nodes.protocol.messages import (
     ACK,
     FLAG,
     NO_PACKET,
@@ -19,9 +17,11 @@ from nodes.wire import (
     Transmission,
     column,
 )
+from nodes.roles.payloads import Source
+from nodes.roles.role import BatchState, Role
 
 
-class PrimaryBatch(Batch):
+class PrimaryBatch(BatchState):
     def __init__(self, setup: Setup, opening: Open) -> None:
         super().__init__(setup, opening)
         self._next = np.zeros(self.lanes, NUMBER)

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from nodes.errors import InputError
-from nodes.files import Sink
-from nodes.roles.base import Batch, Role
-from nodes.wire import NO_FILE, PR, Close, Finished, Open, Receipt, Setup
+from nodes.basics.errors import InputError
+from nodes.protocol.messages import NO_FILE, PR, Close, Finished, Open, Receipt, Setup
+from nodes.roles.payloads import Sink
+from nodes.roles.role import BatchState, Role
 
 
-class Receiver(Role[Batch]):
+class Receiver(Role[BatchState]):
     def __init__(self, name: str, outputs: Sequence[Path] = ()) -> None:
         """The first output gets the first scheme's copy of the file, and so on."""
         super().__init__()
@@ -29,10 +29,10 @@ class Receiver(Role[Batch]):
             )
         }
 
-    def open(self, setup: Setup, opening: Open) -> Batch:
-        return Batch(setup, opening)
+    def open(self, setup: Setup, opening: Open) -> BatchState:
+        return BatchState(setup, opening)
 
-    def close(self, batch: Batch, close: Close) -> Receipt:
+    def close(self, batch: BatchState, close: Close) -> Receipt:
         own = batch.cache.primary if self.name == PR else batch.cache.secondary
         if sink := self._sinks.get(batch.scheme):
             sink.write(batch.frame, own.data, own.held)

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from nodes.catalogue import Catalogue
-from nodes.errors import RunError
-from nodes.files import Source
-from nodes.frame import Scheme
-from nodes.roles.base import Batch, Role
-from nodes.roles.turn import SchemeError, Turn
-from nodes.wire import (
+from nodes.basics.errors import RunError
+from nodes.protocol.frame import Scheme
+from nodes.protocol.messages import (
     ACK,
     FLAG,
     NO_PACKET,
@@ -26,16 +22,20 @@ from nodes.wire import (
     Transmission,
     column,
 )
+from nodes.roles.driver import Driver, SchemeError
+from nodes.roles.payloads import Source
+from nodes.roles.role import BatchState, Role
+from nodes.schemes.catalogue import Catalogue
 
 PROGRESS_CHECK_SLOTS = 512
 
 
-class SecondaryBatch(Batch):
+class SecondaryBatch(BatchState):
     def __init__(self, setup: Setup, opening: Open, scheme: Scheme) -> None:
         super().__init__(setup, opening)
         self.deciding: tuple[int, int] | None = None  # (lane, slot), for the watchdog
         self._scheme = scheme
-        self._turns: list[Turn | None] = [None] * self.lanes
+        self._drivers: list[Driver | None] = [None] * self.lanes
         self._acked = np.zeros((2, self.lanes, setup.np), bool)  # by PR and SR, in Session 1
         self._acks = np.zeros((2, self.lanes), np.int64)
         self._pt_sent: Array | None = None
@@ -62,15 +62,15 @@ class SecondaryBatch(Batch):
 
     def _decide(self, slot: int, lanes: list[int], pr: list[bool], sr: list[bool]) -> list[int]:
         decisions: list[int] = []
-        turns, check = self._turns, slot % PROGRESS_CHECK_SLOTS == 0
+        drivers, check = self._drivers, slot % PROGRESS_CHECK_SLOTS == 0
         try:
             for lane in lanes:
                 self.deciding = lane, slot
-                turn = turns[lane] or self._take_over(lane)
-                decision = turn.step(pr[lane], sr[lane])
+                driver = drivers[lane] or self._take_over(lane)
+                decision = driver.step(pr[lane], sr[lane])
                 decisions += decision
                 if check and decision[0]:
-                    turn.check_progress(*self._acks[:, lane].tolist())
+                    driver.check_progress(*self._acks[:, lane].tolist())
         except SchemeError as error:
             place = f"frame {self.frame + lane}, slot {slot}"
             raise RunError(f"scheme {self.scheme}, {place}: {error}") from None
@@ -78,11 +78,13 @@ class SecondaryBatch(Batch):
             self.deciding = None
         return decisions
 
-    def _take_over(self, lane: int) -> Turn:
+    def _take_over(self, lane: int) -> Driver:
         st, pr, sr = self.cache.primary.held[lane], self._acked[0, lane], self._acked[1, lane]
-        turn = Turn(self._scheme, self.frame + lane, self.setup, _bits(st), _bits(pr), _bits(sr))
-        self._turns[lane] = turn
-        return turn
+        driver = Driver(
+            self._scheme, self.frame + lane, self.setup, _bits(st), _bits(pr), _bits(sr)
+        )
+        self._drivers[lane] = driver
+        return driver
 
 
 class SecondaryTransmitter(Role[SecondaryBatch]):

@@ -1,6 +1,6 @@
 """The built-in schemes, one file each: which packets go next."""
 
-from nodes.frame import Scheme
+from nodes.protocol.frame import Scheme
 from nodes.schemes import anc, arq, onc, snc
 
 BUILT_IN: dict[str, Scheme] = {

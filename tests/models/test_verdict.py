@@ -9,10 +9,10 @@ from emulator import Scenario, run
 from emulator.analysis import verdict
 from emulator.analysis.summary import judge
 from emulator.jobs.points import measure
-from emulator.runner.cast import Cast
 from emulator.runner.memory import in_memory
+from emulator.runner.node_inputs import NodeInputs
 from nodes import Send, each_once, first, until_delivered
-from nodes.coding import Cache
+from nodes.protocol.cache import Cache
 from nodes.schemes import BUILT_IN
 
 
@@ -62,7 +62,7 @@ def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
 @pytest.mark.parametrize("cap", [None, 16])
 def test_p_values_of_a_right_scheme_are_uniform(cap):
     base, p_values = Scenario(scheme="anc", np=6, ns=4, frames=300, max_frame=cap), []
-    with in_memory(Cast(base.scheme)) as emulation:
+    with in_memory(NodeInputs(base.scheme)) as emulation:
         for seed in range(200):
             scenario = base.replace(seed=seed)
             judged = judge(scenario, measure(emulation, scenario, lanes=None))

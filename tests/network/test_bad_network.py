@@ -9,8 +9,8 @@ from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed
 from relay import relay, unreliable
 from support import in_namespace, measured_files, summary
 
-from nodes.datagram import PROTOCOL, Datagram, encode
-from nodes.wire import Answers, Hello
+from nodes.protocol.datagram import PROTOCOL, Datagram, encode
+from nodes.protocol.messages import Answers, Hello
 
 
 async def test_the_five_start_in_any_order(bench, undisturbed):
@@ -49,7 +49,7 @@ async def test_datagrams_are_dropped_duplicated_and_reordered(bench, undisturbed
 
 
 async def test_tiny_receive_buffers(bench, undisturbed):
-    patch = "import nodes.link; nodes.link.RECEIVE_BUFFER = 1"
+    patch = "import nodes.net.sockets; nodes.net.sockets.RECEIVE_BUFFER = 1"
     channel, port = await bench.channel("--mtu=1500", patch=patch)
     await succeed(channel, *(await bench.nodes(port, patch=patch)).values())
     assert measured_files("run") == undisturbed
@@ -111,7 +111,7 @@ async def test_nodes_that_do_not_belong_are_told_why(bench, undisturbed):
     ours = await bench.nodes(port, ROLES[:3], env=secret)
     while await channel.stderr.readline() != b"waiting for SR\n":
         assert channel.returncode is None
-    newer = "import nodes.datagram; nodes.datagram.PROTOCOL += 1"
+    newer = "import nodes.protocol.datagram; nodes.protocol.datagram.PROTOCOL += 1"
     for role, options, complaint in (
         ("pt", {"env": secret}, "the role is taken"),
         ("sr", {}, "the token in COOPNC_TOKEN differs"),

@@ -74,7 +74,7 @@ async def test_a_child_of_run_is_killed(bench, coopnc, undisturbed, victim):
     run = await bench.start(f"coopnc {RUN} {SLOWLY} --out=run")
     await midway()
     children = psutil.Process(run.pid).children()
-    by_role = {child.cmdline()[4].rpartition(".")[2]: child for child in children}
+    by_role = {child.cmdline()[4].rpartition(".")[2].split("_")[0]: child for child in children}
     by_role[victim].kill()
     status, err = await ending(run, 15)
     assert status == 3

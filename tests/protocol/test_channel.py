@@ -9,7 +9,7 @@ from scipy import stats
 from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
-from emulator.channel.erasures import erasures
+from emulator.air.erasures import erasures
 
 TRACE = "0010111000010000110100000001110000100"
 

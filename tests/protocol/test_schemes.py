@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from support import SCHEMES, events, samples, verdicts
 
 from emulator import Scenario, run
-from emulator.channel.conductor import Job
-from emulator.results.tables import frame_events
-from emulator.runner.cast import Cast
+from emulator.air.coordinator import Workload
+from emulator.results.frame_files import frame_events
 from emulator.runner.memory import in_memory
+from emulator.runner.node_inputs import NodeInputs
 
 LOSS = st.floats(0, 0.9)
 
@@ -62,12 +62,12 @@ def test_only_onc_codes_a_packet_that_nobody_heard_at_first(scheme, session_3):
 )
 def test_all_is_delivered_and_every_xor_can_be_undone(links, **values):
     scenario = Scenario(scheme=SCHEMES, frames=4, **links, **values)
-    with in_memory(Cast(SCHEMES)) as emulation:
-        emulation.begin(Job(scenario, events=True))
-        for block, _, _ in emulation.blocks():
-            assert block.checks[:, 0].all(), "a payload was wrong"
-            for lane in range(len(block.frames)):
-                held = replay(frame_events(block.slots, lane))
+    with in_memory(NodeInputs(SCHEMES)) as emulation:
+        emulation.begin(Workload(scenario, events=True))
+        for batch, _, _ in emulation.batches():
+            assert batch.checks[:, 0].all(), "a payload was wrong"
+            for lane in range(len(batch.frames)):
+                held = replay(frame_events(batch.slots, lane))
                 assert held["pr"] >= {("primary", n) for n in range(scenario.np)}
                 assert held["sr"] >= {("secondary", n) for n in range(scenario.ns)}
 

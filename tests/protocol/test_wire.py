@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nodes import limits, wire
-from nodes.catalogue import Catalogue
-from nodes.datagram import MAGIC, PROTOCOL, Datagram, Dropped, decode, encode
-from nodes.errors import CoopncError, PeerError
-from nodes.files import Source
+from nodes.basics import limits
+from nodes.basics.errors import CoopncError, PeerError
+from nodes.protocol import messages
+from nodes.protocol.datagram import MAGIC, PROTOCOL, Datagram, Dropped, decode, encode
+from nodes.roles.payloads import Source
 from nodes.roles.primary import PrimaryTransmitter
 from nodes.roles.receiver import Receiver
 from nodes.roles.secondary import SecondaryTransmitter
+from nodes.schemes.catalogue import Catalogue
 
 NUMBERS = st.integers(-2, 9) | st.integers(-(2**63), 2**63 - 1)
 TEXT = st.sampled_from(["", "anc", "pt", "ünï"])
@@ -30,7 +31,7 @@ FIELDS = {
     dict[str, str]: st.dictionaries(TEXT, TEXT),
     dict[str, int]: st.dictionaries(TEXT, NUMBERS),
 }
-KINDS = get_args(wire.Message)
+KINDS = get_args(messages.Message)
 MESSAGES = st.one_of(
     st.builds(kind, *(FIELDS[hint] for hint in kind.__annotations__.values())) for kind in KINDS
 )
@@ -100,8 +101,8 @@ def test_a_claimed_length_allocates_nothing(bomb):
 
 
 def test_a_token_must_match():
-    sealed = encode(Datagram(1, 0, 1, wire.Ready()), b"secret")
-    bare = encode(Datagram(1, 0, 1, wire.Ready()))
+    sealed = encode(Datagram(1, 0, 1, messages.Ready()), b"secret")
+    bare = encode(Datagram(1, 0, 1, messages.Ready()))
     assert reason(sealed, b"other") == reason(sealed) == reason(bare, b"secret") == "wrong token"
 
 
@@ -109,16 +110,16 @@ def test_a_token_must_match():
 def test_a_node_refuses_to_hold_more_than_the_limit(role):
     node = ROLES[role]()
     with pytest.raises(PeerError, match="beyond the limits"):
-        node.handle(0, wire.Setup(["anc"], [0], 10**9, 1, 64, -1, ""))
-    node.handle(0, wire.Setup(["anc"], [0], 4000, 4000, 16_384, -1, ""))
+        node.handle(0, messages.Setup(["anc"], [0], 10**9, 1, 64, -1, ""))
+    node.handle(0, messages.Setup(["anc"], [0], 4000, 4000, 16_384, -1, ""))
     with pytest.raises(PeerError, match="beyond the limits"):
-        node.handle(1, wire.Open("anc", 0, 3))
+        node.handle(1, messages.Open("anc", 0, 3))
 
 
 def test_the_channel_cannot_make_st_load_a_file(tmp_path):
     (tmp_path / "mine.py").write_text("open('loaded', 'w')")
     with pytest.raises(CoopncError, match="unknown scheme"):
-        ROLES["st"]().handle(0, wire.Setup(["mine.py"], [0], 1, 1, 1, -1, ""))
+        ROLES["st"]().handle(0, messages.Setup(["mine.py"], [0], 1, 1, 1, -1, ""))
     assert not (tmp_path / "loaded").exists()
 
 
@@ -126,9 +127,9 @@ ONE, TWO = (st.binary(min_size=size, max_size=size) for size in (1, 2))
 FLAGS = st.sampled_from([b"\0", b"\1", b"\2"])
 PACKET = st.sampled_from([b"\xff\xff", b"\0\0", b"\1\0"]) | TWO
 FITTING = (
-    st.builds(wire.Grant, TEXT, NUMBERS, NUMBERS, FLAGS, FLAGS, FLAGS)
-    | st.builds(wire.Reception, TEXT, NUMBERS, NUMBERS, FLAGS, PACKET, PACKET, ONE)
-    | st.builds(wire.Close, ONE)
+    st.builds(messages.Grant, TEXT, NUMBERS, NUMBERS, FLAGS, FLAGS, FLAGS)
+    | st.builds(messages.Reception, TEXT, NUMBERS, NUMBERS, FLAGS, PACKET, PACKET, ONE)
+    | st.builds(messages.Close, ONE)
 )
 
 
@@ -136,8 +137,8 @@ FITTING = (
 @given(st.sampled_from(sorted(ROLES)), st.lists(FITTING | MESSAGES, max_size=8))
 def test_any_request_gets_a_reply_or_a_named_error(role, requests):
     node = ROLES[role]()
-    node.handle(0, wire.Setup(["anc"], [0], 2, 2, 1, -1, ""))
-    node.handle(1, wire.Open("anc", 0, 1))
+    node.handle(0, messages.Setup(["anc"], [0], 2, 2, 1, -1, ""))
+    node.handle(1, messages.Open("anc", 0, 1))
     for request in requests:
         try:
             reply = node.handle(1, request)

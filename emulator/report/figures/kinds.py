@@ -9,10 +9,10 @@ from scipy import stats
 
 from emulator.analysis import exact, normal
 from emulator.report import curves, style
-from emulator.results.store import Document
+from emulator.results.output import Document
 from emulator.scenario.links import loss_rate
 from emulator.scenario.scenario import Scenario
-from nodes.wire import Array
+from nodes.protocol.messages import Array
 
 CURVES = {"exact": style.EXACT, "the paper's normal": style.NORMAL}
 Drawing = tuple[Figure, list[Document]]

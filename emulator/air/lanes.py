@@ -1,0 +1,40 @@
+"""How many frames share a datagram, and how many such batches are in the air."""
+
+import math
+from typing import NamedTuple
+
+from emulator.scenario.feasible import legs
+from emulator.scenario.scenario import Scenario, links
+from nodes.basics import limits
+from nodes.protocol.messages import DIGEST_SIZE
+
+ENVELOPE_BYTES = 96  # all of a datagram but the scheme's name and what grows with the lanes
+LANE_BYTES = 5  # the columns beside a payload
+LEDGER_SLOTS = 2_000_000  # bounds the record of one batch
+WIDEST = 1_024
+BATCHES = 4  # enough that a core always has work
+
+
+class Lanes(NamedTuple):
+    width: int
+    batches: int
+
+
+def choose_lanes(scenario: Scenario, name: str, datagram: int, wanted: int | None) -> Lanes:
+    """At most `wanted` frames at once, in batches whose every message fits a datagram."""
+    if scenario.trace_start is not None:  # a frame starts where the one before it ended
+        return Lanes(1, 1)
+    receipt = DIGEST_SIZE + -(-max(scenario.np, scenario.ns) // 8)
+    room = datagram - ENVELOPE_BYTES - len(name.encode())
+    fit = room // max(scenario.packet_size + LANE_BYTES, receipt)
+
+    work = legs(links(scenario), scenario.np, scenario.ns, scenario.feedback_loss)
+    slots = min(sum(leg.slots for leg in work), scenario.max_frame or math.inf)
+    widest = max(1, min(fit, WIDEST, int(LEDGER_SLOTS / slots)))
+
+    most = limits.most_lanes(scenario.np, scenario.ns, scenario.packet_size)
+    total = min(wanted or BATCHES * widest, most)
+    batches = min(-(-total // widest), limits.BATCHES)
+    width = min(widest, total // batches)
+    # Equal batches: a last one of a few frames would take as many exchanges as a full one.
+    return Lanes(-(-scenario.frames // -(-scenario.frames // width)), batches)

@@ -1,0 +1,45 @@
+"""Run a grid of scenarios into sweep.csv."""
+
+from argparse import ArgumentParser, Namespace
+
+from emulator.cli import flags
+from emulator.cli.terminal import Terminal
+from nodes.basics.errors import InputError
+
+EXAMPLES = (
+    "--vary p1=0.1:0.9:0.1 --vary ns=10,30 --out runs/grid",
+    "--vary seed=1:20 --scheme anc --jobs 4",
+)
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--vary", action="append", default=[], metavar="KEY=VALUES",
+        help="A,B,C or START:END:STEP, with its end; repeat for a grid",
+    )  # fmt: skip
+    flags.add_scenario(parser)
+    flags.add_output(parser)
+    flags.add_workers(parser)
+
+
+def perform(arguments: Namespace, terminal: Terminal) -> int:
+    values = flags.scenario_values(arguments, terminal)
+    from emulator.jobs.sweep import stored_request, sweep
+    from emulator.report.tables import sweep_table
+    from emulator.results.run_folder import REPORT
+
+    vary = arguments.vary
+    if arguments.resume and arguments.out:
+        values, vary = stored_request(arguments.out, values, vary)
+    if not vary:
+        raise InputError("give at least one --vary, such as --vary p1=0.1:0.9:0.1")
+    workers = flags.workers(arguments)
+    result = sweep(values, vary, arguments.out, arguments.resume, workers, terminal)
+    terminal.result(
+        result._asdict() | {"folder": str(result.folder)},
+        sweep_table(result.rows, result.varied),
+        *result.faults,
+        *(f"Failed: {line}" for line in result.failed),
+        f"Results: {result.folder / 'sweep.csv'}, {result.folder / REPORT}",
+    )
+    return 3 if result.failed else int(bool(result.faults))

@@ -1,0 +1,20 @@
+"""A run's result on the terminal, for `run`, `validate` and the channel."""
+
+from emulator.analysis.summary import faults
+from emulator.cli.terminal import Terminal
+from emulator.jobs.run import Run
+from emulator.report import tables, words
+from emulator.results.run_folder import REPORT
+
+
+def show_run(result: Run, terminal: Terminal, written: bool = True) -> int:
+    """Returns the exit status."""
+    summary = result.summary
+    for warning in summary["warnings"]:
+        terminal.note(f"warning: {warning}")
+    lines = words.verdict_lines(summary)
+    if written:
+        lines += [words.traffic_line(summary), f"Report: {result.folder / REPORT}"]
+    heading = words.setting_line(summary["scenario"])
+    terminal.result(summary, heading, tables.verdict_table(summary), *lines)
+    return int(bool(faults(summary)))

@@ -1,0 +1,95 @@
+"""Output folders and their JSON files, for runs, sweeps and figures alike."""
+
+import fcntl
+import json
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from nodes.basics.errors import InputError, RunError
+from nodes.basics.files import replace_file, writing
+from nodes.basics.version import VERSION
+
+FORMAT = 1
+Document = dict[str, Any]
+
+
+@contextmanager
+def claim(out: str | os.PathLike[str] | None, resume: bool = False) -> Iterator[Path]:
+    """Hold an output folder against other runs. One made here is removed if it stays empty."""
+    if out is None and resume:
+        raise InputError("--resume needs --out, the folder to go on with")
+    folder = _fresh() if out is None else Path(out)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder}: it is a file, not a folder")
+    made = out is None or not folder.exists()
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                made = False
+                raise InputError(f"--out {folder}: another run is using the folder") from None
+        if not resume and any(folder.iterdir()):
+            raise InputError(f"--out {folder}: the folder is in use; choose another, or --resume")
+        if not os.access(folder, os.W_OK):
+            raise RunError(f"cannot write {folder}: the folder is read-only")
+        yield folder
+    finally:
+        if made:
+            with suppress(OSError):
+                folder.rmdir()
+        os.close(lock)
+
+
+def _fresh() -> Path:
+    stamp = time.strftime("%Y%m%d-%H%M%S")
+    for attempt in count(1):
+        folder = Path("runs", stamp if attempt == 1 else f"{stamp}-{attempt}")
+        with writing(folder):
+            folder.parent.mkdir(exist_ok=True)
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    return folder
+
+
+def earlier_attempt(folder: Path, name: str) -> Document | None:
+    """The document that a resumed folder was started with, or None if nothing was saved yet."""
+    if (folder / name).exists():
+        return read_document(folder / name)
+    early = ("received", "capture.pcapng", "trace-", ".")  # these can precede the document
+    if any(not path.name.startswith(early) for path in folder.iterdir()):
+        raise InputError(f"--out {folder}: it holds other files and no {name} to resume from")
+    return None
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def write_document(path: Path, document: Mapping[str, Any]) -> None:
+    replace_file(path, to_json(stamped(document)))
+
+
+def stamped(document: Mapping[str, Any]) -> Document:
+    return {"format": FORMAT, "version": VERSION, **document}
+
+
+def read_document(path: Path) -> Document:
+    try:
+        document: Document = json.loads(path.read_bytes())
+        if document["format"] == FORMAT:
+            return document
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, TypeError, KeyError):
+        raise InputError(f"{path}: the file is damaged, or not from coopnc") from None
+    raise InputError(f"{path}: format {document['format']} needs a newer coopnc than {VERSION}")

@@ -1,0 +1,63 @@
+"""A scenario inside a run folder. Traces are copied in, so the folder opens anywhere."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from emulator.results.output import Document
+from emulator.scenario.links import LINKS, Trace, parse_link
+from emulator.scenario.scenario import Scenario, flag, names, plain, traces, typed
+from nodes.basics.errors import InputError
+from nodes.basics.files import replace_file
+
+
+def store_scenario(folder: Path, scenario: Scenario) -> None:
+    for link, trace in traces(scenario).items():
+        digits = trace.losses.translate(bytes.maketrans(b"\0\1", b"01")).decode()
+        replace_file(folder / f"trace-{link}.txt", digits + "\n")
+
+
+def describe_scenario(scenario: Scenario) -> Document:
+    described = {
+        link: {"length": len(trace.losses), "lost": trace.losses.count(1), "loss": trace.rate}
+        for link, trace in traces(scenario).items()
+    }
+    return {"scenario": plain(scenario), "traces": described}
+
+
+def load_scenario(folder: Path, document: Document) -> Scenario:
+    try:
+        values = dict(document["scenario"])
+        for link in LINKS.keys() & document["traces"]:
+            copy = parse_link(f"trace:trace-{link}.txt", folder)
+            assert isinstance(copy, Trace)
+            values[link] = Trace(values[link], copy.losses)
+        return Scenario(**values)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{folder}: the stored scenario is damaged: {error}") from None
+
+
+def identity(scenario: Scenario) -> Document:
+    """All that decides a run's frames, with no path in it: files may move between attempts."""
+    digests = {
+        link: f"a trace with digest {hashlib.sha256(trace.losses).hexdigest()[:16]}"
+        for link, trace in traces(scenario).items()
+    }
+    return plain(scenario) | {"scheme": names(scenario)} | digests
+
+
+def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> Document:
+    """The same for the files that the nodes are given, from their digests by side and by name."""
+    digests = {f"{side}_file": digest for side, digest in files.items()}
+    digests |= {f"scheme {name}": digest for name, digest in schemes.items()}
+    return {key: f"a file with digest {digest[:16]}" for key, digest in digests.items()}
+
+
+def check_same(folder: Path, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    for key in [*now, *before]:
+        if before.get(key) != now.get(key):
+            raise InputError(
+                f"--resume: {folder} holds a different scenario: "
+                f"{flag(key)} was {typed(before.get(key))}, and is now {typed(now.get(key))}"
+            )

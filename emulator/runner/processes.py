@@ -1,0 +1,132 @@
+"""Five processes on loopback, started once for any number of scenarios and always cleaned up."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import Any, Self
+
+from emulator.air.coordinator import Ending, Progress, Workload
+from emulator.runner.node_inputs import NodeInputs
+from nodes.basics.command import SUPERVISED
+from nodes.basics.errors import CoopncError, RunError
+from nodes.basics.names import is_scheme_file
+from nodes.net import sockets
+from nodes.protocol.messages import ROLES, ST, Hello
+
+CHANNEL = "the channel"
+GRACE_SECONDS = 2
+
+
+class Processes:
+    def __init__(self, inputs: NodeInputs, capture: Path | None = None) -> None:
+        self._inputs, self._capture = inputs, capture
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self) -> Self:
+        self._pipe, far_end = Pipe()
+        try:
+            # Bound here and handed down, so that the port is known and cannot be taken meanwhile.
+            with far_end, sockets.listening(("127.0.0.1", 0)) as sock:
+                descriptors = sock.fileno(), far_end.fileno()
+                arguments = [*map(str, descriptors), str(self._capture or "")]
+                self._spawn(CHANNEL, "emulator.runner.channel_process", arguments, descriptors)
+                for role in ROLES:
+                    arguments = [
+                        f"--channel={sockets.show(sock.getsockname())}",
+                        *self._flags(role),
+                    ]
+                    self._spawn(role.upper(), f"nodes.{role}", arguments)
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def stop(self) -> None:
+        self.kill()  # nothing is buffered: all that they had to save is saved
+        for process in self._processes.values():
+            process.wait()
+            if process.stdin:
+                process.stdin.close()
+        self._pipe.close()
+
+    def kill(self) -> None:
+        """End the processes. Safe from any thread; a call under way fails."""
+        for process in list(self._processes.values()):
+            process.kill()
+
+    def hellos(self) -> Mapping[str, Hello]:
+        hellos: Mapping[str, Hello] = self._call("hellos")
+        return hellos
+
+    def begin(self, workload: Workload) -> None:
+        self._call("begin", workload)
+
+    def batches(self) -> Iterator[Progress]:
+        progress = self._call("batches")
+        while progress is not None:
+            yield progress
+            progress = self._reply()
+
+    def finish(self) -> Ending:
+        ending: Ending = self._call("finish")
+        return ending
+
+    def _flags(self, role: str) -> list[str]:
+        flags = [f"--output={path}" for path in self._inputs.outputs.get(role, ())]
+        if role in self._inputs.files:
+            flags.append(f"--file={self._inputs.files[role]}")
+        if role == ST:
+            flags += [f"--scheme={path}" for path in self._inputs.schemes if is_scheme_file(path)]
+        return flags
+
+    def _spawn(
+        self, name: str, module: str, arguments: list[str], keep: Sequence[int] = ()
+    ) -> None:
+        same_modules = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
+        self._processes[name] = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", module, *arguments],
+            env=os.environ | {SUPERVISED: "1", "PYTHONPATH": same_modules},
+            stdin=subprocess.PIPE,  # closes if this process dies, and the child then exits
+            stdout=2,  # what a scheme prints must not land in --json
+            pass_fds=keep,
+            process_group=0,  # Ctrl-C comes here alone
+        )
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        with suppress(OSError):  # a dead channel is named below
+            self._pipe.send((method, arguments))
+        return self._reply()
+
+    def _reply(self) -> Any:
+        while not self._pipe.poll(0.1):
+            exited = any(process.poll() is not None for process in self._processes.values())
+            # Nodes also exit when the channel fails, and then its reason follows.
+            if exited and not self._pipe.poll(GRACE_SECONDS):
+                raise self._death()
+        try:
+            reply = self._pipe.recv()
+        except (EOFError, OSError):
+            with suppress(subprocess.TimeoutExpired):
+                self._processes[CHANNEL].wait(GRACE_SECONDS)
+            raise self._death() from None
+        if isinstance(reply, CoopncError):
+            raise reply
+        return reply
+
+    def _death(self) -> RunError:
+        for name, process in self._processes.items():
+            if (status := process.poll()) is not None:
+                how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+                return RunError(f"{name} died ({how})")
+        return RunError(f"{CHANNEL} stopped answering")

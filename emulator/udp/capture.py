@@ -1,0 +1,65 @@
+"""A pcapng file of the channel's datagrams. A socket hides the IP and UDP headers, so these
+are rebuilt from the addresses; the UDP payloads are the bytes that crossed it."""
+
+import ipaddress
+import struct
+import time
+from pathlib import Path
+
+from nodes.basics.files import writing
+from nodes.net.sockets import Address
+
+DISSECTOR = Path(__file__).with_name("coopnc.lua")
+
+_SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
+_RAW_IP, _UDP, _HOPS = 101, 17, 64
+
+
+class Capture:
+    def __init__(self, path: Path) -> None:
+        """Start a new section, after the whole blocks of any earlier attempt."""
+        self._path = path
+        with writing(path):
+            self._file = path.open("ab", buffering=0)
+            self._file.truncate(_whole_blocks(path))
+        self._write(_SECTION, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
+        self._write(_INTERFACE, struct.pack("<HHI", _RAW_IP, 0, 0))
+
+    def add(self, data: bytes, channel: Address, node: Address, sent: bool) -> None:
+        packet = _ip_packet(data, channel, node) if sent else _ip_packet(data, node, channel)
+        microseconds = divmod(time.time_ns() // 1000, 2**32)
+        self._write(
+            _PACKET, struct.pack("<5I", 0, *microseconds, len(packet), len(packet)) + packet
+        )
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _write(self, kind: int, body: bytes) -> None:
+        body += bytes(-len(body) % 4)
+        length = struct.pack("<I", len(body) + 12)
+        block = struct.pack("<I", kind) + length + body + length
+        with writing(self._path):
+            while block:
+                block = block[self._file.write(block) :]
+
+
+def _whole_blocks(path: Path) -> int:
+    end, size = 0, path.stat().st_size
+    with path.open("rb") as file:
+        while len(head := file.read(8)) == 8:
+            length = int.from_bytes(head[4:], "little")
+            if not 12 <= length <= size - end:
+                break
+            end = file.seek(end + length)
+    return end
+
+
+def _ip_packet(data: bytes, source: Address, target: Address) -> bytes:
+    udp = struct.pack("!4H", source[1], target[1], 8 + len(data), 0) + data
+    addresses = ipaddress.ip_address(source[0]).packed + ipaddress.ip_address(target[0]).packed
+    if len(addresses) == 32:
+        return struct.pack("!IHBB", 6 << 28, len(udp), _UDP, _HOPS) + addresses + udp
+    start = struct.pack("!BBHIBB", 0x45, 0, 20 + len(udp), 0, _HOPS, _UDP)
+    checksum = -int.from_bytes(start + addresses) % 0xFFFF
+    return start + checksum.to_bytes(2) + addresses + udp

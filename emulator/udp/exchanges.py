@@ -1,0 +1,178 @@
+"""The channel's side of the exchanges: number each request, and repeat it until it is answered.
+
+No socket and no clock: datagrams and the time come in, and datagrams leave through `outbox`.
+"""
+
+import secrets
+from collections.abc import Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any
+
+from emulator.air.coordinator import Traffic
+from emulator.air.medium import Script
+from emulator.udp.roster import Roster
+from nodes.basics.errors import CoopncError, RunError, error_for
+from nodes.net.sockets import TOKEN_VARIABLE, Address
+from nodes.protocol.datagram import CONTROL, PROTOCOL, Datagram, Dropped, decode, encode
+from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Welcome
+
+LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
+MOST_TRIES = 60
+
+
+@dataclass
+class Exchange:
+    """A script that waits for replies on its stream."""
+
+    script: Script[Any]
+    future: Future[Any]
+    number: int = 0
+    sent_at: float = 0
+    tries: int = 0
+    unanswered: dict[str, bytes] = field(default_factory=dict)
+    replies: dict[str, Message] = field(default_factory=dict)
+
+
+class Exchanges:
+    def __init__(self, token: bytes) -> None:
+        self.roster = Roster()
+        self.assembled: Future[None] = Future()
+        self.outbox: list[tuple[bytes, Address]] = []
+        self.traffic = Traffic()
+        self.failure: BaseException | None = None
+        self.patience = MOST_PATIENCE
+        self._round_trip = 0.0
+        self._token = token
+        self._run = 1 + secrets.randbits(31)
+        self._number = 0
+        self._open: dict[int, Exchange] = {}
+
+    def start(self, stream: int, script: Script[Any], future: Future[Any], now: float) -> None:
+        if self.failure:
+            future.set_exception(self.failure)
+            return
+        self._open[stream] = exchange = Exchange(script, future)
+        self._advance(stream, exchange, None, now)
+
+    def fail(self, error: BaseException) -> None:
+        """End all that is under way, and all that is started later."""
+        self.failure = self.failure or error
+        for future in [self.assembled, *(exchange.future for exchange in self._open.values())]:
+            if not future.done():
+                future.set_exception(error)
+        self._open.clear()
+
+    def clear(self) -> None:
+        """Forget the work and any failure, to say goodbye."""
+        self._open.clear()
+        self.failure = None
+        self.patience = min(self.patience, 0.05)
+
+    def receive(self, data: bytes, address: Address, now: float) -> None:
+        self.traffic.datagrams += 1
+        try:
+            datagram = decode(data, self._token)
+            if isinstance(datagram.message, Hello):
+                self._greet(datagram, datagram.message, address)
+            else:
+                self._accept(datagram, address, now)
+        except Dropped as dropped:
+            self.traffic.drops[dropped.reason] += 1
+            self._explain(dropped, address)
+
+    def repeat_overdue(self, now: float) -> None:
+        for exchange in list(self._open.values()):
+            if now - exchange.sent_at < min(self.patience * 1.5**exchange.tries, MOST_PATIENCE):
+                continue
+            # On a clean network patience stays long, so a busy node causes no retries.
+            self.patience = max(self.patience / 2, 2 * self._round_trip, LEAST_PATIENCE)
+            exchange.sent_at, exchange.tries = now, exchange.tries + 1
+            for role, data in exchange.unanswered.items():
+                self.traffic.retries += 1
+                self._post(data, self.roster.members[role].address)
+                if exchange.tries > MOST_TRIES:
+                    cause = "large datagrams may not get through; try a lower --mtu"
+                    self.fail(RunError(f"{role.upper()} is alive but does not reply: {cause}"))
+
+    def pulse(self, seconds: float) -> None:
+        """Show the nodes that the channel lives, and give up on one that has gone silent."""
+        for member in self.roster.members.values():
+            self._post(self._encode(CONTROL, 0, Pulse(busy=False)), member.address)
+        if dead := self.roster.age(seconds):
+            self.fail(RunError("; ".join(dead)))
+
+    def _greet(self, datagram: Datagram, hello: Hello, address: Address) -> None:
+        # A role goes only to a node that echoes this run's number, never to an old Hello.
+        reply: Message = Welcome(admitted=False)
+        if datagram.run == self._run:
+            reply = self.roster.admit(hello, datagram.number, address)
+        self._post(self._encode(CONTROL, datagram.number, reply), address)
+        if isinstance(reply, Refusal):
+            raise Dropped("role refused")
+        if not self.roster.absent() and not self.assembled.done():
+            self.assembled.set_result(None)
+
+    def _explain(self, dropped: Dropped, address: Address) -> None:
+        """Tell a node that cannot join why, so that it does not wait in vain."""
+        if dropped.reason == "other version" and address not in self.roster.role_at:
+            number, reason = 0, f"it speaks protocol version {PROTOCOL}"
+        elif dropped.reason == "wrong token" and dropped.unproven:
+            if not isinstance(dropped.unproven.message, Hello):
+                return
+            number, reason = dropped.unproven.number, f"the token in {TOKEN_VARIABLE} differs"
+        else:
+            return
+        self._post(encode(Datagram(0, CONTROL, number, Refusal(reason))), address)
+
+    def _accept(self, datagram: Datagram, address: Address, now: float) -> None:
+        run, stream, number, message = datagram
+        if (role := self.roster.role_at.get(address)) is None:
+            raise Dropped("stranger")
+        if run != self._run:
+            raise Dropped("other run")
+        self.roster.members[role].silence = 0
+        if isinstance(message, Pulse):
+            for waiting in self._open.values():
+                if message.busy and role in waiting.unanswered:
+                    waiting.tries = min(waiting.tries, MOST_TRIES // 2)
+            return
+        if isinstance(message, Fault):
+            self.fail(error_for(message.status, f"{role.upper()}: {message.reason}"))
+            return
+        exchange = self._open.get(stream)
+        if not exchange or exchange.number != number or role not in exchange.unanswered:
+            raise Dropped("stale")
+        del exchange.unanswered[role]
+        exchange.replies[role] = message
+        if not exchange.unanswered:
+            if not exchange.tries:  # a repeated request leaves its round trip unknown
+                self._round_trip += (now - exchange.sent_at - self._round_trip) / 16
+                self.patience = min(self.patience * 1.01, MOST_PATIENCE)
+            self._advance(stream, exchange, exchange.replies, now)
+
+    def _advance(
+        self, stream: int, exchange: Exchange, replies: Mapping[str, Message] | None, now: float
+    ) -> None:
+        try:
+            requests = next(exchange.script) if replies is None else exchange.script.send(replies)
+        except StopIteration as end:
+            del self._open[stream]
+            exchange.future.set_result(end.value)
+            return
+        except CoopncError as error:
+            self.fail(error)
+            return
+        self._number += 1
+        exchange.number, exchange.sent_at, exchange.tries = self._number, now, 0
+        exchange.replies = {}
+        for role, request in requests.items():
+            exchange.unanswered[role] = data = self._encode(stream, self._number, request)
+            self._post(data, self.roster.members[role].address)
+
+    def _encode(self, stream: int, number: int, message: Message) -> bytes:
+        return encode(Datagram(self._run, stream, number, message), self._token)
+
+    def _post(self, data: bytes, address: Address) -> None:
+        self.traffic.datagrams += 1
+        self.outbox.append((data, address))

@@ -1,0 +1,150 @@
+"""The UDP transport: the channel's socket and timers.
+
+They run on a thread of their own, so the nodes keep their pulse while results are written.
+"""
+
+import asyncio
+import concurrent.futures
+import socket
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Self
+
+from emulator.air.coordinator import Traffic
+from emulator.air.medium import Result, Script, ask
+from emulator.udp.capture import Capture
+from emulator.udp.exchanges import Exchanges
+from nodes.basics import limits
+from nodes.basics.errors import CoopncError, RunError, explain
+from nodes.net import sockets
+from nodes.protocol.datagram import CONTROL, MAX_TEXT
+from nodes.protocol.messages import Bye, Hello
+
+GOODBYE_SECONDS = 1.5
+
+
+class Proxy:
+    def __init__(
+        self,
+        sock: socket.socket,
+        wait: float,
+        mtu: int | None = None,
+        capture: Capture | None = None,
+        say: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
+        self._exchanges = Exchanges(sockets.token())
+        self._loop = asyncio.new_event_loop()
+        self._closing = asyncio.Event()
+        self._thread = threading.Thread(target=self._run_loop, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._port = self._loop.run_until_complete(sockets.Port.on(self._sock))
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        """Release the nodes, and tell them why if the run failed."""
+        status, reason = explain(error) if error else (0, "")
+        if isinstance(error, KeyboardInterrupt):
+            reason = "the channel was interrupted"
+        if members := self._call(lambda: list(self._exchanges.roster.members)):
+            self._call(self._exchanges.clear)
+            goodbye = ask(dict.fromkeys(members, Bye(status, reason[:MAX_TEXT])))
+            with suppress(TimeoutError, CoopncError):
+                self.start(CONTROL, goodbye).result(GOODBYE_SECONDS)
+        self._loop.call_soon_threadsafe(self._closing.set)
+        self._thread.join()
+
+    def hellos(self) -> Mapping[str, Hello]:
+        deadline, told = time.monotonic() + self._wait, ""
+        while not concurrent.futures.wait([self._exchanges.assembled], timeout=0.5).done:
+            absent = self._exchanges.roster.absent()
+            if absent and time.monotonic() > deadline:
+                raise RunError(f"{absent} did not join within {self._wait:g} s (see --wait)")
+            if absent and absent != told:
+                self._say(f"waiting for {(told := absent)}")
+        self._exchanges.assembled.result()
+        return {role: member.hello for role, member in self._exchanges.roster.members.items()}
+
+    def largest_datagram(self) -> int:
+        mtu = self._mtu or min(map(sockets.path_mtu, self._exchanges.roster.role_at))
+        return min(mtu - sockets.HEADERS, limits.DATAGRAM)
+
+    def start(self, stream: int, script: Script[Result]) -> Future[Result]:
+        future: Future[Result] = Future()
+
+        async def begin() -> None:
+            self._exchanges.start(stream, script, future, time.monotonic())
+            await self._flush()
+
+        asyncio.run_coroutine_threadsafe(begin(), self._loop).result()
+        return future
+
+    def take_traffic(self) -> Traffic:
+        def take() -> Traffic:
+            traffic, self._exchanges.traffic = self._exchanges.traffic, Traffic()
+            return traffic
+
+        return self._call(take)
+
+    def _call(self, function: Callable[[], Result]) -> Result:
+        """Run a function on the thread that owns the exchanges."""
+
+        async def call() -> Result:
+            return function()
+
+        return asyncio.run_coroutine_threadsafe(call(), self._loop).result()
+
+    def _run_loop(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._serve())
+
+    async def _serve(self) -> None:
+        tasks = [asyncio.create_task(work) for work in (self._receive(), self._tick())]
+        for task in tasks:
+            task.add_done_callback(self._report_crash)
+        await self._closing.wait()
+        self._port.close()
+        for task in tasks:
+            task.cancel()
+
+    def _report_crash(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
+            self._exchanges.fail(error)
+
+    async def _receive(self) -> None:
+        while True:
+            data, address = await self._port.receive()
+            self._record(data, address, sent=False)
+            self._exchanges.receive(data, address, time.monotonic())
+            await self._flush()
+
+    async def _tick(self) -> None:
+        pulsed = time.monotonic()
+        while True:
+            await asyncio.sleep(min(self._exchanges.patience / 2, 0.05))
+            now = time.monotonic()
+            self._exchanges.repeat_overdue(now)
+            if now - pulsed >= sockets.PULSE_SECONDS:
+                # Capped, so that a channel which was itself paused does not blame the nodes.
+                self._exchanges.pulse(min(now - pulsed, 2 * sockets.PULSE_SECONDS))
+                pulsed = now
+            await self._flush()
+
+    async def _flush(self) -> None:
+        outbox, self._exchanges.outbox = self._exchanges.outbox, []
+        for data, address in outbox:
+            self._record(data, address, sent=True)
+            await self._port.send(data, address)
+
+    def _record(self, data: bytes, address: sockets.Address, sent: bool) -> None:
+        if self._capture:
+            try:
+                self._capture.add(data, self._sock.getsockname(), address, sent)
+            except RunError as error:
+                self._capture = None
+                self._exchanges.fail(error)

@@ -1,0 +1,1 @@
+"""What every process needs, the channel too: errors, limits, names, files and commands."""

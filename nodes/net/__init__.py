@@ -1,0 +1,1 @@
+"""Sockets, and a node's side of the exchanges with the channel."""

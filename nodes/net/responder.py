@@ -1,0 +1,102 @@
+"""A node's side of the exchanges: join the channel, then answer each request exactly once."""
+
+import secrets
+from collections import Counter
+
+from nodes.basics.errors import CoopncError, RunError, explain
+from nodes.protocol.datagram import CONTROL, MAX_TEXT, PROTOCOL, Datagram, Dropped, decode, encode
+from nodes.protocol.messages import Bye, Fault, Finished, Message, Pulse, Ready, Refusal, Welcome
+from nodes.roles.role import AnyRole
+
+
+class Responder:
+    def __init__(self, role: AnyRole, token: bytes) -> None:
+        self.joined = False
+        self.busy = False
+        self.heard = 0  # datagrams from the channel, as a sign of life
+        self.farewell: Bye | None = None
+        self._role = role
+        self._token = token
+        self._run = 0
+        self._nonce = secrets.randbits(63)
+        self._replies: dict[int, tuple[int, bytes]] = {}  # the latest on each stream
+        self._drops: Counter[str] = Counter()
+        self._fault: Fault | None = None
+
+    def sign_of_life(self) -> bytes:
+        """What to send at intervals: Hello until admitted, then Pulse."""
+        return self._notice(Pulse(self.busy) if self.joined else self._role.hello())
+
+    def last_words(self, error: BaseException) -> bytes:
+        return self._notice(_fault(error))
+
+    def receive(self, data: bytes) -> bytes | None:
+        """The reply to a datagram, if it calls for one."""
+        try:
+            return self._answer(decode(data, self._token)) if self.joined else self._join(data)
+        except Dropped as dropped:
+            self._drops[dropped.reason] += 1
+            return None
+
+    def _join(self, data: bytes) -> bytes | None:
+        try:
+            datagram = decode(data, self._token)
+        except Dropped as dropped:
+            if dropped.reason == "other version":
+                raise RunError(f"the channel does not speak protocol version {PROTOCOL}") from None
+            # A refusal of our token cannot carry a tag that our token proves.
+            if not (dropped.unproven and isinstance(dropped.unproven.message, Refusal)):
+                raise
+            datagram = dropped.unproven
+        if datagram.number != self._nonce:
+            raise Dropped("stale")
+        match datagram.message:
+            case Refusal(reason):
+                raise RunError(f"the channel refused {self._role.name.upper()}: {reason}")
+            case Welcome(admitted):
+                self._run, self.joined = datagram.run, admitted
+                return None if admitted else self.sign_of_life()
+        raise Dropped("unexpected")
+
+    def _answer(self, datagram: Datagram) -> bytes | None:
+        run, stream, number, request = datagram
+        if run != self._run:
+            raise Dropped("other run")
+        self.heard += 1
+        if isinstance(request, Pulse | Welcome | Refusal):
+            return None
+        latest, reply = self._replies.get(stream, (-1, b""))
+        if number < latest:
+            raise Dropped("stale")
+        if number > latest:
+            reply = encode(
+                Datagram(run, stream, number, self._handle(stream, request)), self._token
+            )
+            self._replies[stream] = number, reply
+        return reply
+
+    def _handle(self, stream: int, request: Message) -> Message:
+        if isinstance(request, Bye):
+            self.farewell = request
+            return Ready()
+        if self._fault:
+            return self._fault
+        self.busy = True
+        try:
+            reply = self._role.handle(stream, request)
+        except (CoopncError, OSError) as error:
+            self._fault = _fault(error)
+            return self._fault
+        finally:
+            self.busy = False
+        if isinstance(reply, Finished):
+            reply, self._drops = reply._replace(drops=dict(self._drops)), Counter()
+        return reply
+
+    def _notice(self, message: Message) -> bytes:
+        return encode(Datagram(self._run, CONTROL, self._nonce, message), self._token)
+
+
+def _fault(error: BaseException) -> Fault:
+    status, reason = explain(error)
+    return Fault(status, reason[:MAX_TEXT])

@@ -1,0 +1,1 @@
+"""Messages, coding, and what a scheme sees of a frame. No I/O."""

@@ -1,0 +1,98 @@
+"""A message's msgpack form: ["coopnc", version, run, stream, number, kind, fields, tag].
+
+- The first two items keep their place in every version, so a mismatch can be named.
+- The tag covers all bytes before it: a CRC, or an HMAC when there is a token.
+- `decode` returns a message whose every field has its declared type, or raises `Dropped`.
+"""
+
+import hmac
+import operator
+import zlib
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+
+import msgpack
+
+from nodes.basics import limits
+from nodes.protocol.messages import Message
+
+MAGIC = "coopnc"
+PROTOCOL = 1
+TAG_SIZE = 16
+MAX_TEXT = 1_000
+MAX_ITEMS = 64
+CONTROL = 0  # the stream for all that is not a batch
+
+_PREFIX = msgpack.packb(MAGIC)
+_VERSION_AT = 1 + len(_PREFIX)
+_BLANK_TAG = bytes(TAG_SIZE)
+
+
+class Datagram(NamedTuple):
+    run: int
+    stream: int
+    number: int
+    message: Message
+
+
+class Dropped(Exception):
+    """A datagram that is not acted on. `unproven` is its content, if only the tag was wrong."""
+
+    def __init__(self, reason: str, unproven: Datagram | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.unproven = unproven
+
+
+def encode(datagram: Datagram, token: bytes = b"") -> bytes:
+    run, stream, number, message = datagram
+    items = (MAGIC, PROTOCOL, run, stream, number, type(message).__name__, message, _BLANK_TAG)
+    body: bytes = msgpack.packb(items)[:-TAG_SIZE]
+    return body + _tag(body, token)
+
+
+def decode(data: bytes, token: bytes = b"") -> Datagram:
+    if len(data) <= _VERSION_AT or not data.startswith(_PREFIX, 1):
+        raise Dropped("garbage")
+    if data[_VERSION_AT] != PROTOCOL:
+        raise Dropped("other version")
+    try:
+        items = msgpack.unpackb(data, max_array_len=MAX_ITEMS, max_map_len=MAX_ITEMS)
+        _, _, run, stream, number, name, fields, tag = items
+        kind, checks = _KINDS[name]
+        valid = type(fields) is list and all(map(operator.call, checks, fields))
+        datagram = Datagram(run, stream, number, kind(*fields))
+    except (ValueError, TypeError, KeyError, msgpack.UnpackException):
+        raise Dropped("malformed") from None
+    numbered = type(run) is type(stream) is type(number) is int and 0 <= stream <= limits.BATCHES
+    if not (valid and numbered and type(tag) is bytes):
+        raise Dropped("malformed")
+    if not hmac.compare_digest(tag, _tag(memoryview(data)[:-TAG_SIZE], token)):
+        sealed_with_token = any(tag[:-4])
+        raise Dropped("wrong token" if token or sealed_with_token else "corrupt", datagram)
+    return datagram
+
+
+def _tag(body: bytes | memoryview, token: bytes) -> bytes:
+    if token:
+        return hmac.digest(token, body, "sha256")[:TAG_SIZE]
+    return zlib.crc32(body).to_bytes(TAG_SIZE)
+
+
+def _checker(hint: Any) -> Callable[[Any], bool]:
+    inner = [_checker(argument) for argument in get_args(hint)]
+    if get_origin(hint) is list:
+        return lambda value: type(value) is list and all(map(inner[0], value))
+    if get_origin(hint) is dict:
+        return lambda value: (
+            type(value) is dict and all(inner[0](k) and inner[1](v) for k, v in value.items())
+        )
+    if hint is str:
+        return lambda value: type(value) is str and len(value) <= MAX_TEXT and value.isprintable()
+    return lambda value: type(value) is hint
+
+
+_KINDS = {
+    kind.__name__: (kind, [_checker(hint) for hint in get_type_hints(kind).values()])
+    for kind in get_args(Message)
+}

@@ -1,0 +1,158 @@
+"""The messages. docs/wire.md shows who sends which, and when.
+
+- The channel asks and a node replies. Only Hello, Pulse and Fault come unasked.
+- A batch is a run of consecutive frames that share their datagrams, one frame a lane.
+- A column is a bytes field with one little-endian entry for each lane of the batch.
+- `payloads` holds only the packets that are present, end to end, in the order of lanes.
+"""
+
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nodes.basics.errors import PeerError
+
+PT, PR, ST, SR = ROLES = ("pt", "pr", "st", "sr")
+
+SILENT, ACK, NACK = 0, 1, 2  # a listener's answer
+HEARD, ERASED = ACK, NACK  # what reached a listener, coded as the answer that it calls for
+NO_PACKET = -1
+NO_FILE = -1
+DIGEST_SIZE = 16
+
+FLAG = np.dtype("u1")
+NUMBER = np.dtype("<i2")
+Array = NDArray[Any]
+
+
+class Hello(NamedTuple):
+    role: str
+    file_length: int
+    file_digest: str
+    scheme_digests: dict[str, str]
+
+
+class Welcome(NamedTuple):
+    admitted: bool  # False asks for the Hello again, under the run number of this datagram
+
+
+class Refusal(NamedTuple):
+    reason: str
+
+
+class Pulse(NamedTuple):
+    busy: bool
+
+
+class Setup(NamedTuple):
+    schemes: list[str]
+    frames_done: list[int]
+    np: int
+    ns: int
+    packet_size: int
+    file_length: int  # of the file that this receiver is to get
+    file_digest: str
+
+
+class Open(NamedTuple):
+    scheme: str
+    frame: int
+    lanes: int
+
+
+class Grant(NamedTuple):
+    """The lanes that a transmitter may use in this slot, and the answers to the slot before."""
+
+    scheme: str
+    frame: int
+    slot: int
+    granted: bytes
+    from_pr: bytes
+    from_other: bytes  # ST's answers for PT, SR's for ST
+
+
+class Transmission(NamedTuple):
+    scheme: str
+    frame: int
+    slot: int
+    session: bytes  # 0 on a granted lane gives the lane up
+    primary: bytes
+    secondary: bytes
+    payloads: bytes
+
+
+class Reception(NamedTuple):
+    scheme: str
+    frame: int
+    slot: int
+    fate: bytes
+    primary: bytes
+    secondary: bytes
+    payloads: bytes
+
+
+class Answers(NamedTuple):
+    scheme: str
+    frame: int
+    slot: int
+    answers: bytes
+
+
+class Close(NamedTuple):
+    held: bytes  # for a transmitter, the packets that its receiver reported
+
+
+class Receipt(NamedTuple):
+    held: bytes  # a bit a packet, each lane padded to whole bytes
+    digests: bytes  # for each lane, of those packets
+
+
+class Finish(NamedTuple):
+    pass
+
+
+class Finished(NamedTuple):
+    missing_bytes: list[int]  # for each file written
+    identical: list[bool]
+    drops: dict[str, int]
+
+
+class Ready(NamedTuple):
+    pass
+
+
+class Fault(NamedTuple):
+    status: int
+    reason: str
+
+
+class Bye(NamedTuple):
+    status: int
+    reason: str
+
+
+Message = (
+    Hello | Welcome | Refusal | Pulse | Setup | Open | Grant | Transmission | Reception
+    | Answers | Close | Receipt | Finish | Finished | Ready | Fault | Bye
+)  # fmt: skip
+
+Kind = TypeVar("Kind", bound=Message)
+
+
+def expect(kind: type[Kind], message: Message) -> Kind:
+    if not isinstance(message, kind):
+        raise PeerError(f"expected {kind.__name__}, got {type(message).__name__}")
+    return message
+
+
+def column(data: bytes, lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
+    if len(data) != lanes * dtype.itemsize:
+        raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
+    return np.frombuffer(data, dtype)
+
+
+def rows(data: bytes, count: int, size: int) -> Array:
+    if len(data) != count * size:
+        raise PeerError(f"{len(data)} bytes are not {count} rows of {size}")
+    return np.ndarray((count, size), FLAG, data)
