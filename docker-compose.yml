@@ -34,6 +34,8 @@ services:
       - COOPNC_P12
       - COOPNC_P21
       - COOPNC_Q
+      - COOPNC_SHARED_PT
+      - COOPNC_SHARED_ST
       - COOPNC_MAX_FRAME
       - COOPNC_FRAMES
       - COOPNC_SEED

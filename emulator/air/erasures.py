@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from emulator.scenario.links import Chain, Link, Trace
+from emulator.scenario.links import LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links, traces
 from nodes.protocol.messages import Array
 
@@ -19,6 +19,8 @@ SLOTS_AT_ONCE = 32
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _ANSWER_DRAWS, _STATE_DRAWS, _TRACE_START_DRAW = 5, 9, 14  # the links take 0 to 4
+_SHARED_DRAWS = {"shared_pt": (15, 17), "shared_st": (16, 18)}  # for losses, and for states
+_BEHIND = {"shared_pt": [0, 2, 4], "shared_st": [1, 3]}  # the rows that each of them covers
 
 
 def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Iterator[Array]:
@@ -34,15 +36,23 @@ def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Ite
         starts[:] = start
     streams = [
         _losses(link, _hash(keys, row), _hash(keys, _STATE_DRAWS + row), starts)
-        for row, link in enumerate(links(scenario).values())
+        for row, link in enumerate(links(scenario)[name] for name in LINKS)
     ]
+    shared = {
+        name: _losses(links(scenario)[name], _hash(keys, draw), _hash(keys, state_draw), starts)
+        for name, (draw, state_draw) in _SHARED_DRAWS.items()
+        if links(scenario)[name]
+    }
     if scenario.feedback_loss:
         streams += [
             (draws < scenario.feedback_loss for draws in _uniform(_hash(keys, _ANSWER_DRAWS + row)))
             for row in range(len(ANSWER_PATHS))
         ]
     for blocks in zip(*streams, strict=False):
-        yield from np.stack(blocks, axis=1)
+        lost = np.stack(blocks, axis=1)
+        for name, stream in shared.items():
+            lost[:, _BEHIND[name]] |= next(stream)[:, None]
+        yield from lost
 
 
 def _losses(link: Link, keys: Array, state_keys: Array, starts: Array) -> Iterator[Array]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from emulator.scenario.links import loss_rate
+from emulator.scenario.links import LINKS, loss_rate
 from emulator.scenario.scenario import Scenario, links
 
 
@@ -17,7 +17,7 @@ class Setting(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setting":
-        rates = {name: loss_rate(link) for name, link in links(scenario).items()}
+        rates = {name: loss_rate(getattr(scenario, name)) for name in LINKS}
         return cls(scenario.np, scenario.ns, **rates)
 
     @property
@@ -35,7 +35,7 @@ class Setting(NamedTuple):
 def fits_the_model(scenario: Scenario) -> bool:
     """The models assume independent losses and perfect feedback."""
     independent = all(isinstance(link, float) for link in links(scenario).values())
-    return independent and not scenario.feedback_loss
+    return independent and not (scenario.feedback_loss or scenario.shared_pt or scenario.shared_st)
 
 
 def tries(packets: float, loss: float) -> float:

@@ -19,6 +19,8 @@ SCENARIO = {
     "p12": ("LINK", "loss from PT to SR (default: 0.3)"),
     "p21": ("LINK", "loss from ST to PR (default: 0.2)"),
     "q": ("LINK", "loss from PT to ST (default: 0.1)"),
+    "shared_pt": ("LINK", "loss of PT's slots for all its listeners at once (default: 0)"),
+    "shared_st": ("LINK", "the same for ST's slots (default: 0)"),
     "max_frame": ("SLOTS", "cut a frame short after this many slots (default: none)"),
     "frames": ("N", "frames for each scheme (default: 2000; files set their own)"),
     "seed": ("N", "fixes every erasure (default: 1)"),
@@ -26,7 +28,8 @@ SCENARIO = {
     "feedback_loss": ("P", "chance that a transmitter misses an Ack or Nack (default: 0)"),
     "trace_start": ("N", "play frames back to back from this entry of the traces"),
 }
-MODELLED = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
+MODELLED: tuple[str, ...] = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
+MODELLED += ("shared_pt", "shared_st", "feedback_loss")
 LINK_FORMS = (
     "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R,BAD,GOOD,\n"
     "trace:FILE[#COLUMN] or seq:FILE[#COLUMN][#FIRST-LAST]"

@@ -82,7 +82,8 @@ def gain_table(summary: Document) -> Rows:
 def link_table(scenario: Scenario, summary: Document) -> Rows:
     schemes = summary["schemes"]
     rows = [["link", "set", *schemes]]
-    for name, link in links(scenario).items():
+    for name in LINKS:
+        link = links(scenario)[name]
         measured = [fixed(scheme["link_loss"][name], 3) for scheme in schemes.values()]
         rows.append([f"{name} {LINKS[name]}", fixed(loss_rate(link), 3), *measured])
         if not isinstance(link, float):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.results.output import Document
-from emulator.scenario.links import LINKS, Trace, parse_link
+from emulator.scenario.links import ALL_LINKS, SHARED, Trace, parse_link
 from emulator.scenario.scenario import Scenario, flag, names, plain, traces, typed
 from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file
@@ -29,7 +29,7 @@ def describe_scenario(scenario: Scenario) -> Document:
 def load_scenario(folder: Path, document: Document) -> Scenario:
     try:
         values = dict(document["scenario"])
-        for link in LINKS.keys() & document["traces"]:
+        for link in ALL_LINKS.keys() & document["traces"]:
             copy = parse_link(f"trace:trace-{link}.txt", folder)
             assert isinstance(copy, Trace)
             values[link] = Trace(values[link], copy.losses)
@@ -44,7 +44,9 @@ def identity(scenario: Scenario) -> Document:
         link: f"a trace with digest {hashlib.sha256(trace.losses).hexdigest()[:16]}"
         for link, trace in traces(scenario).items()
     }
-    return plain(scenario) | {"scheme": names(scenario)} | digests
+    values = plain(scenario) | {"scheme": names(scenario)} | digests
+    # Stored sweeps hold a digest of this, so keys that they lack count only when they are set.
+    return {key: value for key, value in values.items() if value or key not in SHARED}
 
 
 def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> Document:

@@ -10,6 +10,8 @@ from emulator.scenario.traces import read_losses, read_sequence
 from emulator.scenario.values import number, probability
 
 LINKS = {"p1": "PT→PR", "p2": "ST→SR", "p12": "PT→SR", "p21": "ST→PR", "q": "PT→ST"}
+SHARED = {"shared_pt": "PT→all", "shared_st": "ST→all"}  # a loss here is one for every listener
+ALL_LINKS = LINKS | SHARED
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from emulator.scenario.feasible import check_feasible
 from emulator.scenario.file import read_scenario_file
-from emulator.scenario.links import LINKS, Link, Trace, parse_link, resolve, spec
+from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, resolve, spec
 from emulator.scenario.values import is_none, probability, whole
 from nodes.basics import limits
 from nodes.basics.errors import InputError
@@ -37,6 +37,8 @@ class Scenario:
     packet_size: int = 64
     feedback_loss: float = 0.0
     trace_start: int | None = None
+    shared_pt: Link = 0.0
+    shared_st: Link = 0.0
 
     def __init__(self, file: str | os.PathLike[str] | None = None, /, **values: Any) -> None:
         for key, value in (DEFAULTS | gather(file, values)).items():
@@ -68,7 +70,7 @@ def names(scenario: Scenario) -> list[str]:
 
 
 def links(scenario: Scenario) -> dict[str, Link]:
-    return {name: getattr(scenario, name) for name in LINKS}
+    return {name: getattr(scenario, name) for name in ALL_LINKS}
 
 
 def traces(scenario: Scenario) -> dict[str, Trace]:
@@ -121,7 +123,7 @@ def known_key(written: str, place: str = "") -> str:
 
 def _parse(key: str, value: object, folder: Path, label: str) -> Any:
     try:
-        if key in LINKS:
+        if key in ALL_LINKS:
             return parse_link(value, folder)
         return _schemes(value, folder) if key == "scheme" else _NUMBERS[key](value)
     except (ValueError, OSError) as error:
