@@ -2,18 +2,20 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from typing import Any
 
+from emulator.scenario.links import FORMS
 from emulator.scenario.scenario import Scenario, gather, known_key
 from emulator.scenario.values import number
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 
-# A chain has commas of its own.
-_ITEM = re.compile(r"\s*(burst:[^,]*,[^,]*|ge:(?:[^,]*,){3}[^,]*|[^,]+)", re.IGNORECASE)
+_NUMBER_OR_RANGE = re.compile(r"[-+.\d]")
+_RANGE = re.compile(r"[-+.\d][^a-df-z]*:", re.IGNORECASE)
 
 
 def parse_axes(texts: Sequence[str]) -> dict[str, list[Any]]:
@@ -25,7 +27,7 @@ def parse_axes(texts: Sequence[str]) -> dict[str, list[Any]]:
         try:
             if key in axes:
                 raise ValueError(f"{key} is varied twice")
-            items = [value for item in _ITEM.findall(listed) for value in _expand(item.strip())]
+            items = list(_items(listed))
             if not items:
                 raise ValueError("the form is KEY=A,B,C or KEY=START:END:STEP")
             axes[key] = [gather(None, {key: item})[key] for item in items]
@@ -44,8 +46,33 @@ def grid(values: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> list[Scena
     return [Scenario(**{**values, **point}) for point in points]
 
 
+def _items(listed: str) -> Iterator[str]:
+    """A link such as ge: has commas of its own. It takes as many numbers as follow and fit."""
+    parts = deque(part.strip() for part in listed.split(","))
+    while parts:
+        part = parts.popleft()
+        kind, _, first = part.partition(":")
+        if not (form := FORMS.get(kind.strip().lower())):
+            yield from _expand(part) if part else ()
+            continue
+        numbers = [first.strip()]
+        while parts and len(numbers) < form.most and _NUMBER_OR_RANGE.match(parts[0]):
+            numbers.append(parts.popleft())
+        # Four numbers always made a whole ge:, whatever followed them.
+        more = kind.lower() == "rayleigh" and parts and _NUMBER_OR_RANGE.match(parts[0])
+        if more or any(map(_RANGE.match, numbers[form.least :])):
+            raise ValueError(
+                f"it is unclear where {form.text} ends; put plain losses before it, "
+                "and list its optional values one link at a time"
+            )
+        choices = [_expand(text) for text in numbers]
+        if math.prod(map(len, choices)) > limits.SWEEP_POINTS:
+            raise ValueError(f"the limit is {limits.SWEEP_POINTS:,} points")
+        yield from (f"{kind}:{','.join(chosen)}" for chosen in product(*choices))
+
+
 def _expand(item: str) -> list[str]:
-    if not re.match(r"[-+.\d][^a-df-z]*:", item, re.IGNORECASE):
+    if not _RANGE.match(item):
         return [item]
     parts = [number(part) for part in item.split(":")]
     start, end, step = [*parts, Decimal(1)][:3]

@@ -1,10 +1,14 @@
 """A link is a number (independent loss), a two-state chain, or a recorded trace."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
+from emulator.scenario.fading import chance_to_fade, loss_threshold
 from emulator.scenario.text import read_text
 from emulator.scenario.traces import read_losses, read_sequence
 from emulator.scenario.values import number, probability
@@ -12,6 +16,21 @@ from emulator.scenario.values import number, probability
 LINKS = {"p1": "PT→PR", "p2": "ST→SR", "p12": "PT→SR", "p21": "ST→PR", "q": "PT→ST"}
 SHARED = {"shared_pt": "PT→all", "shared_st": "ST→all"}  # a loss here is one for every listener
 ALL_LINKS = LINKS | SHARED
+
+
+class Form(NamedTuple):
+    """A link that is written as a word and some numbers."""
+
+    text: str
+    least: int
+    most: int
+
+
+FORMS = {
+    "burst": Form("burst:LOSS,LENGTH", 2, 2),
+    "ge": Form("ge:P,R[,BAD[,GOOD]]", 2, 4),
+    "rayleigh": Form("rayleigh:SNR_DB,BITS[,DOPPLER]", 2, 3),
+}
 
 
 @dataclass(frozen=True)
@@ -91,21 +110,28 @@ def parse_link(value: object, folder: Path) -> Link:
             raise ValueError("a file needs trace: or seq: before its name")
         return probability(value)
     kind, rest = (part.strip() for part in value.split(":", 1))
-    match kind.lower():
+    match kind := kind.lower():
         case "burst":
-            return _burst(*_parts(rest, "burst:LOSS,LENGTH"))
+            return _burst(*_parts(kind, rest))
         case "ge":
-            return _gilbert_elliott(_parts(rest, "ge:P,R,BAD,GOOD"))
+            return _gilbert_elliott(_parts(kind, rest))
+        case "rayleigh":
+            return _rayleigh(_parts(kind, rest))
         case "trace" | "seq":
-            return _trace(kind.lower(), rest, folder)
-    raise ValueError("a link is a loss such as 0.2, or starts with burst:, ge:, trace: or seq:")
+            return _trace(kind, rest, folder)
+    raise ValueError(
+        "a link is a loss such as 0.2, or starts with burst:, ge:, rayleigh:, trace: or seq:"
+    )
 
 
-def _parts(text: str, form: str) -> list[str]:
+def _parts(kind: str, text: str) -> list[str]:
+    form = FORMS[kind]
     parts = [part.strip() for part in text.split(",")]
-    if len(parts) != form.count(",") + 1:
-        raise ValueError(f"the form is {form}, with points for decimals")
-    return parts
+    if form.least <= len(parts) <= form.most:
+        return parts
+    if kind == "ge" and re.fullmatch(r"[\d.]+%?(\s+[\d.]+%?){1,3}", text):
+        raise ValueError(f"commas part the values, and {_as_tc_reads(text.split())}")
+    raise ValueError(f"the form is {form.text}, with points for decimals")
 
 
 def _burst(loss: str, length: str) -> Chain:
@@ -123,13 +149,46 @@ def _burst(loss: str, length: str) -> Chain:
 
 
 def _gilbert_elliott(parts: list[str]) -> Chain:
-    try:
-        chain = Chain("ge:" + ",".join(parts), *map(probability, parts))
-    except ValueError as error:
-        raise ValueError(f"each of the four {error}") from None
+    values = [0.0, 0.0, 1.0, 0.0]
+    for index, (name, part) in enumerate(zip(("P", "R", "BAD", "GOOD"), parts, strict=False)):
+        try:
+            values[index] = probability(part)
+        except ValueError as error:
+            cause = f"must be from 0 to 1; {_as_tc_reads(parts)}" if "mean" in str(error) else error
+            raise ValueError(f"{name} {cause}") from None
+    chain = Chain("ge:" + ",".join(parts), *values)
     if chain.to_bad == chain.to_good == 0:
         raise ValueError("with P = R = 0 the chain never moves, and has no stationary state")
     return chain
+
+
+def _as_tc_reads(parts: list[str]) -> str:
+    link = ",".join(part.removesuffix("%") + "%" for part in parts)
+    return (
+        f"tc reads bare numbers as percentages but ge: does not: for tc's values, write ge:{link}"
+    )
+
+
+def _rayleigh(parts: list[str]) -> float | Chain:
+    snr_db = _within("SNR_DB", re.sub(r"(?i)\s*db$", "", parts[0]), -200, 200)
+    threshold = loss_threshold(snr_db, _within("BITS", parts[1], 0, 100))
+    rate = -math.expm1(-threshold)
+    if len(parts) == 2:
+        return rate
+    meaning = "DOPPLER, the Doppler frequency times the slot's length,"
+    doppler = _within(meaning, parts[2], 1e-9, 100)
+    if rate in (0, 1):
+        return rate
+    to_bad = min(1.0, chance_to_fade(threshold, doppler))
+    to_good = min(1.0, to_bad / math.expm1(threshold))
+    return Chain("rayleigh:" + ",".join(parts), to_bad, to_good, 1.0, 0.0)
+
+
+def _within(name: str, text: str, least: float, most: float) -> float:
+    with suppress(ValueError):
+        if "%" not in text and least <= (value := float(number(text))) <= most:
+            return value
+    raise ValueError(f"{name} must be a number from {least:g} to {most:g}")
 
 
 def _trace(kind: str, text: str, folder: Path) -> Trace:
