@@ -6,10 +6,11 @@ from typing import Any
 from emulator.analysis import exact, generating, verdict
 from emulator.analysis.intervals import mean_interval, share_interval
 from emulator.analysis.models import normal_metrics
-from emulator.analysis.setting import Setting, fits_the_model, frame_metrics
-from emulator.results.output import Document
+from emulator.analysis.setting import Setting, fits_the_model
+from emulator.results.facts import SentFile
+from emulator.results.findings import Findings, Gain, Metrics, SchemeFindings, Sessions
+from emulator.results.output import Document, as_document
 from emulator.results.sample import Sample
-from emulator.results.saved_scenario import describe_scenario
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names, traces
 from nodes.protocol.messages import Array
@@ -17,39 +18,49 @@ from nodes.protocol.messages import Array
 BASELINE = "arq"
 
 
-def judge(scenario: Scenario, samples: Mapping[str, Sample], tests: int | None = None) -> Document:
+def examine(
+    scenario: Scenario, samples: Mapping[str, Sample], tests: int | None = None
+) -> Findings:
     """`tests` is how many verdicts share the false-alarm rate: by default, this run's own."""
     tests = tests or count_tests(scenario) or 1
     schemes = {
-        name: _measured(scenario, sample)
-        | {"gain": _gain(samples.get(BASELINE), sample) if name != BASELINE else None}
-        | _compared(scenario, name, sample.frames, tests)
+        name: _scheme(
+            scenario,
+            sample,
+            _gain(samples.get(BASELINE), sample) if name != BASELINE else None,
+            _compared(scenario, name, sample.frames, tests),
+        )
         for name, sample in samples.items()
     }
-    warnings = _warnings(scenario, samples)
-    return describe_scenario(scenario) | {"schemes": schemes, "warnings": warnings}
+    return Findings(schemes, _warnings(scenario, samples))
+
+
+def judge(scenario: Scenario, samples: Mapping[str, Sample], tests: int | None = None) -> Document:
+    return as_document(examine(scenario, samples, tests))
 
 
 def count_tests(scenario: Scenario) -> int:
     return fits_the_model(scenario) * sum(name in generating.SCHEMES for name in names(scenario))
 
 
-def faults(summary: Document) -> list[str]:
+def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:
     """What makes a finished run exit with status 1."""
     found = []
-    for name, scheme in summary["schemes"].items():
-        if not scheme["payloads_verified"]:
-            found.append(f"{name}: {scheme['wrong_frames']:,} frames had a wrong payload.")
-        if scheme["verdict"] == verdict.DISAGREES:
-            found.append(f"{name} disagrees with the exact model (p = {scheme['p_value']:.2g}).")
-    for side, file in summary.get("files", {}).items():
-        for name, copy in file["received"].items():
-            if not copy["identical"] and not copy["missing_bytes"]:
+    for name, scheme in findings.schemes.items():
+        if not scheme.payloads_verified:
+            found.append(f"{name}: {scheme.wrong_frames:,} frames had a wrong payload.")
+        if scheme.verdict == verdict.DISAGREES:
+            found.append(f"{name} disagrees with the exact model (p = {scheme.p_value:.2g}).")
+    for side, file in files.items():
+        for name, copy in file.received.items():
+            if not copy.identical and not copy.missing_bytes:
                 found.append(f"{name}: the {side} file differs from the one sent.")
     return found
 
 
-def _measured(scenario: Scenario, sample: Sample) -> Document:
+def _scheme(
+    scenario: Scenario, sample: Sample, gain: Gain | None, compared: Document
+) -> SchemeFindings:
     frames, checks = sample
     count, slots = len(frames), int(frames["b"].sum())
     fitting = frames["b"][frames["outage"] == 0]
@@ -61,26 +72,32 @@ def _measured(scenario: Scenario, sample: Sample) -> Document:
     used = {
         link: from_pt if hop.startswith("PT") else slots - from_pt for link, hop in LINKS.items()
     }
-    return {
-        "frames": count,
-        **frame_metrics(Setting.of(scenario), mean, std, _ratio(outages, count)),
-        "mean_interval": mean_interval(fitting),
-        "outage_interval": share_interval(outages, count),
-        "goodput": _ratio(sum(delivered), slots),
-        "goodput_p": _ratio(delivered[0], slots),
-        "goodput_s": _ratio(delivered[1], slots),
-        "slots": {
-            part: _ratio(int(frames[part].sum()), count) for part in ("b1", "b2", "b3", "coded")
-        },
-        "payloads_verified": checks["verified"] == count,
-        "wrong_frames": count - checks["verified"],
-        "link_loss": {link: _ratio(checks[f"{link}_lost"], used[link]) for link in LINKS},
+    return SchemeFindings(
+        frames=count,
+        mean=mean,
+        std=std,
+        outage=_ratio(outages, count),
+        eta_p=_ratio(scenario.np, mean),
+        eta_s=_ratio(scenario.ns, mean),
+        mean_interval=mean_interval(fitting),
+        outage_interval=share_interval(outages, count),
+        goodput=_ratio(sum(delivered), slots),
+        goodput_p=_ratio(delivered[0], slots),
+        goodput_s=_ratio(delivered[1], slots),
+        slots=Sessions(
+            *(_ratio(int(frames[part].sum()), count) for part in ("b1", "b2", "b3", "coded"))
+        ),
+        payloads_verified=checks["verified"] == count,
+        wrong_frames=count - checks["verified"],
+        link_loss={link: _ratio(checks[f"{link}_lost"], used[link]) for link in LINKS},
         # 1 / P(a loss is not followed by another): unbiased by bursts that a session cuts short.
-        "burst_length": {
+        burst_length={
             link: _ratio(after := checks[f"{link}_after"], after - checks[f"{link}_again"])
             for link in LINKS
         },
-    }
+        gain=gain,
+        **compared,
+    )
 
 
 def _compared(scenario: Scenario, name: str, frames: Array, tests: int) -> Document:
@@ -90,25 +107,25 @@ def _compared(scenario: Scenario, name: str, frames: Array, tests: int) -> Docum
         return result
     setting, cap = Setting.of(scenario), scenario.max_frame
     if not fits_the_model(scenario):
-        return result | {"independent": exact.metrics(name, setting, cap)}
+        return result | {"independent": Metrics(**exact.metrics(name, setting, cap))}
     fitting, outage = exact.within(name, setting, cap), exact.outage(name, setting, cap)
     p = verdict.p_value(frames, fitting, outage, cap)
     return result | {
-        "exact": exact.metrics(name, setting, cap),
-        "normal": normal_metrics(name, setting, cap),
+        "exact": Metrics(**exact.metrics(name, setting, cap)),
+        "normal": (bell := normal_metrics(name, setting, cap)) and Metrics(**bell),
         "p_value": p,
         "verdict": verdict.verdict(p, tests),
     }
 
 
-def _gain(baseline: Sample | None, sample: Sample) -> Document | None:
+def _gain(baseline: Sample | None, sample: Sample) -> Gain | None:
     """Slots saved against ARQ, frame by frame: both met the same erasures."""
     if baseline is None or not (count := min(len(baseline.frames), len(sample.frames))):
         return None
     spent = baseline.frames["b"][:count]
     saved = spent - sample.frames["b"][:count]
     share = float(saved.sum() / spent.sum())
-    return {"slots": float(saved.mean()), "interval": mean_interval(saved), "share": share}
+    return Gain(float(saved.mean()), mean_interval(saved), share)
 
 
 def _warnings(scenario: Scenario, samples: Mapping[str, Sample]) -> list[str]:
@@ -126,5 +143,5 @@ def _warnings(scenario: Scenario, samples: Mapping[str, Sample]) -> list[str]:
     return warnings
 
 
-def _ratio(part: float, whole: float) -> float | None:
+def _ratio(part: float, whole: float | None) -> float | None:
     return part / whole if whole else None

@@ -5,16 +5,17 @@ from emulator.cli.terminal import Terminal
 from emulator.jobs.run import Run
 from emulator.report import tables, words
 from emulator.results.run_folder import REPORT
+from emulator.scenario.scenario import plain
 
 
 def show_run(result: Run, terminal: Terminal, written: bool = True) -> int:
     """Returns the exit status."""
-    summary = result.summary
-    for warning in summary["warnings"]:
+    summary = result.typed
+    for warning in summary.findings.warnings:
         terminal.note(f"warning: {warning}")
     lines = words.verdict_lines(summary)
     if written:
         lines += [words.traffic_line(summary), f"Report: {result.folder / REPORT}"]
-    heading = words.setting_line(summary["scenario"])
-    terminal.result(summary, heading, tables.verdict_table(summary), *lines)
-    return int(bool(faults(summary)))
+    heading = words.setting_line(plain(summary.scenario))
+    terminal.result(result.summary, heading, tables.verdict_table(summary), *lines)
+    return int(bool(faults(summary.findings, summary.facts.files)))

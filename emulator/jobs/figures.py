@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from emulator.analysis.summary import count_tests, faults, judge
+from emulator.analysis.summary import count_tests, examine, faults
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
 from emulator.report.figures.gallery import paper_figures
@@ -37,7 +37,7 @@ def figures(
         found = [
             f"{_label(point)}: {fault}"
             for point in points
-            for fault in faults(measured[point].summary)
+            for fault in faults(measured[point].findings)
         ]
         facts = {"points": len(points), "transport": workers.transport, "base": base}
         replace_file(folder / INDEX, render("figures.html", figures=wanted, faults=found, **facts))
@@ -54,7 +54,7 @@ def _measure(
             if isinstance(outcome, CoopncError):
                 raise outcome
             point, (sample,) = points[index], outcome.values()
-            yield point, Measured(point, sample.frames, judge(point, outcome, tests))
+            yield point, Measured(point, sample.frames, examine(point, outcome, tests))
             observer.progress(done, len(points), "points")
 
 

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from emulator.air.coordinator import SIDES, Emulation
+from msgspec.structs import replace
+
+from emulator.air.coordinator import SIDES, Emulation, Traffic
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.output import Document
+from emulator.results.facts import Copy, Facts, Recording, SentFile
 from emulator.results.run_folder import Recorder, read_run
 from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
@@ -20,22 +22,19 @@ def record(
     folder: Path,
     scenario: Scenario,
     options: Options,
-    earlier: Document | None,
+    earlier: Facts | None,
     observer: Observer,
-) -> Document:
+) -> Facts:
     """Measure the frames that the folder lacks. Returns the facts of the finished run."""
-    facts = _facts(emulation.hellos(), scenario, options)
-    if facts["files"]:
-        scenario = _sized_for_files(scenario, facts["files"])
+    facts = _facts(emulation.hellos(), scenario, options, earlier)
+    if facts.files:
+        scenario = _sized_for_files(scenario, facts.files)
         observer.note(
             f"the files need {scenario.frames:,} frame{'s' * (scenario.frames > 1)} a scheme"
         )
-    if earlier:
-        # A scheme that failed before its first frame can be mended and tried again.
-        if any(len(sample.frames) for sample in read_run(folder).samples.values()):
-            check_same(folder, _inputs(earlier), _inputs(facts))
-        facts |= {key: earlier[key] for key in ("elapsed_s", "transport")}
-        facts["options"]["events"] = earlier["options"]["events"]
+    # A scheme that failed before its first frame can be mended and tried again.
+    if earlier and any(len(sample.frames) for sample in read_run(folder).samples.values()):
+        check_same(folder, _inputs(earlier), _inputs(facts))
 
     recorder = Recorder(folder, scenario, facts)
     workload = recorder.remaining(options.lanes)
@@ -44,7 +43,7 @@ def record(
     nothing_left = done == total
     if earlier and nothing_left:
         observer.note(f"{folder} has all its frames already")
-        facts["options"] = earlier["options"]
+        facts.options = earlier.options
     recorder.start()
     try:
         observer.progress(done, total, "frames")
@@ -61,43 +60,40 @@ def record(
         raise
     if not nothing_left:
         recorder.add_traffic(ending.traffic)
-    for side, file in facts["files"].items():
-        file["received"] = ending.copies[side]
+    for side, file in facts.files.items():
+        file.received = {name: Copy(**copy) for name, copy in ending.copies[side].items()}
     recorder.save()
-    return {"complete": True} | facts
+    return replace(facts, complete=True)
 
 
-def _facts(hellos: Mapping[str, Hello], scenario: Scenario, options: Options) -> Document:
+def _facts(
+    hellos: Mapping[str, Hello], scenario: Scenario, options: Options, earlier: Facts | None
+) -> Facts:
     paths = {side: str(path) for side, path in options.files().items()}
-    files: Document = {
-        side: {
-            "path": paths.get(side),
-            "length": hellos[sender].file_length,
-            "sha256": hellos[sender].file_digest,
-            "received": {},
-        }
-        for side, (sender, _) in SIDES.items()
-        if hellos[sender].file_length != NO_FILE
-    }
-    digests = hellos[ST].scheme_digests
-    return {
-        "elapsed_s": 0.0,
-        "transport": {"datagrams": 0, "retries": 0, "drops": {}},
-        "options": {key: getattr(options, key) for key in ("transport", "lanes", "events", "pcap")},
-        "files": files,
-        "scheme_digests": {name: digests[name] for name in names(scenario) if name in digests},
-    }
+    digests, events = hellos[ST].scheme_digests, (earlier.options if earlier else options).events
+    return Facts(
+        complete=False,
+        elapsed_s=earlier.elapsed_s if earlier else 0.0,
+        transport=earlier.transport if earlier else Traffic(),
+        options=Recording(options.transport, options.lanes, events, options.pcap),
+        files={
+            side: SentFile(paths.get(side), hellos[sender].file_length, hellos[sender].file_digest)
+            for side, (sender, _) in SIDES.items()
+            if hellos[sender].file_length != NO_FILE
+        },
+        scheme_digests={name: digests[name] for name in names(scenario) if name in digests},
+    )
 
 
-def _inputs(facts: Document) -> Document:
-    files = {side: file["sha256"] for side, file in facts["files"].items()}
-    return file_identities(files, facts["scheme_digests"])
+def _inputs(facts: Facts) -> dict[str, str]:
+    files = {side: file.sha256 for side, file in facts.files.items()}
+    return file_identities(files, facts.scheme_digests)
 
 
-def _sized_for_files(scenario: Scenario, files: Document) -> Scenario:
+def _sized_for_files(scenario: Scenario, files: Mapping[str, SentFile]) -> Scenario:
     frames = 1
     for side, flag, packets in ("primary", "--np", scenario.np), ("secondary", "--ns", scenario.ns):
-        if length := files.get(side, {}).get("length"):
+        if side in files and (length := files[side].length):
             if not packets:
                 raise InputError(f"{flag} 0: no packets are left to carry the {side} file")
             frames = max(frames, -(-length // (packets * scenario.packet_size)))

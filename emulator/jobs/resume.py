@@ -6,9 +6,10 @@ from typing import Any
 
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.output import Document, earlier_attempt, read_document
-from emulator.results.run_folder import SUMMARY
-from emulator.results.saved_scenario import check_same, identity, load_scenario
+from emulator.results.facts import Facts
+from emulator.results.output import earlier_attempt
+from emulator.results.run_folder import SUMMARY, read_start
+from emulator.results.saved_scenario import check_same, identity
 from emulator.results.sweep_folder import DEFINITION
 from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import InputError
@@ -19,10 +20,10 @@ def requested(
 ) -> tuple[Scenario, Options]:
     """What to run. A resumed run takes whatever is not given again from its folder."""
     if resumed and (resumed / SUMMARY).is_file():
-        earlier = read_document(resumed / SUMMARY)
-        paths = {side: file["path"] for side, file in earlier.get("files", {}).items()}
-        files: Document = {f"{side}_file": path for side, path in (paths | options.files()).items()}
-        return load_scenario(resumed, earlier).replace(**values), options._replace(**files)
+        scenario, facts = read_start(resumed)
+        paths = {side: file.path for side, file in facts.files.items()} | options.files()
+        files: dict[str, Any] = {f"{side}_file": path for side, path in paths.items()}
+        return scenario.replace(**values), options._replace(**files)
     if resumed and (resumed / DEFINITION).is_file():
         raise InputError(f"--out {resumed}: it holds a sweep; use coopnc sweep --resume")
     if resumed and not resumed.exists():
@@ -32,13 +33,14 @@ def requested(
     return Scenario(**values), options
 
 
-def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Document | None:
+def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Facts | None:
     """Refuse what differs from an earlier attempt, as far as is known before the nodes join."""
-    if earlier := earlier_attempt(folder, SUMMARY):
-        before = load_scenario(folder, earlier)
-        if earlier["files"]:
-            scenario = scenario.replace(frames=before.frames)
-        check_same(folder, identity(before), identity(scenario))
-        if options.events and not earlier["options"]["events"]:
-            raise InputError(f"--events: the frames already in {folder} were run without it")
+    if not earlier_attempt(folder, SUMMARY):
+        return None
+    before, earlier = read_start(folder)
+    if earlier.files:
+        scenario = scenario.replace(frames=before.frames)
+    check_same(folder, identity(before), identity(scenario))
+    if options.events and not earlier.options.events:
+        raise InputError(f"--events: the frames already in {folder} were run without it")
     return earlier

@@ -12,7 +12,9 @@ from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.jobs.record import record
 from emulator.jobs.resume import check_resumable, requested
-from emulator.results.output import Document, claim, stamped, write_document
+from emulator.results.facts import Facts
+from emulator.results.findings import Summary
+from emulator.results.output import Document, claim, write_document
 from emulator.results.run_folder import (
     CAPTURE,
     REPORT,
@@ -20,6 +22,7 @@ from emulator.results.run_folder import (
     StoredRun,
     read_first_frames,
     read_run,
+    summary_document,
 )
 from emulator.runner.node_inputs import NodeInputs
 from emulator.runner.transports import emulate
@@ -39,6 +42,7 @@ class Run:
     scenario: Scenario
     summary: Document = field(repr=False)
     frames: dict[str, Array] = field(repr=False)
+    typed: Summary = field(repr=False)  # `summary` before it became JSON; not for users
 
 
 def run(
@@ -67,7 +71,7 @@ def run(
 
 def load(folder: PathLike) -> Run:
     """Open a stored run, finished or not, and judge the frames that it holds."""
-    return judged(Path(folder), read_run(folder))
+    return judged(Path(folder), read_run(Path(folder)))
 
 
 def perform(
@@ -99,7 +103,7 @@ def received(folder: Path, scheme: str, side: str, source: Path) -> Path:
     return folder / "received" / scheme / (side + source.suffix)
 
 
-def conclude(folder: Path, facts: Document) -> Run:
+def conclude(folder: Path, facts: Facts) -> Run:
     """Judge a run whose frames are all in, and write its summary and its report."""
     result = judged(folder, read_run(folder)._replace(facts=facts))
     write_document(folder / SUMMARY, result.summary)
@@ -108,18 +112,16 @@ def conclude(folder: Path, facts: Document) -> Run:
 
 
 def judged(folder: Path, stored: StoredRun) -> Run:
-    from emulator.analysis.summary import judge  # slow to import, so bad input is refused first
+    from emulator.analysis.summary import examine  # slow to import, so bad input is refused first
 
-    summary = stamped(stored.facts | judge(stored.scenario, stored.samples))
+    summary = Summary(stored.scenario, stored.facts, examine(stored.scenario, stored.samples))
     frames = {name: sample.frames for name, sample in stored.samples.items()}
-    return Run(folder, stored.scenario, summary, frames)
+    return Run(folder, stored.scenario, summary_document(summary), frames, summary)
 
 
 def write_report(result: Run) -> Path:
     from emulator.report.run_page import run_page
 
-    page = run_page(
-        result.scenario, result.summary, result.frames, read_first_frames(result.folder)
-    )
+    page = run_page(result.typed, result.frames, read_first_frames(result.folder))
     replace_file(result.folder / REPORT, page)
     return result.folder / REPORT

@@ -8,10 +8,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.analysis.summary import count_tests, faults, judge
+from emulator.analysis.summary import count_tests, examine, faults
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
 from emulator.results import sweep_folder as files
+from emulator.results.findings import Findings
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
 from emulator.results.run_folder import REPORT
 from emulator.results.saved_scenario import check_same, file_identities, identity
@@ -52,7 +53,7 @@ def sweep(
             check_same(folder, earlier["identity"], definition["identity"])
         write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
         done = files.load_points(folder, len(points))
-        table, failed = _Table(folder, list(axes), done), {}
+        table, failed = _Table(folder, list(axes), points, done), {}
         todo = {index: point for index, point in enumerate(points) if index not in done}
         if done:
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
@@ -64,8 +65,8 @@ def sweep(
                         failed[index] = f"{label(index)}: {explain(outcome)[1]}"
                         observer.note(f"failed: {failed[index]}")
                     else:
-                        done[index] = judge(points[index], outcome, tests)
-                        files.save_point(folder, index, done[index])
+                        done[index] = examine(points[index], outcome, tests)
+                        files.save_point(folder, index, points[index], done[index])
                         table.write_if_due()
                     observer.progress(len(done) + len(failed), len(points), "points")
         except BaseException as error:
@@ -78,8 +79,8 @@ def sweep(
         result = Sweep(
             folder, list(axes), table.write(), [failed[i] for i in sorted(failed)], found
         )
-        if warned := [index for index in sorted(done) if done[index]["warnings"]]:
-            warning = " ".join(done[warned[0]]["warnings"])
+        if warned := [index for index in sorted(done) if done[index].warnings]:
+            warning = " ".join(done[warned[0]].warnings)
             observer.note(f"{len(warned)} points have a warning. {label(warned[0])}: {warning}")
         _write_page(result, definition["scenario"])
     return result
@@ -98,13 +99,20 @@ def stored_request(
 class _Table:
     """sweep.csv, rewritten as points finish, but never so often that it slows a large sweep."""
 
-    def __init__(self, folder: Path, varied: list[str], done: Mapping[int, Document]) -> None:
-        self._path, self._varied, self._done = folder / files.TABLE, varied, done
+    def __init__(
+        self,
+        folder: Path,
+        varied: list[str],
+        points: Sequence[Scenario],
+        done: Mapping[int, Findings],
+    ) -> None:
+        self._path, self._varied = folder / files.TABLE, varied
+        self._points, self._done = points, done
         self._due = 0.0
 
     def write(self) -> list[Document]:
         started = time.monotonic()
-        rows = files.tidy_rows(self._varied, self._done)
+        rows = files.tidy_rows(self._varied, self._points, self._done)
         files.write_csv(self._path, [*self._varied, "scheme", *files.MEASURES], rows)
         self._due = started + 20 * (time.monotonic() - started)
         return rows

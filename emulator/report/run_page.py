@@ -2,39 +2,45 @@
 
 from collections.abc import Mapping
 
+from msgspec.structs import astuple
+
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
 from emulator.report import curves, style, tables, words
 from emulator.report.html import embed, render
+from emulator.results.findings import Summary
 from emulator.results.output import Document
-from emulator.scenario.scenario import Scenario, traces
+from emulator.scenario.scenario import Scenario, plain, traces
 from nodes.protocol.messages import Array
 
 
 def run_page(
-    scenario: Scenario,
-    summary: Document,
+    summary: Summary,
     frames: Mapping[str, Array],
     first_frames: Mapping[str, list[Document]],
 ) -> str:
-    schemes = summary["schemes"]
-    all_agree = all(scheme["verdict"] == AGREES for scheme in schemes.values())
-    spent = {name: scheme["slots"] for name, scheme in schemes.items() if scheme["frames"]}
+    scenario, schemes = summary.scenario, summary.findings.schemes
+    all_agree = all(scheme.verdict == AGREES for scheme in schemes.values())
+    spent = {name: scheme.slots for name, scheme in schemes.items() if scheme.frames}
     fields = "session", "primary", "secondary", "heard_by"
     return render(
         "run.html",
         summary=summary,
-        mood="bad" if faults(summary) else "good" if all_agree else "plain",
+        mood="bad"
+        if faults(summary.findings, summary.facts.files)
+        else "good"
+        if all_agree
+        else "plain",
         verdict=words.verdict_lines(summary),
-        setting=words.setting_line(summary["scenario"]),
+        setting=words.setting_line(plain(scenario)),
         table=tables.verdict_table(summary),
-        ideal=any(scheme["independent"] for scheme in schemes.values()),
+        ideal=any(scheme.independent for scheme in schemes.values()),
         histograms={name: _histogram(name, scenario, frames[name]) for name in schemes},
         outage=_outage(scenario, frames),
         spent=spent,
-        longest=max((s["b1"] + s["b2"] + s["b3"] for s in spent.values()), default=1),
+        longest=max((sum(astuple(s)[:3]) for s in spent.values()), default=1),
         gains=tables.gain_table(summary),
-        links=tables.link_table(scenario, summary),
+        links=tables.link_table(summary),
         traces=[f"{link}: {trace}" for link, trace in traces(scenario).items()],
         traffic=words.traffic_line(summary),
         command=_command(summary),
@@ -76,8 +82,8 @@ def _outage(scenario: Scenario, frames: Mapping[str, Array]) -> str:
     return embed(figure)
 
 
-def _command(summary: Document) -> str:
-    values = dict(summary["scenario"])
-    for side, file in summary["files"].items():
-        values[f"{side}_file"] = file["path"] or f"the {side} file"
+def _command(summary: Summary) -> str:
+    values = plain(summary.scenario)
+    for side, file in summary.facts.files.items():
+        values[f"{side}_file"] = file.path or f"the {side} file"
     return " ".join(["coopnc run", *words.flags(values)])

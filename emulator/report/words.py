@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
+from emulator.results.findings import Summary
 from emulator.results.output import Document
 from emulator.scenario.scenario import flag, typed
 
@@ -43,51 +44,51 @@ def setting_line(values: Document) -> str:
     return ", ".join([*parts, cap] if cap else parts)
 
 
-def verdict_lines(summary: Document) -> list[str]:
+def verdict_lines(summary: Summary) -> list[str]:
     """What the run showed, with anything wrong first."""
-    schemes = summary["schemes"]
+    schemes = summary.findings.schemes
 
     def having(verdict: str) -> list[str]:
-        return [name for name, scheme in schemes.items() if scheme["verdict"] == verdict]
+        return [name for name, scheme in schemes.items() if scheme.verdict == verdict]
 
-    lines = faults(summary)
-    if not summary["complete"]:
+    lines = faults(summary.findings, summary.facts.files)
+    if not summary.facts.complete:
         lines.append("The run is unfinished: this covers the frames that it has.")
     if names := having(AGREES):
         lines.append(f"{listed(names)} agree{'s' * (len(names) == 1)} with the exact model.")
     if names := having(TOO_FEW):
         lines.append(f"There are too few frames to judge {listed(names)} against the model.")
-    if names := [name for name in having(NO_MODEL) if schemes[name]["independent"]]:
+    if names := [name for name in having(NO_MODEL) if schemes[name].independent]:
         lines.append(
             f"No model covers {listed(names)} here: the models assume independent losses and "
             "perfect feedback. The comparison is with that ideal, at the same loss rates."
         )
-    if names := [name for name in having(NO_MODEL) if not schemes[name]["independent"]]:
+    if names := [name for name in having(NO_MODEL) if not schemes[name].independent]:
         lines.append(f"No model is known for {listed(names)}.")
-    measured = [scheme for scheme in schemes.values() if scheme["frames"]]
-    if measured and all(scheme["payloads_verified"] for scheme in measured):
+    measured = [scheme for scheme in schemes.values() if scheme.frames]
+    if measured and all(scheme.payloads_verified for scheme in measured):
         lines.append("Every payload delivered is the one that was sent.")
-    for side, file in summary["files"].items():
-        copies = file["received"]
-        if whole := [name for name, copy in copies.items() if copy["identical"]]:
+    for side, file in summary.facts.files.items():
+        copies = file.received
+        if whole := [name for name, copy in copies.items() if copy.identical]:
             lines.append(
-                f"The {side} file ({file['length']:,} bytes) arrived identical by {listed(whole)}."
+                f"The {side} file ({file.length:,} bytes) arrived identical by {listed(whole)}."
             )
         lines += [
-            f"{name}: outages left {copy['missing_bytes']:,} bytes of the {side} file missing. "
+            f"{name}: outages left {copy.missing_bytes:,} bytes of the {side} file missing. "
             "It is saved as .partial, and .missing lists the ranges."
             for name, copy in copies.items()
-            if copy["missing_bytes"]
+            if copy.missing_bytes
         ]
     return lines
 
 
-def traffic_line(summary: Document) -> str:
-    frames = sum(scheme["frames"] for scheme in summary["schemes"].values())
-    line = f"{frames:,} frame{'s' * (frames != 1)} in {summary['elapsed_s']:.1f} s"
-    traffic = summary["transport"]
-    if not traffic["datagrams"]:
+def traffic_line(summary: Summary) -> str:
+    frames = sum(scheme.frames for scheme in summary.findings.schemes.values())
+    line = f"{frames:,} frame{'s' * (frames != 1)} in {summary.facts.elapsed_s:.1f} s"
+    traffic = summary.facts.transport
+    if not traffic.datagrams:
         return f"{line}, in memory."
-    drops = "".join(f", {count:,} dropped ({why})" for why, count in traffic["drops"].items())
-    counts = f"{traffic['datagrams']:,} datagrams, {traffic['retries']:,} retries"
+    drops = "".join(f", {count:,} dropped ({why})" for why, count in traffic.drops.items())
+    counts = f"{traffic.datagrams:,} datagrams, {traffic.retries:,} retries"
     return f"{line} over UDP: {counts}{drops}."

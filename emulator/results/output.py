@@ -4,11 +4,14 @@ import fcntl
 import json
 import os
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import msgspec
 
 from nodes.basics.errors import InputError, RunError
 from nodes.basics.files import replace_file, writing
@@ -16,6 +19,7 @@ from nodes.basics.version import VERSION
 
 FORMAT = 1
 Document = dict[str, Any]
+Record = TypeVar("Record")
 
 
 @contextmanager
@@ -69,6 +73,18 @@ def earlier_attempt(folder: Path, name: str) -> Document | None:
     if any(not path.name.startswith(early) for path in folder.iterdir()):
         raise InputError(f"--out {folder}: it holds other files and no {name} to resume from")
     return None
+
+
+def as_document(record: msgspec.Struct) -> Document:
+    document: Document = msgspec.to_builtins(record, enc_hook=float)  # numpy's floats
+    return document
+
+
+def as_record(kind: type[Record], document: Document, path: Path) -> Record:
+    try:
+        return msgspec.convert(document, kind, dec_hook=lambda _, counts: Counter(counts))
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: the file is damaged: {error}") from None
 
 
 def to_json(document: Mapping[str, Any]) -> str:

@@ -1,13 +1,20 @@
 """A run's folder. docs/results.md describes each file."""
 
-import os
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 from emulator.air.coordinator import Progress, Traffic, Workload
 from emulator.results import frame_files
-from emulator.results.output import Document, read_document, write_document
+from emulator.results.facts import Facts
+from emulator.results.findings import Findings, Summary
+from emulator.results.output import (
+    Document,
+    as_document,
+    as_record,
+    read_document,
+    stamped,
+    write_document,
+)
 from emulator.results.sample import Sample
 from emulator.results.saved_scenario import describe_scenario, load_scenario, store_scenario
 from emulator.scenario.scenario import Scenario, names
@@ -15,27 +22,32 @@ from nodes.basics.errors import InputError
 
 SUMMARY, REPORT, CAPTURE = "summary.json", "report.html", "capture.pcapng"
 FIRST_FRAMES = "first-frames.json"
-_FACTS = ("complete", "elapsed_s", "transport", "options", "files", "scheme_digests")
 
 
 class StoredRun(NamedTuple):
     scenario: Scenario
-    facts: Document  # the part of the summary that is not computed from the frames
+    facts: Facts
     samples: dict[str, Sample]
 
 
-def read_run(folder: str | os.PathLike[str]) -> StoredRun:
-    folder = Path(folder)
+def read_start(folder: Path) -> tuple[Scenario, Facts]:
+    """What a run was started with, without reading its frames."""
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder}: not a run's folder: it has no {SUMMARY}")
-    summary = read_document(folder / SUMMARY)
-    if lacking := [key for key in _FACTS if key not in summary]:
-        raise InputError(f"{folder / SUMMARY}: the file is damaged: it lacks {lacking[0]}")
-    scenario = load_scenario(folder, summary)
+    document = read_document(folder / SUMMARY)
+    return load_scenario(folder, document), as_record(Facts, document, folder / SUMMARY)
+
+
+def read_run(folder: Path) -> StoredRun:
+    scenario, facts = read_start(folder)
     samples = frame_files.read_samples(folder, names(scenario), scenario.frames)
-    facts = {key: summary[key] for key in _FACTS}
-    facts["complete"] &= all(len(sample.frames) == scenario.frames for sample in samples.values())
+    facts.complete &= all(len(sample.frames) == scenario.frames for sample in samples.values())
     return StoredRun(scenario, facts, samples)
+
+
+def summary_document(summary: Summary) -> Document:
+    scenario, facts, findings = summary
+    return stamped(as_document(facts) | describe_scenario(scenario) | as_document(findings))
 
 
 def read_first_frames(folder: Path) -> dict[str, list[Document]]:
@@ -47,9 +59,9 @@ def read_first_frames(folder: Path) -> dict[str, list[Document]]:
 class Recorder:
     """Writes a run as it goes, so that whatever ends it, the finished frames are kept."""
 
-    def __init__(self, folder: Path, scenario: Scenario, facts: Document) -> None:
+    def __init__(self, folder: Path, scenario: Scenario, facts: Facts) -> None:
         self._folder, self._scenario, self._facts = folder, scenario, facts
-        self._events = bool(facts["options"]["events"])
+        self._events = facts.options.events
         self._first_frames = read_first_frames(folder)
 
     def remaining(self, lanes: int | None) -> Workload:
@@ -74,19 +86,19 @@ class Recorder:
             self._first_frames[batch.scheme] = list(frame_files.frame_events(batch.slots, 0))
             write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
         frame_files.append_batch(self._folder, batch, self._events)
-        self._facts["elapsed_s"] += progress.seconds
+        self._facts.elapsed_s += progress.seconds
         self.add_traffic(progress.traffic)
 
     def add_traffic(self, traffic: Traffic) -> None:
-        total = self._facts["transport"]
-        total["datagrams"] += traffic.datagrams
-        total["retries"] += traffic.retries
-        total["drops"] = dict(Counter(total["drops"]) + traffic.drops)
+        total = self._facts.transport
+        total.datagrams += traffic.datagrams
+        total.retries += traffic.retries
+        total.drops += traffic.drops
 
     def save(self) -> None:
         """Write the summary, as unfinished until the frames have been judged."""
-        summary = {"complete": False} | describe_scenario(self._scenario) | self._facts
-        write_document(self._folder / SUMMARY, summary | {"schemes": {}})
+        summary = Summary(self._scenario, self._facts, Findings({}, []))
+        write_document(self._folder / SUMMARY, summary_document(summary))
 
     def _samples(self) -> dict[str, Sample]:
         return frame_files.read_samples(self._folder, names(self._scenario), self._scenario.frames)

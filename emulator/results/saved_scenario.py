@@ -49,7 +49,7 @@ def identity(scenario: Scenario) -> Document:
     return {key: value for key, value in values.items() if value or key not in SHARED}
 
 
-def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> Document:
+def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> dict[str, str]:
     """The same for the files that the nodes are given, from their digests by side and by name."""
     digests = {f"{side}_file": digest for side, digest in files.items()}
     digests |= {f"scheme {name}": digest for name, digest in schemes.items()}

@@ -5,8 +5,10 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from emulator.results.output import Document, read_document, write_document
-from emulator.scenario.scenario import typed
+from emulator.results.findings import Findings, SchemeFindings
+from emulator.results.output import Document, as_document, as_record, read_document, write_document
+from emulator.results.saved_scenario import describe_scenario
+from emulator.scenario.scenario import Scenario, plain, typed
 from nodes.basics.files import replace_file, writing
 
 DEFINITION, TABLE, POINTS = "sweep.json", "sweep.csv", "points"
@@ -17,31 +19,33 @@ MEASURES = (
 )  # fmt: skip
 
 
-def save_point(folder: Path, index: int, summary: Document) -> None:
+def save_point(folder: Path, index: int, point: Scenario, findings: Findings) -> None:
     with writing(folder / POINTS):
         (folder / POINTS).mkdir(exist_ok=True)
-    write_document(_point_file(folder, index), summary)
+    write_document(_point_file(folder, index), describe_scenario(point) | as_document(findings))
 
 
-def load_points(folder: Path, count: int) -> dict[int, Document]:
-    files = {index: _point_file(folder, index) for index in range(count)}
-    return {index: read_document(path) for index, path in files.items() if path.exists()}
+def load_points(folder: Path, count: int) -> dict[int, Findings]:
+    files = {index: path for index in range(count) if (path := _point_file(folder, index)).exists()}
+    return {index: as_record(Findings, read_document(path), path) for index, path in files.items()}
 
 
-def tidy_rows(varied: Iterable[str], summaries: Mapping[int, Document]) -> list[Document]:
+def tidy_rows(
+    varied: Iterable[str], points: Sequence[Scenario], done: Mapping[int, Findings]
+) -> list[Document]:
     """A row for each point and scheme, in the order of the grid."""
     rows = []
-    for _, summary in sorted(summaries.items()):
-        point = {key: summary["scenario"][key] for key in varied if key != "scheme"}
-        rows += [point | measures(name, scheme) for name, scheme in summary["schemes"].items()]
+    for index in sorted(done):
+        point = {key: plain(points[index])[key] for key in varied if key != "scheme"}
+        rows += [point | measures(*scheme) for scheme in done[index].schemes.items()]
     return rows
 
 
-def measures(name: str, scheme: Document) -> Document:
-    flat = dict(scheme)
-    for key in "mean", "outage":
-        flat[f"{key}_low"], flat[f"{key}_high"] = scheme[f"{key}_interval"] or (None, None)
-        flat[f"exact_{key}"] = scheme["exact"] and scheme["exact"][key]
+def measures(name: str, scheme: SchemeFindings) -> Document:
+    flat = as_document(scheme)
+    for key, interval in ("mean", scheme.mean_interval), ("outage", scheme.outage_interval):
+        flat[f"{key}_low"], flat[f"{key}_high"] = interval or (None, None)
+        flat[f"exact_{key}"] = scheme.exact and getattr(scheme.exact, key)
     return {"scheme": name} | {key: flat[key] for key in MEASURES}
 
 

@@ -9,6 +9,7 @@ from scipy import stats
 
 from emulator.analysis import exact, normal
 from emulator.report import curves, style
+from emulator.results.findings import Findings
 from emulator.results.output import Document
 from emulator.scenario.links import loss_rate
 from emulator.scenario.scenario import Scenario
@@ -23,7 +24,7 @@ class Measured(NamedTuple):
 
     scenario: Scenario
     frames: Array
-    summary: Document
+    findings: Findings
 
     @property
     def scheme(self) -> str:
@@ -86,18 +87,18 @@ def throughput(key: str, label: str, points: Sequence[Measured]) -> Drawing:
 
 
 def _throughput_row(key: str, flow: str, point: Measured) -> Document:
-    scenario, result = point.scenario, point.summary["schemes"][point.scheme]
+    scenario, result = point.scenario, point.findings.schemes[point.scheme]
     packets = {"primary": scenario.np, "secondary": scenario.ns}.get(
         flow, scenario.np + scenario.ns
     )
-    shortest, longest = result["mean_interval"] or (None, None)
-    sizes = {"measured": result["mean"], "low": longest, "high": shortest}
-    sizes |= {model: result[model]["mean"] for model in ("exact", "normal")}
+    shortest, longest = result.mean_interval or (None, None)
+    sizes = {"measured": result.mean, "low": longest, "high": shortest}
+    sizes |= {model: getattr(result, model).mean for model in ("exact", "normal")}
     return {
         **{name: getattr(scenario, name) for name in (key, "np", "ns")},
         "scheme": point.scheme,
         "flow": flow,
         **{name: packets / size if size and size > 0 else None for name, size in sizes.items()},
-        "outage": result["outage"],
-        "verdict": result["verdict"],
+        "outage": result.outage,
+        "verdict": result.verdict,
     }

@@ -1,0 +1,33 @@
+"""What is known of a run besides its frames: how it was carried out, and what it carried."""
+
+from msgspec import Struct
+
+from emulator.air.coordinator import Traffic
+
+
+class Recording(Struct, frozen=True):
+    transport: str
+    lanes: int | None
+    events: bool
+    pcap: bool
+
+
+class Copy(Struct, frozen=True):
+    missing_bytes: int
+    identical: bool
+
+
+class SentFile(Struct):
+    path: str | None
+    length: int
+    sha256: str
+    received: dict[str, Copy] = {}  # by scheme
+
+
+class Facts(Struct):
+    complete: bool
+    elapsed_s: float
+    transport: Traffic
+    options: Recording
+    files: dict[str, SentFile]  # by side
+    scheme_digests: dict[str, str]
