@@ -76,6 +76,12 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document, not a table")
 
 
+def add_baseline(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baseline", metavar="NAME", help="the scheme that gains are paired with (default: arq)"
+    )
+
+
 def add_output(parser: argparse.ArgumentParser, resume: bool = True) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR", help="the folder to write (default: new, under runs/)")

@@ -15,6 +15,7 @@ EXAMPLES = (
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
+    flags.add_baseline(parser)
     flags.add_output(parser)
     flags.add_transport(parser)
     flags.add_recording(parser)
