@@ -2,14 +2,12 @@
 
 import base64
 import io
-import warnings
 from functools import cache
 from typing import Any
 
 import jinja2
-import matplotlib
-from matplotlib.figure import Figure
 
+from emulator.report import style
 from nodes.basics.version import VERSION
 
 
@@ -17,12 +15,10 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(version=VERSION, **values)
 
 
-def embed(figure: Figure) -> str:
+def embed(figure: style.Figure) -> str:
     """A figure as the address of an image. In an <img>, an SVG can run no script."""
     picture = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "coopnc"}), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks is no failure
-        figure.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+    style.save(figure, picture, "svg")
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
 

@@ -1,12 +1,39 @@
-"""One look for every plot. The colours are Okabe and Ito's, for colour-blind readers."""
+"""One look for every plot, whatever the user's own matplotlib settings.
 
+Only this module imports matplotlib. Make and save each figure inside `own_settings()`.
+The colours are Okabe and Ito's, for colour-blind readers.
+"""
+
+import os
+import sys
+import threading
+import warnings
 import zlib
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+
+@contextmanager
+def _backend_if_valid() -> Iterator[None]:
+    """matplotlib will not load if MPLBACKEND names a backend that it lacks. We need none."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        yield
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):  # the user's own plots still get a valid one
+            matplotlib.rcParams["backend"] = backend
+
+
+with _backend_if_valid():
+    import matplotlib
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+    from matplotlib.lines import Line2D
 
 GREY = "#555555"
 _BUILT_IN = {
@@ -14,12 +41,34 @@ _BUILT_IN = {
     "snc": ("#D55E00", "s"),
     "anc": ("#0072B2", "^"),
     "onc": ("#009E73", "D"),
+    "direct": ("#999999", "p"),
+    "rlnc": ("#CC79A7", "d"),
 }
-_SPARE_COLOURS, _SPARE_MARKERS = ("#CC79A7", "#E69F00", "#56B4E9"), "vPX*<>h"
+_SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#E69F00", "#56B4E9"), "vPX*<>h"
+_UNDATED = {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}
+_DRAWING = threading.RLock()  # matplotlib's settings are shared by all threads
 
 EXACT: dict[str, Any] = {"linestyle": "-", "linewidth": 1.4}
 NORMAL: dict[str, Any] = {"linestyle": "--", "linewidth": 1.1}
 MEASURED: dict[str, Any] = {"linestyle": "none", "markersize": 4, "markerfacecolor": "white"}
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """matplotlib's defaults for a while, and then the user's settings again. Also a decorator."""
+    defaults = matplotlib.rcParamsDefault
+    with _DRAWING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph ", UserWarning)  # one that the font lacks
+        settings: Any = {key: defaults[key] for key in defaults if key != "backend"}
+        with matplotlib.rc_context(settings | {"svg.hashsalt": "coopnc"}):
+            yield
+
+
+@own_settings()
+def save(figure: Figure, target: Path | BinaryIO, kind: str, dpi: int = 160) -> None:
+    """Write a png, pdf or svg. The same figure gives the same bytes."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # a cramped layout
+        figure.savefig(target, format=kind, dpi=dpi, metadata=dict.fromkeys(_UNDATED.get(kind, ())))
 
 
 def colour(scheme: str) -> str:
