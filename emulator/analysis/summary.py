@@ -1,46 +1,75 @@
 """From measured frames to the judged part of summary.json."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
-from emulator.analysis import exact, generating, verdict
-from emulator.analysis.intervals import mean_interval, share_interval
-from emulator.analysis.models import normal_metrics
-from emulator.analysis.setting import Setting, fits_the_model
-from emulator.results.facts import SentFile
-from emulator.results.findings import Findings, Gain, Metrics, SchemeFindings, Sessions
+import numpy as np
+
+from emulator.air.coordinator import SIDES
+from emulator.analysis import comparison, verdict
+from emulator.analysis.alone import alone
+from emulator.analysis.intervals import mean_interval, ratio_estimate, share_interval
+from emulator.results.delays import products
+from emulator.results.facts import BASELINE, SentFile
+from emulator.results.findings import (
+    AgainstAlone,
+    Alone,
+    BelowCap,
+    Delay,
+    Findings,
+    Gain,
+    Metrics,
+    SchemeFindings,
+    Sessions,
+)
 from emulator.results.output import Document, as_document
 from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names, traces
 from nodes.protocol.messages import Array
 
-BASELINE = "arq"
+FRAMES_AT_ONCE = 10_000
+
+
+class Terms(NamedTuple):
+    """How frames are to be judged."""
+
+    baseline: str = BASELINE
+    own: Collection[str] = ()  # names that stand for a user's code
+    tests: int | None = None  # the verdicts that share the false-alarm rate, if not just these
+    supposed: Scenario | None = None  # for the models, if not the scenario that was run
+    models: Mapping[str, str] = {}  # schemes to be judged by the model of another
 
 
 def examine(
-    scenario: Scenario, samples: Mapping[str, Sample], tests: int | None = None
+    scenario: Scenario,
+    samples: Mapping[str, Sample],
+    terms: Terms | None = None,
+    progress: comparison.Progress | None = None,
 ) -> Findings:
-    """`tests` is how many verdicts share the false-alarm rate: by default, this run's own."""
-    tests = tests or count_tests(scenario) or 1
+    baseline, own, tests, supposed, others = terms or Terms()
+    supposed, models = supposed or scenario, {name: others.get(name, name) for name in samples}
+    tests = tests or sum(comparison.has_model(supposed, model, own) for model in models.values())
+    by_itself = Alone(*found) if (found := alone(scenario)) else None
     schemes = {
         name: _scheme(
             scenario,
             sample,
-            _gain(samples.get(BASELINE), sample) if name != BASELINE else None,
-            _compared(scenario, name, sample.frames, tests),
+            comparison.compare(supposed, models[name], sample.frames, tests or 1, own, progress),
+            _gain(samples.get(baseline), sample) if name != baseline else None,
+            _against(by_itself, sample.frames),
         )
         for name, sample in samples.items()
     }
-    return Findings(schemes, _warnings(scenario, samples))
+    return Findings(schemes, _warnings(scenario, samples), by_itself)
 
 
-def judge(scenario: Scenario, samples: Mapping[str, Sample], tests: int | None = None) -> Document:
-    return as_document(examine(scenario, samples, tests))
+def judge(scenario: Scenario, samples: Mapping[str, Sample]) -> Document:
+    return as_document(examine(scenario, samples))
 
 
 def count_tests(scenario: Scenario) -> int:
-    return fits_the_model(scenario) * sum(name in generating.SCHEMES for name in names(scenario))
+    return sum(comparison.has_model(scenario, name) for name in names(scenario))
 
 
 def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:
@@ -59,15 +88,19 @@ def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:
 
 
 def _scheme(
-    scenario: Scenario, sample: Sample, gain: Gain | None, compared: Document
+    scenario: Scenario,
+    sample: Sample,
+    compared: comparison.Comparison,
+    gain: Gain | None,
+    against_alone: AgainstAlone | None,
 ) -> SchemeFindings:
-    frames, checks = sample
+    frames, checks, delays = sample
     count, slots = len(frames), int(frames["b"].sum())
     fitting = frames["b"][frames["outage"] == 0]
     mean = float(fitting.mean()) if len(fitting) else None
     std = float(fitting.std(ddof=1)) if len(fitting) > 1 else None
     outages = count - len(fitting)
-    delivered = [int(frames[f"{side}_delivered"].sum()) for side in ("primary", "secondary")]
+    delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
     from_pt = int(frames["b1"].sum())
     used = {
         link: from_pt if hop.startswith("PT") else slots - from_pt for link, hop in LINKS.items()
@@ -96,30 +129,38 @@ def _scheme(
             for link in LINKS
         },
         gain=gain,
-        **compared,
+        exact=Metrics(*compared.exact) if compared.exact else None,
+        normal=Metrics(*compared.normal) if compared.normal else None,
+        independent=Metrics(*compared.independent) if compared.independent else None,
+        p_value=compared.p_value,
+        verdict=compared.verdict,
+        reason=compared.reason,
+        outage_is_bound=compared.outage_is_bound,
+        below_cap=BelowCap(*compared.below_cap) if compared.below_cap else None,
+        against_alone=against_alone,
+        delay=None if delays is None else dict(zip(SIDES, map(_delay, delays), strict=True)),
     )
 
 
-def _compared(scenario: Scenario, name: str, frames: Array, tests: int) -> Document:
-    result: dict[str, Any] = dict.fromkeys(("exact", "normal", "independent", "p_value"))
-    result["verdict"] = verdict.NO_MODEL
-    if name not in generating.SCHEMES:
-        return result
-    setting, cap = Setting.of(scenario), scenario.max_frame
-    if not fits_the_model(scenario):
-        return result | {"independent": Metrics(**exact.metrics(name, setting, cap))}
-    fitting, outage = exact.within(name, setting, cap), exact.outage(name, setting, cap)
-    p = verdict.p_value(frames, fitting, outage, cap)
-    return result | {
-        "exact": Metrics(**exact.metrics(name, setting, cap)),
-        "normal": (bell := normal_metrics(name, setting, cap)) and Metrics(**bell),
-        "p_value": p,
-        "verdict": verdict.verdict(p, tests),
-    }
+def _delay(moments: Array) -> Delay:
+    each, in_order, last = map(ratio_estimate, moments)
+    return Delay(*each, *in_order, *last)
+
+
+def _against(by_itself: Alone | None, frames: Array) -> AgainstAlone | None:
+    """It takes the goodput, which is η_p unless there are outages: η_p leaves out their slots."""
+    if not by_itself or not len(frames):
+        return None
+    pieces = (frames[at : at + FRAMES_AT_ONCE] for at in range(0, len(frames), FRAMES_AT_ONCE))
+    sums = np.sum([products(some["primary_delivered"], some["b"]) for some in pieces], axis=0)
+    goodput, interval = ratio_estimate(sums)
+    change = (goodput or 0) - by_itself.eta_p
+    interval = interval and [end - by_itself.eta_p for end in interval]
+    return AgainstAlone(change, interval, _ratio(change, by_itself.eta_p))
 
 
 def _gain(baseline: Sample | None, sample: Sample) -> Gain | None:
-    """Slots saved against ARQ, frame by frame: both met the same erasures."""
+    """Slots saved against the baseline, frame by frame: both met the same erasures."""
     if baseline is None or not (count := min(len(baseline.frames), len(sample.frames))):
         return None
     spent = baseline.frames["b"][:count]

@@ -23,6 +23,7 @@ def build_parser() -> Parser:
     parser.add_wait("the four nodes")
     parser.add_argument("--mtu", metavar="BYTES", help="the path's MTU (default: ask the system)")
     flags.add_scenario(parser)
+    flags.add_baseline(parser)
     flags.add_output(parser)
     flags.add_recording(parser)
     return parser
@@ -33,7 +34,9 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.jobs.serve import Network, serve
 
     values = flags.scenario_values(arguments, terminal)
-    options = Options(arguments.lanes, "udp", arguments.events, arguments.pcap)
+    options = Options(
+        arguments.lanes, "udp", arguments.events, arguments.pcap, baseline=arguments.baseline
+    )
     network = Network(arguments.listen, arguments.wait, arguments.mtu)
     result = serve(values, options, network, arguments.out, arguments.resume, terminal)
     from emulator.cli.run_output import show_run

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from emulator.analysis.summary import count_tests, examine, faults
+from emulator.analysis.summary import Terms, count_tests, examine, faults
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
+from emulator.report import style
 from emulator.report.figures.gallery import paper_figures
 from emulator.report.figures.kinds import Measured
 from emulator.report.html import render
@@ -29,10 +30,11 @@ def figures(
         points = list(dict.fromkeys(point for figure in wanted for point in figure.points))
         measured = dict(_measure(points, workers, observer))
         for figure in wanted:
-            picture, rows = figure.draw([measured[point] for point in figure.points])
-            for suffix in "png", "pdf":
-                with writing(path := folder / f"{figure.name}.{suffix}"):
-                    picture.savefig(path, dpi=160)
+            with style.own_settings():
+                picture, rows = figure.draw([measured[point] for point in figure.points])
+                for suffix in "png", "pdf":
+                    with writing(path := folder / f"{figure.name}.{suffix}"):
+                        style.save(picture, path, suffix)
             write_csv(folder / f"{figure.name}.csv", rows[0], rows)
         found = [
             f"{_label(point)}: {fault}"
@@ -54,7 +56,7 @@ def _measure(
             if isinstance(outcome, CoopncError):
                 raise outcome
             point, (sample,) = points[index], outcome.values()
-            yield point, Measured(point, sample.frames, examine(point, outcome, tests))
+            yield point, Measured(point, sample.frames, examine(point, outcome, Terms(tests=tests)))
             observer.progress(done, len(points), "points")
 
 

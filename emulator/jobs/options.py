@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from emulator.scenario.scenario import Scenario, names
 from emulator.scenario.values import whole
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.files import check_source
+from nodes.basics.names import scheme_name
 
 TRANSPORTS = ("udp", "memory")
 
@@ -18,6 +20,7 @@ class Options(NamedTuple):
     pcap: bool = False
     primary_file: Path | None = None
     secondary_file: Path | None = None
+    baseline: str | None = None
 
     def files(self) -> dict[str, Path]:
         given = {"primary": self.primary_file, "secondary": self.secondary_file}
@@ -31,6 +34,17 @@ class Options(NamedTuple):
         for side, path in self.files().items():
             check_source(f"--{side}-file", path)
         return self._replace(lanes=count("--lanes", self.lanes, 1, limits.LANES))
+
+
+def chosen_baseline(given: str | None, scenario: Scenario) -> str | None:
+    """The name of a baseline that is given as a scheme is: by its name or its file."""
+    if given is None:
+        return None
+    name, present = scheme_name(str(given).strip()), names(scenario)
+    for spelling in name, name.lower():
+        if spelling in present:
+            return spelling
+    raise InputError(f"--baseline {name}: it must be one of the schemes run, {','.join(present)}")
 
 
 def count(flag: str, value: object, least: int, most: int) -> int | None:

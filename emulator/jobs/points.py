@@ -3,17 +3,18 @@
 import os
 from collections.abc import Mapping
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from emulator.air.coordinator import Emulation, Workload
 from emulator.jobs.options import Options, count
-from emulator.results.sample import Sample, collect
+from emulator.results.delays import MEASURED, of, totals
+from emulator.results.sample import Piece, Sample, collect
 from emulator.runner.cluster import measure_on_cluster
 from emulator.runner.pool import Outcomes, measure_locally
-from emulator.scenario.scenario import Scenario, names
+from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.protocol.messages import Array
 
 Samples = dict[str, Sample]
 
@@ -41,9 +42,14 @@ def measure_points(points: Mapping[int, Scenario], workers: Workers) -> Outcomes
 
 
 def measure(emulation: Emulation, scenario: Scenario, lanes: int | None) -> Samples:
-    pieces: dict[str, list[tuple[Array, Array]]] = {name: [] for name in names(scenario)}
     emulation.begin(Workload(scenario, lanes))
-    for batch, _, _ in emulation.batches():
-        pieces[batch.scheme].append((batch.counts, batch.checks.sum(axis=0, keepdims=True)))
+    batches = (progress.batch for progress in emulation.batches())
+    samples = {
+        scheme: collect(
+            Piece(batch.counts, batch.checks, totals(of(batch)) if MEASURED else None)
+            for batch in some
+        )
+        for scheme, some in groupby(batches, lambda batch: batch.scheme)
+    }
     emulation.finish()
-    return {name: collect(some) for name, some in pieces.items()}
+    return samples

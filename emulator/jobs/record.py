@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from emulator.air.coordinator import SIDES, Emulation, Traffic
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.facts import Copy, Facts, Recording, SentFile
+from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile
 from emulator.results.run_folder import Recorder, read_run
 from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
@@ -52,11 +52,9 @@ def record(
             done += len(progress.batch.frames)
             observer.progress(done, total, "frames")
         ending = emulation.finish()
-    except BaseException as error:
+    except BaseException:
         with suppress(CoopncError):
             recorder.save()
-        if done:
-            error.add_note(f"{done:,} frames are kept in {folder} (see --resume)")
         raise
     if not nothing_left:
         recorder.add_traffic(ending.traffic)
@@ -82,6 +80,7 @@ def _facts(
             if hellos[sender].file_length != NO_FILE
         },
         scheme_digests={name: digests[name] for name in names(scenario) if name in digests},
+        baseline=options.baseline or (earlier.baseline if earlier else BASELINE),
     )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.jobs.observer import Observer
-from emulator.jobs.options import Options
+from emulator.jobs.options import Options, chosen_baseline
 from emulator.results.facts import Facts
 from emulator.results.output import earlier_attempt
 from emulator.results.run_folder import SUMMARY, read_start
@@ -23,14 +23,18 @@ def requested(
         scenario, facts = read_start(resumed)
         paths = {side: file.path for side, file in facts.files.items()} | options.files()
         files: dict[str, Any] = {f"{side}_file": path for side, path in paths.items()}
-        return scenario.replace(**values), options._replace(**files)
+        return _paired(scenario.replace(**values), options._replace(**files))
     if resumed and (resumed / DEFINITION).is_file():
         raise InputError(f"--out {resumed}: it holds a sweep; use coopnc sweep --resume")
     if resumed and not resumed.exists():
         if not values and not options.files():
             raise InputError(f"--out {resumed}: there is no such folder to resume")
         observer.note(f"there is nothing to resume in {resumed}, so this is a new run")
-    return Scenario(**values), options
+    return _paired(Scenario(**values), options)
+
+
+def _paired(scenario: Scenario, options: Options) -> tuple[Scenario, Options]:
+    return scenario, options._replace(baseline=chosen_baseline(options.baseline, scenario))
 
 
 def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Facts | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emulator.air.coordinator import Coordinator
+from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options, count
 from emulator.jobs.record import record
@@ -31,9 +32,11 @@ def serve(
     resume: bool,
     observer: Observer,
 ) -> Run:
-    scenario, _ = requested(values, options, out if resume else None, observer)
+    with pointing_to_resume(out if resume else None):
+        scenario, resumed = requested(values, options, out if resume else None, observer)
+    options = options._replace(baseline=resumed.baseline)  # the files are the nodes' own
     options, mtu = options.checked(), count("--mtu", network.mtu, 576, 65_536)
-    with claim(out, resume) as folder:
+    with claim(out, resume) as folder, pointing_to_resume(folder):
         earlier = check_resumable(folder, scenario, options)
         with (
             sockets.listening(network.listen) as sock,
@@ -43,4 +46,4 @@ def serve(
             observer.note(f"listening on {sockets.show(sock.getsockname())}")
             facts = record(Coordinator(proxy), folder, scenario, options, earlier, observer)
             # Before the nodes are released: Compose may stop everything at the first exit.
-            return conclude(folder, facts)
+            return conclude(folder, facts, observer)

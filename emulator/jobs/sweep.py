@@ -8,10 +8,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.analysis.summary import count_tests, examine, faults
+from emulator.analysis.summary import Terms, count_tests, examine, faults
+from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
+from emulator.jobs.options import chosen_baseline
 from emulator.jobs.points import Workers, measure_points
 from emulator.results import sweep_folder as files
+from emulator.results.facts import BASELINE
 from emulator.results.findings import Findings
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
 from emulator.results.run_folder import REPORT
@@ -39,18 +42,22 @@ def sweep(
     resume: bool,
     workers: Workers,
     observer: Observer,
+    baseline: str | None = None,
 ) -> Sweep:
     workers, axes = workers.checked(), parse_axes(vary)
     points = grid(gather(None, values), axes)
-    definition = _definition(points, list(axes))
-    tests = sum(map(count_tests, points))
+    for point in points:
+        baseline = chosen_baseline(baseline, point)
+    definition = _definition(points, list(axes), baseline)
+    terms = Terms(baseline or BASELINE, tests=sum(map(count_tests, points)))
 
     def label(index: int) -> str:
         return ", ".join(f"{key}={typed(plain(points[index])[key])}" for key in axes)
 
-    with claim(out, resume) as folder:
+    with claim(out, resume) as folder, pointing_to_resume(folder):
         if earlier := earlier_attempt(folder, files.DEFINITION):
-            check_same(folder, earlier["identity"], definition["identity"])
+            before, now = ({"baseline": BASELINE} | d["identity"] for d in (earlier, definition))
+            check_same(folder, before, now)
         write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
         done = files.load_points(folder, len(points))
         table, failed = _Table(folder, list(axes), points, done), {}
@@ -65,15 +72,13 @@ def sweep(
                         failed[index] = f"{label(index)}: {explain(outcome)[1]}"
                         observer.note(f"failed: {failed[index]}")
                     else:
-                        done[index] = examine(points[index], outcome, tests)
+                        done[index] = examine(points[index], outcome, terms)
                         files.save_point(folder, index, points[index], done[index])
                         table.write_if_due()
                     observer.progress(len(done) + len(failed), len(points), "points")
-        except BaseException as error:
+        except BaseException:
             with suppress(CoopncError):
                 table.write()
-            if done:
-                error.add_note(f"{len(done):,} points are kept in {folder} (see --resume)")
             raise
         found = [f"{label(i)}: {fault}" for i in sorted(done) for fault in faults(done[i])]
         result = Sweep(
@@ -87,13 +92,14 @@ def sweep(
 
 
 def stored_request(
-    folder: Path, values: Mapping[str, Any], vary: Sequence[str]
-) -> tuple[dict[str, Any], Sequence[str]]:
+    folder: Path, values: Mapping[str, Any], vary: Sequence[str], baseline: str | None
+) -> tuple[dict[str, Any], Sequence[str], str | None]:
     """A resumed sweep takes whatever is not typed again from its folder."""
     if not (folder / files.DEFINITION).is_file():
-        return dict(values), vary
+        return dict(values), vary, baseline
     earlier = read_document(folder / files.DEFINITION)
-    return {**earlier["scenario"], **values}, vary or earlier["vary"]
+    baseline = baseline or earlier["identity"].get("baseline")
+    return {**earlier["scenario"], **values}, vary or earlier["vary"], baseline
 
 
 class _Table:
@@ -113,7 +119,7 @@ class _Table:
     def write(self) -> list[Document]:
         started = time.monotonic()
         rows = files.tidy_rows(self._varied, self._points, self._done)
-        files.write_csv(self._path, [*self._varied, "scheme", *files.MEASURES], rows)
+        files.write_csv(self._path, [*self._varied, *files.measures(self._done)], rows)
         self._due = started + 20 * (time.monotonic() - started)
         return rows
 
@@ -122,7 +128,7 @@ class _Table:
             self.write()
 
 
-def _definition(points: Sequence[Scenario], varied: list[str]) -> Document:
+def _definition(points: Sequence[Scenario], varied: list[str], baseline: str | None) -> Document:
     schemes = sorted({scheme for point in points for scheme in point.scheme})
     if len({scheme_name(scheme) for scheme in schemes}) < len(schemes):
         raise InputError(f"--vary scheme={','.join(schemes)}: two files have the same name")
@@ -130,7 +136,7 @@ def _definition(points: Sequence[Scenario], varied: list[str]) -> Document:
     described = json.dumps([varied, *map(identity, points)], sort_keys=True)
     grid_digest = hashlib.sha256(described.encode()).hexdigest()[:16]
     fixed = {key: value for key, value in identity(points[0]).items() if key not in varied}
-    fixed |= file_identities({}, digests)
+    fixed |= file_identities({}, digests) | ({"baseline": baseline} if baseline else {})
     return {
         "scenario": {key: value for key, value in plain(points[0]).items() if key not in varied},
         "identity": fixed | {"vary": f"{len(points)} points with digest {grid_digest}"},

@@ -1,26 +1,160 @@
-"""Judge a stored run again, perhaps against other values. Nothing is written."""
+"""Judge a stored run again, perhaps against other values. Nothing is written.
 
-from collections.abc import Mapping
+Another link or scheme changes only the model. A lower cap cuts the frames short. Every other key
+is a fact of the run, and cannot be replaced.
+"""
+
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from emulator.jobs.run import Run, judged
+import numpy as np
+from msgspec.structs import replace
+
+from emulator.analysis.summary import Terms, examine
+from emulator.jobs.observer import Observer
+from emulator.jobs.options import chosen_baseline
+from emulator.jobs.run import Run, as_run
+from emulator.results.findings import SchemeFindings, Sessions, Summary
+from emulator.results.frame_files import read_delays
 from emulator.results.run_folder import StoredRun, read_run
-from emulator.scenario.scenario import names
+from emulator.results.sample import Sample
+from emulator.scenario.links import ALL_LINKS, LINKS, Trace
+from emulator.scenario.scenario import Scenario, flag, links, names, plain, typed
 from nodes.basics.errors import InputError
-from nodes.basics.names import BUILT_IN_NAMES
+from nodes.basics.names import BUILT_IN_NAMES, scheme_name
+
+SUPPOSABLE = (*ALL_LINKS, "feedback_loss")
 
 
-def validate(folder: Path, values: Mapping[str, Any]) -> Run:
+def validate(
+    folder: Path,
+    values: Mapping[str, Any],
+    baseline: str | None,
+    observer: Observer,
+) -> tuple[Run, list[str]]:
+    """Also returns, in words, what was replaced. `values` may name a scheme more than once."""
     stored = read_run(folder)
-    scenario = stored.scenario.replace(**values)
-    wanted, present = names(scenario), list(stored.samples)
-    if set(wanted) <= set(present):
-        samples = {name: stored.samples[name] for name in wanted}
-    elif len(wanted) == len(present) and set(wanted) <= {*present, *BUILT_IN_NAMES}:
-        samples = dict(zip(wanted, stored.samples.values(), strict=True))  # does that model fit?
-    else:
-        raise InputError(f"--scheme {','.join(wanted)}: {folder} holds {','.join(present)}")
-    if scenario.frames != stored.scenario.frames:
-        raise InputError(f"--frames {scenario.frames}: {folder} has {stored.scenario.frames}")
-    return judged(folder, StoredRun(scenario, stored.facts, samples))
+    _check_facts(folder, stored.scenario, values)
+    wanted = values.get("scheme", stored.scenario.scheme)
+    models = _models(folder, names(stored.scenario), [scheme_name(scheme) for scheme in wanted])
+    specs = dict(zip(names(stored.scenario), stored.scenario.scheme, strict=True))
+    cap = values.get("max_frame", stored.scenario.max_frame)
+    measured = stored.scenario.replace(scheme=[specs[name] for name in models], max_frame=cap)
+    supposed = _supposed(measured, values)
+    facts = replace(
+        stored.facts, baseline=chosen_baseline(baseline, measured) or stored.facts.baseline
+    )
+
+    cut = _cut_short(folder, stored, list(models), cap) if cap else {}
+    samples = {name: cut.get(name) or stored.samples[name] for name in models}
+    terms = Terms(facts.baseline, facts.scheme_digests, None, supposed, models)
+    findings = examine(measured, samples, terms, observer.progress)
+    schemes = {
+        name: _only_known(found, name in facts.scheme_digests) if name in cut else found
+        for name, found in findings.schemes.items()
+    }
+    if cut:
+        facts.files = {side: replace(file, received={}) for side, file in facts.files.items()}
+    if len(set(models.values())) == len(models):  # the results go by the names that were asked for
+        schemes = {models[name]: found for name, found in schemes.items()}
+        facts.baseline = models.get(facts.baseline, facts.baseline)
+        supposed = supposed.replace(scheme=[specs.get(name, name) for name in schemes])
+    summary = Summary(supposed, facts, replace(findings, schemes=schemes))
+    return as_run(folder, summary, samples), _in_words(measured, supposed, models, bool(cut))
+
+
+def _check_facts(folder: Path, stored: Scenario, values: Mapping[str, Any]) -> None:
+    for key, value in values.items():
+        was = getattr(stored, key)
+        if key in (*SUPPOSABLE, "scheme") or value == was:
+            continue
+        given = f"{flag(key)} {typed(value)}"
+        if key != "max_frame":
+            raise InputError(
+                f"{given}: {folder} was measured with {typed(was)}. Only the links, "
+                "--feedback-loss, --scheme and a lower --max-frame can be replaced"
+            )
+        if was and (value is None or value > was):
+            raise InputError(
+                f"{given}: the frames in {folder} were stopped after {was} slots, "
+                "so they cannot tell what a higher cap gives"
+            )
+
+
+def _models(folder: Path, present: Sequence[str], wanted: Sequence[str]) -> dict[str, str]:
+    """For each of the run's schemes that is to be judged, the scheme whose model judges it."""
+    if set(wanted) <= set(present) and len(set(wanted)) == len(wanted):
+        return {name: name for name in wanted}
+    if len(wanted) == len(present) and set(wanted) <= {*present, *BUILT_IN_NAMES}:
+        return dict(zip(present, wanted, strict=True))
+    raise InputError(
+        f"--scheme {','.join(wanted)}: {folder} holds {','.join(present)}; "
+        "name some of those, or a model for each"
+    )
+
+
+def _supposed(measured: Scenario, values: Mapping[str, Any]) -> Scenario:
+    changes = {key: values[key] for key in SUPPOSABLE if key in values}
+    if not any(isinstance(link, Trace) for link in (links(measured) | changes).values()):
+        changes["trace_start"] = None
+    return measured.replace(**changes)
+
+
+def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) -> dict[str, Sample]:
+    """The frames as a run with this cap has them, for each scheme whose frames it changes."""
+    longer = [name for name in schemes if (stored.samples[name].frames["b"] > cap).any()]
+    if longer and stored.scenario.trace_start is not None:
+        raise InputError(
+            f"--max-frame {cap}: with --trace-start, a frame cut short moves all later ones to "
+            f"other parts of the trace, so {folder} cannot tell; run it with that cap"
+        )
+    delays = read_delays(folder, stored.scenario) if longer else {}
+    cut = {}
+    for name in longer:
+        frames = stored.samples[name].frames.copy()
+        delivered_by = frames["b"]
+        if name in delays:
+            delivered_by = np.fmax(delays[name]["primary_last"], delays[name]["secondary_last"])
+        elif stored.scenario.feedback_loss or name in stored.facts.scheme_digests:
+            raise InputError(
+                f"--max-frame {cap}: a frame of {name} may go on after all is delivered, and "
+                f"{folder} has no delays to tell when that was; run it with that cap"
+            )
+        frames["outage"] |= delivered_by > cap
+        frames["b"] = np.minimum(frames["b"], cap)
+        frames["b1"] = np.minimum(frames["b1"], cap)
+        frames["b2"] = np.minimum(frames["b2"], cap - frames["b1"])
+        frames["b3"] = frames["b"] - frames["b1"] - frames["b2"]
+        cut[name] = Sample(frames, stored.samples[name].checks)
+    return cut
+
+
+def _only_known(found: SchemeFindings, own: bool) -> SchemeFindings:
+    """Drop what depends on the content of the slots cut off. Own schemes may mix their sessions."""
+    slots = Sessions(found.slots.b1, None, None, None) if own else replace(found.slots, coded=None)
+    unknown = dict.fromkeys(("goodput", "goodput_p", "goodput_s", "against_alone"))
+    per_link = dict.fromkeys(("link_loss", "burst_length"), dict.fromkeys(LINKS))
+    return replace(found, slots=slots, **unknown, **per_link)
+
+
+def _in_words(
+    measured: Scenario, supposed: Scenario, models: Mapping[str, str], cut: bool
+) -> list[str]:
+    was, now = plain(measured), plain(supposed)
+    lines = [
+        f"The frames were measured with {key} {was[key]}; the model has {now[key]}."
+        for key in SUPPOSABLE
+        if getattr(measured, key) != getattr(supposed, key)
+    ]
+    lines += [
+        f"The frames of {name} are judged as if they were of {model}."
+        for name, model in models.items()
+        if name != model
+    ]
+    if cut:
+        lines.append(
+            f"The frames are cut at {measured.max_frame} slots. What they had delivered by then "
+            "is not stored, so goodput and delays are left out."
+        )
+    return lines

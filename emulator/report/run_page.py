@@ -7,16 +7,20 @@ from msgspec.structs import astuple
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
 from emulator.report import curves, style, tables, words
+from emulator.report.delay_plot import delay_plot
 from emulator.report.html import embed, render
+from emulator.results.facts import BASELINE
 from emulator.results.findings import Summary
 from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario, plain, traces
 from nodes.protocol.messages import Array
 
 
+@style.own_settings()
 def run_page(
     summary: Summary,
     frames: Mapping[str, Array],
+    delays: Mapping[str, Array],
     first_frames: Mapping[str, list[Document]],
 ) -> str:
     scenario, schemes = summary.scenario, summary.findings.schemes
@@ -37,6 +41,8 @@ def run_page(
         ideal=any(scheme.independent for scheme in schemes.values()),
         histograms={name: _histogram(name, scenario, frames[name]) for name in schemes},
         outage=_outage(scenario, frames),
+        delays=_delay_plots(scenario, delays),
+        delay_frames=max(map(len, delays.values())),
         spent=spent,
         longest=max((sum(astuple(s)[:3]) for s in spent.values()), default=1),
         gains=tables.gain_table(summary),
@@ -57,6 +63,26 @@ def run_page(
             ],
         },
     )
+
+
+def run_table(summary: Summary) -> str:
+    """The verdict alone, as a piece of a notebook's page."""
+    return render(
+        "notebook.html",
+        setting=words.setting_line(plain(summary.scenario)),
+        table=tables.verdict_table(summary),
+        lines=words.verdict_lines(summary) + summary.findings.warnings,
+    )
+
+
+def _delay_plots(scenario: Scenario, delays: Mapping[str, Array]) -> dict[str, str]:
+    plots = {}
+    for side, packets in ("primary", slice(scenario.np)), ("secondary", slice(scenario.np, None)):
+        if flow := {
+            name: some[:, packets] for name, some in delays.items() if some[:, packets].size
+        }:
+            plots[side] = delay_plot(side, flow)
+    return plots
 
 
 def _histogram(scheme: str, scenario: Scenario, frames: Array) -> str:
@@ -86,4 +112,6 @@ def _command(summary: Summary) -> str:
     values = plain(summary.scenario)
     for side, file in summary.facts.files.items():
         values[f"{side}_file"] = file.path or f"the {side} file"
+    if summary.facts.baseline != BASELINE:
+        values["baseline"] = summary.facts.baseline
     return " ".join(["coopnc run", *words.flags(values)])

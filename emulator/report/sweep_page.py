@@ -13,6 +13,7 @@ from emulator.scenario.scenario import typed
 MOST_GROUPS = 24
 
 
+@style.own_settings()
 def sweep_page(
     rows: Sequence[Document],
     varied: Sequence[str],

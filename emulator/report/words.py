@@ -7,6 +7,7 @@ from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
 from emulator.results.findings import Summary
 from emulator.results.output import Document
+from emulator.scenario.links import LINKS, SHARED
 from emulator.scenario.scenario import flag, typed
 
 NOTHING = "–"
@@ -20,8 +21,12 @@ def chance(value: float | None) -> str:
     return NOTHING if value is None else f"{value:.3g}"
 
 
+def plus_minus(interval: Sequence[float] | None, digits: int = 2) -> str:
+    return f" ± {(interval[1] - interval[0]) / 2:.{digits}f}" if interval else ""
+
+
 def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
-    return fixed(value) + (f" ± {(interval[1] - interval[0]) / 2:.2f}" if interval else "")
+    return fixed(value) + plus_minus(interval)
 
 
 def listed(items: Iterable[str]) -> str:
@@ -31,17 +36,20 @@ def listed(items: Iterable[str]) -> str:
 
 def flags(values: Document) -> list[str]:
     """Scenario values as shell words."""
-    given = {key: value for key, value in values.items() if value is not None}
+    given = {
+        key: value
+        for key, value in values.items()
+        if value is not None and (value or key not in SHARED)
+    }
     return [f"{flag(key)} {shlex.quote(typed(value))}" for key, value in given.items()]
 
 
 def setting_line(values: Document) -> str:
-    cap = values["max_frame"] and f"cap {values['max_frame']}"
-    shown = ["np", "ns", "p1", "p2", "p12", "p21", "q"] + ["feedback_loss"] * bool(
-        values["feedback_loss"]
-    )
-    parts = [f"{key} {values[key]}" for key in shown if values[key] is not None]
-    return ", ".join([*parts, cap] if cap else parts)
+    unusual = [key for key in (*SHARED, "feedback_loss") if values.get(key)]
+    parts = [
+        f"{key} {values[key]}" for key in ("np", "ns", *LINKS, *unusual) if values[key] is not None
+    ]
+    return ", ".join([*parts, f"cap {cap}"] if (cap := values["max_frame"]) else parts)
 
 
 def verdict_lines(summary: Summary) -> list[str]:
@@ -58,13 +66,20 @@ def verdict_lines(summary: Summary) -> list[str]:
         lines.append(f"{listed(names)} agree{'s' * (len(names) == 1)} with the exact model.")
     if names := having(TOO_FEW):
         lines.append(f"There are too few frames to judge {listed(names)} against the model.")
-    if names := [name for name in having(NO_MODEL) if schemes[name].independent]:
+    for reason in dict.fromkeys(schemes[name].reason for name in having(NO_MODEL)):
+        names = [name for name in having(NO_MODEL) if schemes[name].reason == reason]
+        if any(schemes[name].independent for name in names):
+            lines.append(
+                f"No model covers {listed(names)} here: {reason}. The comparison is with "
+                "independent losses at the same rates, and perfect feedback."
+            )
+        else:
+            lines.append(f"No model is known for {listed(names)}.")
+    if any(scheme.outage_is_bound for scheme in schemes.values()):
         lines.append(
-            f"No model covers {listed(names)} here: the models assume independent losses and "
-            "perfect feedback. The comparison is with that ideal, at the same loss rates."
+            "With lost feedback, the cap can stop a frame that has delivered everything. So the "
+            "model's outage is only an upper bound, and the frames below the cap are compared."
         )
-    if names := [name for name in having(NO_MODEL) if not schemes[name].independent]:
-        lines.append(f"No model is known for {listed(names)}.")
     measured = [scheme for scheme in schemes.values() if scheme.frames]
     if measured and all(scheme.payloads_verified for scheme in measured):
         lines.append("Every payload delivered is the one that was sent.")

@@ -4,6 +4,8 @@ from msgspec import Struct
 
 from emulator.air.coordinator import Traffic
 
+BASELINE = "arq"  # the scheme that gains are paired with, unless another is chosen
+
 
 class Recording(Struct, frozen=True):
     transport: str
@@ -31,3 +33,4 @@ class Facts(Struct):
     options: Recording
     files: dict[str, SentFile]  # by side
     scheme_digests: dict[str, str]
+    baseline: str = BASELINE

@@ -35,6 +35,29 @@ class Gain(Struct, frozen=True):
     share: float
 
 
+class AgainstAlone(Struct, frozen=True):
+    """The primary packets delivered a slot, less those that PT delivers alone."""
+
+    change: float
+    interval: Interval | None
+    share: float | None
+
+
+class Delay(Struct, frozen=True):
+    mean: float | None
+    mean_interval: Interval | None
+    in_order_mean: float | None
+    in_order_mean_interval: Interval | None
+    last_mean: float | None
+    last_mean_interval: Interval | None
+
+
+class BelowCap(Struct, frozen=True):
+    mean: float | None
+    mean_interval: Interval | None
+    exact_mean: float | None
+
+
 class SchemeFindings(Metrics, frozen=True):
     frames: int
     mean_interval: Interval | None
@@ -53,11 +76,23 @@ class SchemeFindings(Metrics, frozen=True):
     independent: Metrics | None
     p_value: float | None
     verdict: str
+    # A sweep's points from the first release lack the rest.
+    reason: str | None = None
+    outage_is_bound: bool = False
+    below_cap: BelowCap | None = None
+    against_alone: AgainstAlone | None = None
+    delay: dict[str, Delay] | None = None  # by side
+
+
+class Alone(Struct, frozen=True):
+    eta_p: float
+    exact: bool
 
 
 class Findings(Struct, frozen=True):
     schemes: dict[str, SchemeFindings]
     warnings: list[str]
+    alone: Alone | None = None
 
 
 class Summary(NamedTuple):

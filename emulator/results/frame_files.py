@@ -1,7 +1,10 @@
-"""frames.csv, checks.csv and events.jsonl: append-only files, in order of scheme and frame."""
+"""The three tables and events.jsonl: append-only files, in order of scheme and frame.
+
+A folder whose first frames were run without delays has no delays.csv, and never gets one.
+"""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -9,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from emulator.air.ledger import CHECKS, COUNTS, BatchResult, Slots
-from emulator.results.sample import Sample, collect
+from emulator.results import delays
+from emulator.results.sample import Piece, Sample, collect
+from emulator.scenario.scenario import Scenario, names
 from nodes.basics.errors import InputError
 from nodes.basics.files import writing
 from nodes.protocol.messages import ACK, NO_PACKET, PR, PT, SR, ST, Array
 
-FRAMES, CHECKS_FILE, EVENTS = "frames.csv", "checks.csv", "events.jsonl"
-COLUMNS = {FRAMES: COUNTS, CHECKS_FILE: CHECKS}
+FRAMES, CHECKS_FILE, DELAYS, EVENTS = "frames.csv", "checks.csv", "delays.csv", "events.jsonl"
+COLUMNS = {FRAMES: COUNTS, CHECKS_FILE: CHECKS, DELAYS: delays.DELAY_COLUMNS}
 ROWS_AT_ONCE = 5_000
 
 
@@ -28,10 +33,19 @@ def append_batch(folder: Path, batch: BatchResult, events: bool) -> None:
             for event in frame_events(batch.slots, lane)
         )
         _append(folder / EVENTS, lines)
-    for name, numbers in (CHECKS_FILE, batch.checks), (FRAMES, batch.counts):
-        line = f"{batch.scheme},%d" + ",%d" * numbers.shape[1] + "\n"
-        rows = zip(batch.frames, numbers.tolist(), strict=True)
-        _append(folder / name, [line % (frame, *row) for frame, row in rows])
+    if (folder / DELAYS).exists():
+        cells = delays.to_cells(delays.totals(delays.of(batch)), batch.counts)
+        # With ten digits, a mean times its count rounds to the frame's exact sum.
+        _append(
+            folder / DELAYS, (line.replace(",nan", ",") for line in _lines(batch, cells, ".10g"))
+        )
+    _append(folder / CHECKS_FILE, _lines(batch, batch.checks, "d"))
+    _append(folder / FRAMES, _lines(batch, batch.counts, "d"))
+
+
+def _lines(batch: BatchResult, numbers: Array, form: str) -> list[str]:
+    line = f"{batch.scheme},%d" + f",%{form}" * numbers.shape[1] + "\n"
+    return [line % (frame, *row) for frame, row in zip(batch.frames, numbers.tolist(), strict=True)]
 
 
 def frame_events(slots: Slots, lane: int) -> Iterator[dict[str, Any]]:
@@ -51,27 +65,46 @@ def frame_events(slots: Slots, lane: int) -> Iterator[dict[str, Any]]:
         }
 
 
-def read_samples(folder: Path, schemes: Sequence[str], frames: int) -> dict[str, Sample]:
-    """The frames that are whole in both tables. A half-written last line is ignored."""
-    tables = {name: _whole_lines(folder / name) for name in COLUMNS}
+def read_samples(folder: Path, scenario: Scenario) -> dict[str, Sample]:
+    return {scheme: collect(pieces) for scheme, pieces in _pieces(folder, scenario)}
+
+
+def read_delays(folder: Path, scenario: Scenario) -> dict[str, Array]:
+    """delays.csv as a structured array for each scheme, with NaN in the empty cells."""
+    record = np.dtype([(name, float) for name in COLUMNS[DELAYS]])
+    found = {}
+    for scheme, pieces in _pieces(folder, scenario):
+        if cells := [delays.to_cells(p.delays, p.counts) for p in pieces if p.delays is not None]:
+            found[scheme] = np.concatenate(cells).view(record).ravel()
+    return found
+
+
+def _pieces(folder: Path, scenario: Scenario) -> Iterator[tuple[str, Iterator[Piece]]]:
+    """The frames that are whole in all tables. A half-written last line is ignored."""
+    tables = {name: _whole_lines(folder / name) for name in _tables(folder)}
     for name, lines in tables.items():
         if next(lines, _header(name)).rstrip() != _header(name).rstrip():
             raise InputError(f"{folder / name}: its header is not {_header(name).strip()}")
 
-    def pieces(scheme: str) -> Iterator[tuple[Array, Array]]:
-        for first in range(0, frames, ROWS_AT_ONCE):
-            count = min(ROWS_AT_ONCE, frames - first)
-            counts, checks = (
+    def pieces(scheme: str) -> Iterator[Piece]:
+        for first in range(0, scenario.frames, ROWS_AT_ONCE):
+            count = min(ROWS_AT_ONCE, scenario.frames - first)
+            rows = [
                 _parse(folder / name, list(islice(lines, count)), scheme, first)
                 for name, lines in tables.items()
-            )
-            whole = min(len(counts), len(checks))
-            yield counts[:whole], checks[:whole]
+            ]
+            whole = min(map(len, rows))
+            counts, checks, *cells = (some[:whole] for some in rows)
+            yield Piece(counts, checks, delays.from_cells(cells[0], counts) if cells else None)
             if whole < count:
                 tables.update(dict.fromkeys(tables, iter(())))
                 return
 
-    return {scheme: collect(pieces(scheme)) for scheme in schemes}
+    return ((scheme, pieces(scheme)) for scheme in names(scenario))
+
+
+def _tables(folder: Path) -> list[str]:
+    return [name for name in COLUMNS if name != DELAYS or (folder / name).exists()]
 
 
 def cut_back(folder: Path, samples: dict[str, Sample], events: bool) -> None:
@@ -81,7 +114,7 @@ def cut_back(folder: Path, samples: dict[str, Sample], events: bool) -> None:
         logged = sum(1 for _ in _whole_lines(folder / EVENTS))
         sizes = sizes[sizes.cumsum() <= logged]
         _keep_lines(folder / EVENTS, int(sizes.sum()))
-    for name in COLUMNS:
+    for name in _tables(folder) if len(sizes) or not delays.MEASURED else COLUMNS:
         if not _keep_lines(folder / name, 1 + len(sizes)):
             _append(folder / name, [_header(name)])
 
@@ -109,14 +142,18 @@ def _keep_lines(path: Path, count: int) -> int:
 
 
 def _parse(path: Path, lines: list[str], scheme: str, first: int) -> Array:
-    width = len(COLUMNS[path.name])
+    width, kind = len(COLUMNS[path.name]), float if path.name == DELAYS else np.int32
     if not lines:
-        return np.empty((0, width), np.int32)
+        return np.empty((0, width), kind)
     try:
         cells = [line.removeprefix(f"{scheme},") for line in lines]
-        rows: Array = np.loadtxt(cells, np.int32, delimiter=",", ndmin=2, comments=None)
+        if path.name == DELAYS:
+            cells = [
+                line.replace(",,,", ",0,0,0") for line in cells
+            ]  # a flow that delivered nothing
+        rows: Array = np.loadtxt(cells, kind, delimiter=",", ndmin=2, comments=None)
         in_order = np.array_equal(rows[:, 0], np.arange(first, first + len(lines)))
-        if in_order and rows.shape[1] == 1 + width and rows.min() >= 0:
+        if in_order and rows.shape[1] == 1 + width and 0 <= rows.min() <= rows.max() < 2**31:
             return rows[:, 1:]
     except ValueError:
         pass

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from emulator.air.coordinator import Progress, Traffic, Workload
 from emulator.results import frame_files
+from emulator.results.delays import FirstDelays
 from emulator.results.facts import Facts
 from emulator.results.findings import Findings, Summary
 from emulator.results.output import (
@@ -17,7 +18,7 @@ from emulator.results.output import (
 )
 from emulator.results.sample import Sample
 from emulator.results.saved_scenario import describe_scenario, load_scenario, store_scenario
-from emulator.scenario.scenario import Scenario, names
+from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import InputError
 
 SUMMARY, REPORT, CAPTURE = "summary.json", "report.html", "capture.pcapng"
@@ -40,7 +41,7 @@ def read_start(folder: Path) -> tuple[Scenario, Facts]:
 
 def read_run(folder: Path) -> StoredRun:
     scenario, facts = read_start(folder)
-    samples = frame_files.read_samples(folder, names(scenario), scenario.frames)
+    samples = frame_files.read_samples(folder, scenario)
     facts.complete &= all(len(sample.frames) == scenario.frames for sample in samples.values())
     return StoredRun(scenario, facts, samples)
 
@@ -63,6 +64,7 @@ class Recorder:
         self._folder, self._scenario, self._facts = folder, scenario, facts
         self._events = facts.options.events
         self._first_frames = read_first_frames(folder)
+        self._first_delays: FirstDelays | None = None
 
     def remaining(self, lanes: int | None) -> Workload:
         """The work left, after dropping whatever an earlier attempt wrote only in part."""
@@ -79,12 +81,17 @@ class Recorder:
         self.save()
         if not (self._folder / frame_files.FRAMES).exists():  # `remaining` has readied older tables
             frame_files.cut_back(self._folder, self._samples(), self._events)
+        if (self._folder / frame_files.DELAYS).exists():
+            self._first_delays = FirstDelays(self._folder, self._scenario)
+            self._first_delays.create()
 
     def add(self, progress: Progress) -> None:
         batch = progress.batch
         if batch.frames.start == 0 and batch.slots:
             self._first_frames[batch.scheme] = list(frame_files.frame_events(batch.slots, 0))
             write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
+        if self._first_delays:
+            self._first_delays.add(batch)
         frame_files.append_batch(self._folder, batch, self._events)
         self._facts.elapsed_s += progress.seconds
         self.add_traffic(progress.traffic)
@@ -101,4 +108,4 @@ class Recorder:
         write_document(self._folder / SUMMARY, summary_document(summary))
 
     def _samples(self) -> dict[str, Sample]:
-        return frame_files.read_samples(self._folder, names(self._scenario), self._scenario.frames)
+        return frame_files.read_samples(self._folder, self._scenario)

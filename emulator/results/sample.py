@@ -6,21 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.air.ledger import CHECKS, COUNTS
+from emulator.results.delays import moments
 from nodes.protocol.messages import Array
 
 FRAME = np.dtype([(name, np.int32) for name in COUNTS])
 
 
+class Piece(NamedTuple):
+    """Some frames, a row each."""
+
+    counts: Array
+    checks: Array
+    delays: Array | None  # their `totals`; the first release measured none
+
+
 class Sample(NamedTuple):
     frames: Array  # a record a frame, with the fields COUNTS
     checks: dict[str, int]  # CHECKS, summed over the frames
+    delays: Array | None = None  # their `moments`
 
 
-def collect(pieces: Iterable[tuple[Array, Array]]) -> Sample:
-    """Join pieces of (counts, checks). Only the sum of the checks is kept, to save memory."""
-    counts, totals = [np.empty((0, len(COUNTS)), np.int32)], np.zeros(len(CHECKS), np.int64)
-    for some_counts, some_checks in pieces:
-        counts.append(some_counts.astype(np.int32, order="C"))
-        totals += some_checks.sum(axis=0)
+def collect(pieces: Iterable[Piece]) -> Sample:
+    """Join the pieces. Of checks and delays only sums are kept, to save memory."""
+    counts, checks = [np.empty((0, len(COUNTS)), np.int32)], np.zeros(len(CHECKS), np.int64)
+    delays: Array | None = None
+    for piece in pieces:
+        counts.append(piece.counts.astype(np.int32, order="C"))
+        checks += piece.checks.sum(axis=0)
+        if piece.delays is not None:
+            delays = moments(piece.delays, piece.counts) + (0 if delays is None else delays)
     frames = np.concatenate(counts).view(FRAME).ravel()
-    return Sample(frames, dict(zip(CHECKS, totals.tolist(), strict=True)))
+    return Sample(frames, dict(zip(CHECKS, checks.tolist(), strict=True)), delays)

@@ -5,7 +5,8 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from emulator.results.findings import Findings, SchemeFindings
+from emulator.air.coordinator import SIDES
+from emulator.results.findings import Findings
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
 from emulator.scenario.scenario import Scenario, plain, typed
@@ -17,6 +18,15 @@ MEASURES = (
     "outage", "outage_low", "outage_high", "exact_outage", "p_value",
     "payloads_verified", "verdict",
 )  # fmt: skip
+ESTIMATES = (
+    "gain", "against_alone",
+    *(f"delay_{side}_{key}" for side in SIDES for key in ("mean", "in_order_mean", "last_mean")),
+)  # fmt: skip
+LATER_MEASURES = (
+    "outage_is_bound",
+    "alone_eta_p",
+    *(name + end for name in ESTIMATES for end in ("", "_low", "_high")),
+)
 
 
 def save_point(folder: Path, index: int, point: Scenario, findings: Findings) -> None:
@@ -30,23 +40,41 @@ def load_points(folder: Path, count: int) -> dict[int, Findings]:
     return {index: as_record(Findings, read_document(path), path) for index, path in files.items()}
 
 
+def measures(done: Mapping[int, Findings]) -> tuple[str, ...]:
+    """A sweep with points from before delays were measured keeps the columns that it had."""
+    whole = all(scheme.delay for point in done.values() for scheme in point.schemes.values())
+    return "scheme", *MEASURES, *LATER_MEASURES * whole
+
+
 def tidy_rows(
     varied: Iterable[str], points: Sequence[Scenario], done: Mapping[int, Findings]
 ) -> list[Document]:
     """A row for each point and scheme, in the order of the grid."""
-    rows = []
+    rows, columns = [], measures(done)
     for index in sorted(done):
         point = {key: plain(points[index])[key] for key in varied if key != "scheme"}
-        rows += [point | measures(*scheme) for scheme in done[index].schemes.items()]
+        for name in done[index].schemes:
+            flat = _flat(name, done[index])
+            rows.append(point | {column: flat.get(column) for column in columns})
     return rows
 
 
-def measures(name: str, scheme: SchemeFindings) -> Document:
-    flat = as_document(scheme)
-    for key, interval in ("mean", scheme.mean_interval), ("outage", scheme.outage_interval):
-        flat[f"{key}_low"], flat[f"{key}_high"] = interval or (None, None)
-        flat[f"exact_{key}"] = scheme.exact and getattr(scheme.exact, key)
-    return {"scheme": name} | {key: flat[key] for key in MEASURES}
+def _flat(name: str, findings: Findings) -> Document:
+    scheme = findings.schemes[name]
+    flat: Document = as_document(scheme) | {"scheme": name}
+    estimates = {key: (flat[key], flat[f"{key}_interval"]) for key in ("mean", "outage")}
+    if scheme.gain:
+        estimates["gain"] = scheme.gain.slots, scheme.gain.interval
+    if scheme.against_alone:
+        estimates["against_alone"] = scheme.against_alone.change, scheme.against_alone.interval
+    for side, delay in (flat["delay"] or {}).items():
+        for key in "mean", "in_order_mean", "last_mean":
+            estimates[f"delay_{side}_{key}"] = delay[key], delay[f"{key}_interval"]
+    for key, (value, interval) in estimates.items():
+        flat[key], (flat[f"{key}_low"], flat[f"{key}_high"]) = value, interval or (None, None)
+    if scheme.exact:
+        flat |= {"exact_mean": scheme.exact.mean, "exact_outage": scheme.exact.outage}
+    return flat | {"alone_eta_p": findings.alone and findings.alone.eta_p}
 
 
 def write_csv(path: Path, columns: Iterable[str], rows: Sequence[Document]) -> None:

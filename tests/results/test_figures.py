@@ -11,7 +11,8 @@ FIGURES = [
 
 
 def test_every_figure_comes_as_png_pdf_and_csv(coopnc):
-    assert coopnc("figures --frames 40 --transport memory --out figures").status == 0
+    outcome = coopnc("figures --frames 40 --transport memory --out figures --json")
+    assert (outcome.status, outcome.json) == (0, {"index": "figures/index.html", "faults": []})
     index = Path("figures/index.html").read_text()
     for name in FIGURES:
         assert Path(f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
+from emulator.jobs.interruption import pointing_to_resume
 from nodes.basics.errors import InputError
 
 EXAMPLES = (
@@ -18,28 +19,37 @@ def add_flags(parser: ArgumentParser) -> None:
         help="A,B,C or START:END:STEP, with its end; repeat for a grid",
     )  # fmt: skip
     flags.add_scenario(parser)
+    flags.add_baseline(parser)
     flags.add_output(parser)
     flags.add_workers(parser)
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
+    with pointing_to_resume(arguments.out if arguments.resume else None):
+        return _perform(arguments, terminal)
+
+
+def _perform(arguments: Namespace, terminal: Terminal) -> int:
     values = flags.scenario_values(arguments, terminal)
     from emulator.jobs.sweep import stored_request, sweep
     from emulator.report.tables import sweep_table
     from emulator.results.run_folder import REPORT
 
-    vary = arguments.vary
+    vary, baseline = arguments.vary, arguments.baseline
     if arguments.resume and arguments.out:
-        values, vary = stored_request(arguments.out, values, vary)
+        values, vary, baseline = stored_request(arguments.out, values, vary, baseline)
     if not vary:
         raise InputError("give at least one --vary, such as --vary p1=0.1:0.9:0.1")
     workers = flags.workers(arguments)
-    result = sweep(values, vary, arguments.out, arguments.resume, workers, terminal)
-    terminal.result(
-        result._asdict() | {"folder": str(result.folder)},
-        sweep_table(result.rows, result.varied),
-        *result.faults,
-        *(f"Failed: {line}" for line in result.failed),
-        f"Results: {result.folder / 'sweep.csv'}, {result.folder / REPORT}",
-    )
+    result = sweep(values, vary, arguments.out, arguments.resume, workers, terminal, baseline)
+    with pointing_to_resume(result.folder):
+        terminal.result(
+            result._asdict() | {"folder": str(result.folder)},
+            sweep_table(result.rows, result.varied),
+            *result.faults,
+            *(f"Failed: {line}" for line in result.failed),
+            f"Results: {result.folder / 'sweep.csv'}, {result.folder / REPORT}",
+        )
+    if result.failed and result.rows:
+        terminal.note(f"the other points are kept in {result.folder} (see --resume)")
     return 3 if result.failed else int(bool(result.faults))

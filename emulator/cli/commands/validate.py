@@ -6,18 +6,25 @@ from pathlib import Path
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 
-EXAMPLES = ("runs/first", "runs/first --p21 0.25")
+EXAMPLES = ("runs/first", "runs/first --p21 0.25", "runs/first --max-frame 120")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
     flags.add_json(parser)
     flags.add_scenario(parser)
+    flags.add_baseline(parser)
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
-    from emulator.cli.run_output import show_run
+    from emulator.cli.run_output import show_summary
     from emulator.jobs.validate import validate
+    from emulator.scenario.scenario import gather
 
-    result = validate(arguments.folder, flags.scenario_values(arguments, terminal))
-    return show_run(result, terminal, written=False)
+    schemes, arguments.scheme = arguments.scheme, None  # unlike a run, this may repeat a name
+    values = flags.scenario_values(arguments, terminal)
+    if schemes:
+        items = [item for item in ",".join(schemes).split(",") if item.strip()] or [""]
+        values["scheme"] = [gather(None, {"scheme": item})["scheme"][0] for item in items]
+    result, replaced = validate(arguments.folder, values, arguments.baseline, terminal)
+    return show_summary(result, terminal, replaced)

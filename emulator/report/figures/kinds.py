@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import stats
 
 from emulator.analysis import exact, normal
@@ -16,7 +15,7 @@ from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
 
 CURVES = {"exact": style.EXACT, "the paper's normal": style.NORMAL}
-Drawing = tuple[Figure, list[Document]]
+Drawing = tuple[style.Figure, list[Document]]
 
 
 class Measured(NamedTuple):

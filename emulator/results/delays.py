@@ -1,0 +1,117 @@
+"""Delays in three sizes: of each packet, of each frame, and summed over a run.
+
+A packet's delay is the number of slots from its frame's start until its own receiver could decode
+it, or 0 if it never could. Such packets are left out. All sums are whole numbers, so they do not
+depend on how the frames were batched.
+"""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from emulator.air.coordinator import SIDES
+from emulator.air.ledger import COUNTS, BatchResult
+from emulator.scenario.scenario import Scenario, names
+from nodes.basics.files import writing
+from nodes.protocol.messages import Array
+
+DELAY_COLUMNS = tuple(
+    f"{side}_{what}" for side in SIDES for what in ("mean", "in_order_mean", "last")
+)
+DELIVERED = [COUNTS.index(f"{side}_delivered") for side in SIDES]
+FIRST_DELAYS = "first-delays.npy"
+FIRST_PACKETS = 200_000  # of each scheme, whose own delays are kept for the report's plot
+_KIND = np.dtype("<i4")
+
+
+MEASURED = "delays" in BatchResult._fields
+
+
+def of(batch: BatchResult) -> Sequence[Array]:
+    return getattr(batch, "delays", ())
+
+
+def totals(packets: Sequence[Array]) -> Array:
+    """[frame, flow, 3]: the sum of the delays, the sum of those in order, and the largest."""
+    found = np.zeros((len(packets[0]), len(packets), 3), np.int64)
+    for flow, delays in enumerate(packets):
+        if delays.size:
+            in_order = np.maximum.accumulate(delays, axis=1)
+            found[:, flow, 0] = delays.sum(axis=1)
+            found[:, flow, 1] = in_order.sum(axis=1, where=delays > 0)
+            found[:, flow, 2] = in_order[:, -1]
+    return found
+
+
+def to_cells(frame_totals: Array, counts: Array) -> Array:
+    """[frame, DELAY_COLUMNS]. A flow that delivered nothing has NaN."""
+    divisors = _divisors(counts)
+    return np.asarray(frame_totals / np.where(divisors, divisors, np.nan)).reshape(len(counts), 6)
+
+
+def from_cells(cells: Array, counts: Array) -> Array:
+    return np.asarray(np.rint(cells.reshape(-1, 2, 3) * _divisors(counts)), np.int64)
+
+
+def _divisors(counts: Array) -> Array:
+    delivered = counts[:, DELIVERED]
+    return np.stack([delivered, delivered, delivered > 0], axis=2)
+
+
+def moments(frame_totals: Array, counts: Array) -> Array:
+    """[flow, statistic, 3, 3]: the `products` of each of the totals with what divides it."""
+    return products(*(np.moveaxis(part, 0, -1) for part in (frame_totals, _divisors(counts))))
+
+
+def products(tops: Array, bottoms: Array) -> Array:
+    """The sums of products of (bottom > 0, bottom, top) over the last axis, as Python's integers.
+
+    They are all that Σ top / Σ bottom and its interval need, and those of two pieces add up.
+    """
+    terms = np.stack([bottoms > 0, bottoms, tops], axis=-2).astype(np.int64)
+    if int(terms.max(initial=0)) ** 2 * terms.shape[-1] >= 2**63:
+        terms = terms.astype(object)
+    return np.asarray(terms @ terms.swapaxes(-1, -2), object)
+
+
+class FirstDelays:
+    """Each packet's delay in a run's first frames, as [scheme, frame, packet], primary first.
+
+    A frame has its own place in the file, so a resumed run just writes on.
+    """
+
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self._path, self._schemes = folder / FIRST_DELAYS, names(scenario)
+        packets = scenario.np + scenario.ns
+        self._shape = len(self._schemes), min(scenario.frames, FIRST_PACKETS // packets), packets
+        self._start = 128  # numpy pads its header to this
+
+    def create(self) -> None:
+        header = {"descr": _KIND.str, "fortran_order": False, "shape": self._shape}
+        with writing(self._path):
+            self._path.touch()
+            with self._path.open("r+b") as file:
+                np.lib.format.write_array_header_1_0(file, header)
+                file.truncate(self._start + _KIND.itemsize * math.prod(self._shape))
+
+    def add(self, batch: BatchResult) -> None:
+        if (room := self._shape[1] - batch.frames.start) > 0:
+            with writing(self._path), self._path.open("r+b") as file:
+                file.seek(self._place(batch.scheme, batch.frames.start))
+                file.write(np.hstack(of(batch))[:room].astype(_KIND).tobytes())
+
+    def read(self, scheme: str, frames: int) -> Array:
+        """[frame, packet] for up to this many frames, or for none if the file is gone."""
+        data, width = b"", self._shape[2]
+        if self._path.exists():
+            with self._path.open("rb") as file:
+                file.seek(self._place(scheme, 0))
+                data = file.read(min(frames, self._shape[1]) * width * _KIND.itemsize)
+        whole = len(data) // (width * _KIND.itemsize)
+        return np.frombuffer(data, _KIND, whole * width).reshape(whole, width)
+
+    def _place(self, scheme: str, frame: int) -> int:
+        row = self._schemes.index(scheme) * self._shape[1] + frame
+        return self._start + row * self._shape[2] * _KIND.itemsize
