@@ -42,6 +42,7 @@ services:
       - COOPNC_PACKET_SIZE
       - COOPNC_FEEDBACK_LOSS
       - COOPNC_TRACE_START
+      - COOPNC_BASELINE
       - COOPNC_OUT
       - COOPNC_FLAGS
       - COOPNC_TOKEN

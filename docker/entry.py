@@ -34,7 +34,7 @@ def channel_flags() -> list[str]:
         flags = shlex.split(variable("flags"))
     except ValueError as error:
         raise InputError(f"COOPNC_FLAGS={variable('flags')}: {error}") from None
-    flags += [f"{flag(key)}={variable(key)}" for key in DEFAULTS if variable(key)]
+    flags += [f"{flag(key)}={variable(key)}" for key in (*DEFAULTS, "baseline") if variable(key)]
     if variable("scenario"):
         flags += ["--", variable("scenario")]
     leave_root(RUNS / name)

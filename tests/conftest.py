@@ -31,6 +31,7 @@ class Outcome(NamedTuple):
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COOPNC_TRACEBACK", "1")
 
 
 @pytest.fixture

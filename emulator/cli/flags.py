@@ -1,17 +1,23 @@
 """Flags that several commands share. Their values stay text: the scenario parses them."""
 
 import argparse
-from collections.abc import Iterable
+import glob
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from emulator.cli import slips
 from emulator.jobs.observer import Observer
+from nodes.basics.errors import InputError
+from nodes.basics.names import BUILT_IN_NAMES
+from nodes.basics.parser import Loose
 
 if TYPE_CHECKING:
     from emulator.jobs.points import Workers
 
 SCENARIO = {
-    "scheme": ("NAMES", "arq, snc, anc, onc or FILE.py; commas between (default: arq,snc,anc)"),
+    "scheme": ("NAMES", f"any of {','.join(BUILT_IN_NAMES)},FILE.py (default: arq,snc,anc)"),
     "np": ("N", "primary packets in a frame (default: 50)"),
     "ns": ("N", "secondary packets in a frame (default: 30)"),
     "p1": ("LINK", "loss from PT to PR (default: 0.5)"),
@@ -31,8 +37,10 @@ SCENARIO = {
 MODELLED: tuple[str, ...] = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
 MODELLED += ("shared_pt", "shared_st", "feedback_loss")
 LINK_FORMS = (
-    "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R,BAD,GOOD,\n"
-    "trace:FILE[#COLUMN] or seq:FILE[#COLUMN][#FIRST-LAST]"
+    "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R[,BAD[,GOOD]],\n"
+    "rayleigh:SNR_DB,BITS[,DOPPLER], or a log: trace:FILE (1 is a loss), heard:FILE\n"
+    "(1 is received) or seq:FILE (numbers received, or ping's output), each with\n"
+    "an optional #COLUMN and #KEY=VALUE; seq: also takes #FIRST-LAST"
 )
 
 
@@ -46,18 +54,24 @@ def add_scenario(
             metavar="SCENARIO.toml",
             help="a scenario file; flags win over it",
         )
+        parser.set_defaults(slip=_slip)
     group = parser.add_argument_group("scenario", LINK_FORMS if "p1" in keys else None)
     for key in keys:
         metavar, text = SCENARIO[key]
         action = "append" if key == "scheme" else "store"
-        group.add_argument("--" + key.replace("_", "-"), metavar=metavar, help=text, action=action)
+        added = group.add_argument(_flag(key), metavar=metavar, help=text, action=action)
+        complete(added, {"NAMES": _schemes, "LINK": _links}.get(metavar, lambda _: ()))
 
 
 def given(arguments: argparse.Namespace) -> dict[str, str]:
     """The scenario flags that were typed."""
     values = {key: getattr(arguments, key, None) for key in SCENARIO}
     values["scheme"] = values["scheme"] and ",".join(values["scheme"])
-    return {key: value for key, value in values.items() if value is not None}
+    typed = {key: value for key, value in values.items() if value is not None}
+    for key, value in typed.items():
+        if hint := _several(key, value):
+            raise InputError(hint)
+    return typed
 
 
 def scenario_values(arguments: argparse.Namespace, observer: Observer) -> dict[str, Any]:
@@ -77,9 +91,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_baseline(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    added = parser.add_argument(
         "--baseline", metavar="NAME", help="the scheme that gains are paired with (default: arq)"
     )
+    complete(added, lambda _: BUILT_IN_NAMES)
 
 
 def add_output(parser: argparse.ArgumentParser, resume: bool = True) -> None:
@@ -97,10 +112,11 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
 
 
 def add_transport(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    added = parser.add_argument(
         "--transport", default="udp", metavar="udp|memory",
         help="five processes on loopback, or one with no sockets (default: udp)",
     )  # fmt: skip
+    complete(added, lambda _: ("udp", "memory"))
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
@@ -116,3 +132,42 @@ def workers(arguments: argparse.Namespace) -> "Workers":
     from emulator.jobs.points import Workers
 
     return Workers(arguments.transport, arguments.lanes, arguments.jobs, arguments.scheduler)
+
+
+def complete(flag: argparse.Action, choices: Callable[[str], Iterable[str]]) -> None:
+    """Tell argcomplete what may follow a flag, given what is typed so far."""
+    vars(flag)["completer"] = lambda prefix, **_: list(choices(prefix))
+
+
+def _schemes(typed: str) -> list[str]:
+    before, comma, last = typed.rpartition(",")
+    files = [path for path in _paths(last) if path.endswith(("/", ".py"))]
+    return [before + comma + name for name in (*BUILT_IN_NAMES, *files)]
+
+
+def _links(typed: str) -> list[str]:
+    kind, colon, path = typed.partition(":")
+    if f"{kind}:FILE" in LINK_FORMS and colon:
+        return [kind + colon + found for found in _paths(path)]
+    return re.findall(r"\b[a-z]+:", LINK_FORMS)
+
+
+def _paths(start: str) -> list[str]:
+    found = glob.glob(glob.escape(start) + "*")  # noqa: PTH207 (it keeps the path as typed)
+    return [path + "/" * Path(path).is_dir() for path in found]
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _several(key: str, text: str) -> str | None:
+    whole = SCENARIO[key][0] in ("N", "SLOTS", "BYTES")
+    return None if key == "scheme" else slips.several_values(_flag(key), text, whole)
+
+
+def _slip(loose: Loose) -> str | None:
+    key = loose.flag[2:].replace("-", "_")
+    listed = key in SCENARIO and not Path(loose.word).exists()
+    hint = _several(key, f"{loose.value.rstrip(',')},{loose.word}") if listed else None
+    return hint or slips.not_a_scenario(loose)

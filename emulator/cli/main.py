@@ -1,10 +1,13 @@
 """`coopnc`: its sub-commands and their help. Nothing heavy is imported until one is chosen."""
 
+import sys
+from collections.abc import Sequence
 from importlib import import_module
 
-from emulator.cli import commands
+from emulator.cli import commands, slips
 from emulator.cli.terminal import carry_out
-from nodes.basics.command import Parser, execute
+from nodes.basics.command import execute
+from nodes.basics.parser import Parser
 
 EPILOG = """examples:
   coopnc run                                    the paper's setting, over UDP
@@ -15,10 +18,20 @@ exit status: 0 fine, 1 a payload was wrong or a model disagrees, 2 bad input,
 3 the run failed, 130 interrupted"""
 
 
+class Commands(Parser):
+    def check(self, words: Sequence[str]) -> None:
+        if words and words[0] in self.siblings:
+            self.siblings[words[0]].check(words[1:])
+        elif words:
+            self.error(slips.not_a_command(words, self.siblings))
+
+
 def build_parser() -> Parser:
     description = "Emulate cooperative network coding with real packets, and judge the result."
-    parser = Parser(prog="coopnc", description=description, epilog=EPILOG)
-    choices = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    parser = Commands(prog="coopnc", description=description, epilog=EPILOG)
+    choices = parser.add_subparsers(
+        dest="command", title="commands", metavar="COMMAND", parser_class=Parser
+    )
     for name in commands.NAMES:
         command = import_module(f"{commands.__name__}.{name}")
         purpose = command.__doc__ or ""
@@ -29,6 +42,7 @@ def build_parser() -> Parser:
             description=purpose,
             epilog=f"examples:{examples}",
         )
+        parser.siblings[name], choice.siblings = choice, parser.siblings
         choice.set_defaults(perform=command.perform)
         command.add_flags(choice)
     return parser
@@ -36,7 +50,11 @@ def build_parser() -> Parser:
 
 def main() -> None:
     parser = build_parser()
-    arguments = parser.parse_args()
+    words = sys.argv[1:]
+    if words[:1] == ["help"]:
+        parser.check(words[1:2])
+        words = [*words[1:2], "--help"]
+    arguments = parser.parse_args(words)
     if not arguments.command:
         parser.print_help()
         parser.exit(2)

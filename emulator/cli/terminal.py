@@ -1,20 +1,21 @@
-"""Results go to standard output. Notes and progress go to standard error."""
+"""Results go to standard output. Notes and progress go to standard error.
+
+`--help` imports this, so rich is imported only when there is a table or a bar to draw.
+"""
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, redirect_stdout
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-from rich.table import Table
-from rich.text import Text
+from typing import TYPE_CHECKING, Any
 
 from emulator.jobs.observer import Observer
-from emulator.results.output import Document, to_json
 from nodes.basics.errors import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Rows = Sequence[Sequence[str]]
 
 _COLOURS = {"agrees": "green", "disagrees": "bold red", "WRONG": "bold red"}
 
@@ -25,42 +26,63 @@ class Terminal(Observer):
         self._stdout = sys.stdout
         if reconfigure := getattr(sys.stdout, "reconfigure", None):
             reconfigure(errors="replace")  # an ASCII terminal has no σ
-        self._out = Console(file=sys.stdout, width=10_000)  # never cut a number short
-        self._err = Console(stderr=True)
+        self._task: tuple[int, str] | None = None  # the total and the unit of the work under way
         self._bar: Progress | None = None
         self._tenths = 0
 
     def note(self, text: str) -> None:
-        self._err.print(Text(printable(text)), soft_wrap=True)
+        if self._bar:
+            self._bar.console.out(printable(text), highlight=False)  # above the bar
+        else:
+            print(printable(text), file=sys.stderr, flush=True)
 
     def progress(self, done: int, total: int, unit: str) -> None:
-        if not self._err.is_terminal:
-            if unit == "points" and 10 * done // total > self._tenths:
-                self._tenths = 10 * done // total
-                self.note(f"{done:,} of {total:,} {unit}")
-            return
-        if not self._bar:
-            columns: Any = BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn()
-            self._bar = Progress(*columns, console=self._err, transient=True)
-            self._bar.add_task("", total=total, completed=done)
-            self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=done)
+        if self._task != (total, unit):
+            self.close()
+            self._task, self._tenths = (total, unit), 0
+            self._bar = _bar(done, total, unit) if sys.stderr.isatty() else None
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=done)
+        elif unit == "points" and 10 * done // total > self._tenths:
+            self._tenths = 10 * done // total
+            self.note(f"{done:,} of {total:,} {unit}")
 
     def close(self) -> None:
         if self._bar:
             self._bar.stop()
-            self._bar = None
+        self._task = self._bar = None
 
-    def result(self, document: Document, *parts: str | Sequence[Sequence[str]]) -> None:
+    def result(self, document: Mapping[str, Any], *parts: str | Rows) -> None:
         """The document with --json. Otherwise the parts: lines of text, and tables."""
-        self.close()
         if self._as_json:
-            self._stdout.write(to_json(document))
+            from emulator.results.output import to_json
+
+            self.write(to_json(document))
             return
-        with self._out.capture() as captured:
-            for part in parts:
-                self._out.print(Text(printable(part)) if isinstance(part, str) else _table(part))
-        self._stdout.write(captured.get())
+        for part in parts:
+            self.write(printable(part) + "\n" if isinstance(part, str) else self._table(part))
+
+    def write(self, text: str) -> None:
+        """Put text on standard output as it is."""
+        self.close()
+        self._stdout.write(text)
+
+    def _table(self, rows: Rows) -> str:
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        for index, heading in enumerate(rows[0]):
+            table.add_column(Text(heading), justify="right" if index else "left")
+        for row in rows[1:]:
+            cells = (Text(printable(cell), style=_COLOURS.get(cell, "")) for cell in row)
+            table.add_row(*cells, style="dim" if row[0].startswith(" ") else None)
+        console = Console(file=self._stdout, width=10_000)  # never cut a number short
+        with console.capture() as captured:
+            console.print(table)
+        return captured.get()
 
 
 def carry_out(command: Callable[[Namespace, Terminal], int], arguments: Namespace) -> int:
@@ -69,14 +91,12 @@ def carry_out(command: Callable[[Namespace, Terminal], int], arguments: Namespac
         return command(arguments, terminal)
 
 
-def _table(rows: Sequence[Sequence[str]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for index, heading in enumerate(rows[0]):
-        table.add_column(Text(heading), justify="right" if index else "left")
-    for row in rows[1:]:
-        table.add_row(*_cells(row), style="dim" if row[0].startswith(" ") else None)
-    return table
+def _bar(done: int, total: int, unit: str) -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-
-def _cells(row: Iterable[str]) -> list[Text]:
-    return [Text(printable(cell), style=_COLOURS.get(cell, "")) for cell in row]
+    columns = BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    bar.add_task("", total=total, completed=done)
+    bar.start()
+    return bar

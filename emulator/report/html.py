@@ -3,22 +3,26 @@
 import base64
 import io
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from emulator.report import style
 from nodes.basics.version import VERSION
+
+if TYPE_CHECKING:
+    from emulator.report.style import Figure
 
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(version=VERSION, **values)
 
 
-def embed(figure: style.Figure) -> str:
+def embed(figure: "Figure") -> str:
     """A figure as the address of an image. In an <img>, an SVG can run no script."""
+    from emulator.report.style import save  # a page with no plot need not load matplotlib
+
     picture = io.BytesIO()
-    style.save(figure, picture, "svg")
+    save(figure, picture, "svg")
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
 
 

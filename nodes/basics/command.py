@@ -1,57 +1,19 @@
-"""What all six commands share: how they parse, fail and stop."""
+"""What all six commands share: how they fail and stop."""
 
-import argparse
-import math
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import NoReturn
 
-from nodes.basics import limits
-from nodes.basics.errors import CoopncError, explain, printable
-from nodes.basics.version import VERSION
+from nodes.basics.errors import explain, is_foreseen, printable
+from nodes.basics.parser import Parser as Parser
+from nodes.basics.parser import address as address
 
 SUPERVISED = "COOPNC_SUPERVISED"  # set for the processes that `coopnc run` starts
-
-
-class Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # No abbreviations: a flag added later would change what they mean.
-        formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
-        self.add_argument("--version", action="version", version=f"coopnc {VERSION}")
-
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {printable(message)} (see --help)\n")
-
-    def add_wait(self, whom: str) -> None:
-        self.add_argument(
-            "--wait", type=_seconds, default=limits.WAIT_SECONDS, metavar="SECONDS",
-            help=f"how long to wait for {whom} (default: %(default)s)",
-        )  # fmt: skip
-
-
-def address(text: str) -> tuple[str, int]:
-    """HOST:PORT, where a missing host means loopback."""
-    host, _, port = text.rpartition(":")
-    try:
-        host.encode("idna")
-        if 0 <= int(port) < 2**16:
-            return host.strip("[]") or "127.0.0.1", int(port)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text} is not HOST:PORT")
-
-
-def _seconds(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text} is not a positive number of seconds")
+TRACEBACK = "COOPNC_TRACEBACK"
 
 
 def execute(program: str, body: Callable[[], int]) -> NoReturn:
@@ -67,14 +29,25 @@ def execute(program: str, body: Callable[[], int]) -> NoReturn:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 128 + signal.SIGPIPE
-    except (CoopncError, OSError, KeyboardInterrupt) as error:
-        status, reason = explain(error)
-        notes = "".join(f"; {printable(note)}" for note in getattr(error, "__notes__", ()))
-        if not os.environ.get(SUPERVISED):  # the parent reports for all five
-            print(
-                f"{program}: {'' if status == 130 else 'error: '}{reason}{notes}", file=sys.stderr
-            )
+    except BaseException as error:  # Python's own status would be 1, which means a wrong result
+        status = _report(program, error)
     sys.exit(status)
+
+
+def _report(program: str, error: BaseException) -> int:
+    status, reason = explain(error)
+    notes = list(getattr(error, "__notes__", ()))
+    if is_foreseen(error):
+        if os.environ.get(SUPERVISED):  # the parent reports for all five
+            return status
+    elif os.environ.get(TRACEBACK):
+        sys.excepthook(type(error), error, error.__traceback__)
+    else:
+        notes.append(f"{TRACEBACK}=1 shows more")
+    line = "; ".join([reason, *map(printable, notes)])
+    with suppress(OSError):
+        print(f"{program}: {'' if status == 130 else 'error: '}{line}", file=sys.stderr)
+    return status
 
 
 def _interrupt(*_: object) -> None:

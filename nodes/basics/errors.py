@@ -24,11 +24,20 @@ def error_for(status: int, reason: str) -> CoopncError:
     return InputError(reason) if status == InputError.status else RunError(reason)
 
 
+def is_foreseen(error: BaseException) -> bool:
+    """False for what can only be a fault in coopnc, or in a library."""
+    return isinstance(error, CoopncError | OSError | MemoryError | KeyboardInterrupt)
+
+
 def explain(error: BaseException) -> tuple[int, str]:
     """The exit status for an error, and its cause as one printable line."""
     if isinstance(error, KeyboardInterrupt):
         return 130, "interrupted"
     text = str(error)
+    if not is_foreseen(error):
+        text = f"unexpected {type(error).__name__}: {text[:500]}"
+    if isinstance(error, MemoryError):
+        text = "out of memory"
     if isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     status = error.status if isinstance(error, CoopncError) else RunError.status

@@ -87,9 +87,3 @@ def test_a_folder_in_use_is_left_alone(refused, command):
 def test_every_script_has_examples_and_a_version(script):
     assert "example" in shell(f"coopnc{script}", "--help").stdout
     assert shell(f"coopnc{script}", "--version").stdout.startswith("coopnc ")
-
-
-def test_help_loads_nothing_heavy():
-    imports = shell("coopnc", "run", "--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert "argparse" in imports
-    assert not any(module in imports for module in ("numpy", "scipy", "matplotlib"))

@@ -4,4 +4,14 @@ Its docstring is its help, EXAMPLES follow that, `add_flags` declares its flags 
 the work. `--help` imports them all, so each imports its heavy parts inside `perform`.
 """
 
-NAMES = ("run", "validate", "report", "model", "plan", "figures", "sweep", "dissector")
+NAMES = (
+    "run",
+    "validate",
+    "report",
+    "model",
+    "plan",
+    "figures",
+    "sweep",
+    "dissector",
+    "completion",
+)

@@ -1,0 +1,31 @@
+"""coopnc's Python interface: the public names of `emulator` and `nodes`. See docs/python.md.
+
+Each is imported on first use, so a scheme's `from coopnc import Send` loads no numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from coopnc._packages import PACKAGES, require
+
+if TYPE_CHECKING:
+    from emulator import *  # noqa: F403
+    from nodes import *  # noqa: F403
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            require("nodes")
+            return import_module("nodes.basics.version").VERSION
+        if name == "__all__":
+            return sorted(name for package in PACKAGES for name in require(package).__all__)
+        if not name.startswith("_"):
+            for package in map(require, PACKAGES):
+                if name in package.__all__:
+                    return getattr(package, name)
+        raise AttributeError(f"module 'coopnc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), "__version__"]
