@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emulator.scenario.fading import chance_to_fade, loss_threshold
-from emulator.scenario.text import read_text
-from emulator.scenario.traces import read_losses, read_sequence
 from emulator.scenario.values import number, probability
 
 LINKS = {"p1": "PT→PR", "p2": "ST→SR", "p12": "PT→SR", "p21": "ST→PR", "q": "PT→ST"}
@@ -71,14 +69,12 @@ class Chain:
 class Trace:
     spec: str = field(compare=False)
     losses: bytes = field(repr=False)
-    steps_back: int = field(default=0, compare=False)  # in a log of sequence numbers
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how its log was read
 
     def __str__(self) -> str:
         lost = self.losses.count(1)
         line = f"a trace of {len(self.losses):,} slots, {lost:,} lost (loss rate {self.rate:.4f})"
-        if self.steps_back:
-            line += f"; {self.steps_back:,} out of order (a counter that restarts would be misread)"
-        return line
+        return "; ".join((line, *self.notes))
 
     @cached_property
     def rate(self) -> float:
@@ -107,7 +103,7 @@ def parse_link(value: object, folder: Path) -> Link:
         return value
     if not isinstance(value, str) or ":" not in value:
         if isinstance(value, str) and re.search(r"\w\.[a-z]{2,}(#.*)?$", value):
-            raise ValueError("a file needs trace: or seq: before its name")
+            raise ValueError("a file needs trace: or seq: before its name, or heard:")
         return probability(value)
     kind, rest = (part.strip() for part in value.split(":", 1))
     match kind := kind.lower():
@@ -117,10 +113,11 @@ def parse_link(value: object, folder: Path) -> Link:
             return _gilbert_elliott(_parts(kind, rest))
         case "rayleigh":
             return _rayleigh(_parts(kind, rest))
-        case "trace" | "seq":
+        case "trace" | "heard" | "seq":
             return _trace(kind, rest, folder)
     raise ValueError(
-        "a link is a loss such as 0.2, or starts with burst:, ge:, rayleigh:, trace: or seq:"
+        "a link is a loss such as 0.2, "
+        "or starts with burst:, ge:, rayleigh:, trace:, heard: or seq:"
     )
 
 
@@ -192,14 +189,15 @@ def _within(name: str, text: str, least: float, most: float) -> float:
 
 
 def _trace(kind: str, text: str, folder: Path) -> Trace:
+    from emulator.scenario.logs import read_log  # with numpy, which other links do not need
+    from emulator.scenario.logs.request import Request
+
     name = text
     while "#" in name and not resolve(name, folder).exists():  # a file's name may have a # too
         name = name.rpartition("#")[0]
     path, choice = resolve(name, folder), text[len(name) + 1 :]
     written = f"{kind}:{path}" + (f"#{choice}" if choice else "")
-    if kind == "trace":
-        return Trace(written, read_losses(read_text(path), choice))
-    return Trace(written, *read_sequence(read_text(path), choice))
+    return Trace(written, *read_log(path, Request.parse(kind, name, choice)))
 
 
 def resolve(name: str, folder: Path) -> Path:

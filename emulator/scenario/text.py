@@ -1,20 +1,35 @@
 """Text files as people save them."""
 
 import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 MAX_BYTES = 256 * 2**20
 
 
 def read_text(path: Path) -> str:
-    """Decode by the byte-order mark or by the look of UTF-16, and end all lines with \\n."""
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is a gzip."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise ValueError("the gzip file is damaged or cut short") from None
     except OSError as error:
         raise ValueError(f"cannot read the file: {error.strerror}") from None
     if len(data) > MAX_BYTES:
-        raise ValueError(f"the file is over {MAX_BYTES // 2**20} MiB")
+        raise ValueError(f"the file {'expands to' if packed else 'is'} over {MAX_BYTES >> 20} MiB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Decode by the byte-order mark or by the look of UTF-16, and end all lines with \\n."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -23,6 +38,15 @@ def read_text(path: Path) -> str:
         raise ValueError("it is not a text file")
     text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def lines(text: str) -> Iterator[str]:
+    """As text.split("\\n"), without holding them all."""
+    start = 0
+    while (end := text.find("\n", start + 2**16)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
 
 
 def _encoding(data: bytes) -> str:

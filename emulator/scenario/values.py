@@ -32,6 +32,9 @@ def probability(value: object) -> float:
 
 
 def whole(value: object, least: int, most: int) -> int:
+    listed = re.fullmatch(r"(?!\d+,\d{3}$)\d+(,\s*\d+)+", str(value).strip())
+    if listed or isinstance(value, list | tuple):
+        raise ValueError("must be one whole number, with no comma; `coopnc sweep` runs several")
     result = number(value)
     if not least <= result <= most or result != int(result) or "%" in str(value):
         raise ValueError(f"must be a whole number from {least:,} to {most:,}")
