@@ -13,6 +13,7 @@ DISSECTOR = Path(__file__).with_name("coopnc.lua")
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
 _RAW_IP, _UDP, _HOPS = 101, 17, 64
+_IPV4_MAPPED = bytes(10) + b"\xff\xff"
 
 
 class Capture:
@@ -56,10 +57,18 @@ def _whole_blocks(path: Path) -> int:
 
 
 def _ip_packet(data: bytes, source: Address, target: Address) -> bytes:
-    udp = struct.pack("!4H", source[1], target[1], 8 + len(data), 0) + data
-    addresses = ipaddress.ip_address(source[0]).packed + ipaddress.ip_address(target[0]).packed
+    hosts = [ipaddress.ip_address(address[0]).packed for address in (source, target)]
+    if any(len(host) == 4 or host.startswith(_IPV4_MAPPED) for host in hosts):
+        hosts = [host[-4:] for host in hosts]  # an IPv6 socket carries IPv4 too
+    addresses, length = b"".join(hosts), 8 + len(data)
+    udp = struct.pack("!3H", source[1], target[1], length)
+    udp += _checksum(addresses + struct.pack("!2H", _UDP, length) + udp + data) + data
     if len(addresses) == 32:
-        return struct.pack("!IHBB", 6 << 28, len(udp), _UDP, _HOPS) + addresses + udp
-    start = struct.pack("!BBHIBB", 0x45, 0, 20 + len(udp), 0, _HOPS, _UDP)
-    checksum = -int.from_bytes(start + addresses) % 0xFFFF
-    return start + checksum.to_bytes(2) + addresses + udp
+        return struct.pack("!IHBB", 6 << 28, length, _UDP, _HOPS) + addresses + udp
+    start = struct.pack("!BBHIBB", 0x45, 0, 20 + length, 0, _HOPS, _UDP)
+    return start + _checksum(start + addresses) + addresses + udp
+
+
+def _checksum(data: bytes) -> bytes:
+    """RFC 1071: a sum of 16-bit words with carry is a remainder. Never 0, which UDP reserves."""
+    return (0xFFFF - int.from_bytes(data + bytes(len(data) % 2)) % 0xFFFF).to_bytes(2)

@@ -5,6 +5,8 @@ local coopnc = Proto("coopnc", "Cooperative network coding emulator")
 local MAGIC = "\152\166coopnc" -- a msgpack array of 8, then the name
 local PROTOCOL = 1
 local NO_PACKET, ERASED = -1, 2
+local WIDTHS = { 1, 2, 4, 8 }
+local REASON_AT = { Refusal = 1, Fault = 2, Bye = 2 }
 local ANSWERS = { [1] = "Ack", [2] = "Nack" }
 
 local f = {
@@ -34,6 +36,10 @@ coopnc.fields = f
 local function unpack_item(tvb, at)
   local head = tvb(at, 1):uint()
   local function scalar(value, size) return { value = value, at = at, size = size }, at + size end
+  local function number(read, width)
+    local range = tvb(at + 1, width)
+    return scalar(range[read](range), 1 + width)
+  end
   local function counted(width) return tvb(at + 1, width):uint(), at + 1 + width end
   local function text(size, from)
     return { value = size > 0 and tvb(from, size):string(ENC_UTF_8) or "", at = from, size = size }, from + size
@@ -48,20 +54,21 @@ local function unpack_item(tvb, at)
   if head < 0x90 then return list(2 * (head - 0x80), at + 1) end
   if head < 0xa0 then return list(head - 0x90, at + 1) end
   if head < 0xc0 then return text(head - 0xa0, at + 1) end
+  if head == 0xc0 then return scalar(nil, 1) end
   if head == 0xc2 or head == 0xc3 then return scalar(head == 0xc3, 1) end
-  if head == 0xc4 or head == 0xc5 then
-    local size, from = counted(head - 0xc3)
+  if head >= 0xc4 and head <= 0xc6 then
+    local size, from = counted(WIDTHS[head - 0xc3])
     return { at = from, size = size }, from + size
   end
-  if head >= 0xcc and head <= 0xce then
-    local width = ({ 1, 2, 4 })[head - 0xcb]
-    return scalar(tvb(at + 1, width):uint(), 1 + width)
-  end
-  if head == 0xcf then return scalar(tvb(at + 1, 8):uint64(), 9) end
-  if head == 0xd9 or head == 0xda then return text(counted(head - 0xd8)) end
-  if head == 0xdc then return list(counted(2)) end
-  if head == 0xde then
-    local count, from = counted(2)
+  if head == 0xca or head == 0xcb then return number("float", WIDTHS[head - 0xc7]) end
+  if head >= 0xcc and head <= 0xce then return number("uint", WIDTHS[head - 0xcb]) end
+  if head == 0xcf then return number("uint64", 8) end
+  if head >= 0xd0 and head <= 0xd2 then return number("int", WIDTHS[head - 0xcf]) end
+  if head == 0xd3 then return number("int64", 8) end
+  if head >= 0xd9 and head <= 0xdb then return text(counted(WIDTHS[head - 0xd8])) end
+  if head == 0xdc or head == 0xdd then return list(counted(WIDTHS[head - 0xda])) end
+  if head == 0xde or head == 0xdf then
+    local count, from = counted(WIDTHS[head - 0xdc])
     return list(2 * count, from)
   end
   if head >= 0xe0 then return scalar(head - 0x100, 1) end
@@ -158,13 +165,13 @@ local function dissect(tvb, pinfo, tree)
     add(tree, tvb, f.slot, fields[3])
     local lanes = slot_messages[kind.value](tree, tvb, fields)
     info = info .. ": " .. fields[1].value .. " slot " .. fields[3].value .. ", " .. lanes
-  elseif kind.value == "Fault" or kind.value == "Bye" or kind.value == "Refusal" then
-    add(tree, tvb, f.reason, fields[#fields])
+  elseif REASON_AT[kind.value] then
+    add(tree, tvb, f.reason, fields[REASON_AT[kind.value]])
   end
   return info
 end
 
-function coopnc.dissector(tvb, pinfo, root)
+local function claim(tvb, pinfo, root)
   if tvb:len() <= #MAGIC or tvb:raw(0, #MAGIC) ~= MAGIC then return 0 end
   local tree, version = root:add(coopnc, tvb()), tvb(#MAGIC, 1)
   tree:add(f.version, version)
@@ -178,4 +185,6 @@ function coopnc.dissector(tvb, pinfo, root)
   return tvb:len()
 end
 
-coopnc:register_heuristic("udp", function(...) return coopnc.dissector(...) > 0 end)
+-- Read back, `coopnc.dissector` is a Dissector object, whose call never gives 0. So call `claim`.
+coopnc.dissector = claim
+coopnc:register_heuristic("udp", function(...) return claim(...) > 0 end)

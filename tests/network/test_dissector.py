@@ -1,0 +1,81 @@
+"""Wireshark's own reader on captures of chosen datagrams."""
+
+import struct
+from contextlib import closing
+from pathlib import Path
+
+import msgpack
+import pytest
+from support import need_program, shell
+
+from emulator.udp.capture import DISSECTOR, Capture
+
+# RFC 5389, RFC 6347, RFC 3550 and WireGuard's white paper
+OTHERS = {
+    "STUN": struct.pack("!HHI", 1, 0, 0x2112A442) + bytes(range(12)),
+    "DTLSv1.2": struct.pack("!BHHHIH", 23, 0xFEFD, 1, 0, 7, 24) + bytes(range(24)),
+    "RTCP": struct.pack("!BBH6I", 0x80, 200, 6, 0x1234, 3_900_000_000, 0, 160, 1, 160),
+    "WireGuard": struct.pack("<II", 1, 99) + bytes(range(140)),
+}
+
+
+def datagram(kind, *fields):
+    return msgpack.packb(["coopnc", 1, 7, 1, 2, kind, fields, bytes(16)])
+
+
+def dissect(datagrams, *fields, hosts=("127.0.0.1", "127.0.0.1")):
+    """A row of the fields for each datagram."""
+    need_program("tshark")
+    Path("chosen.pcapng").unlink(missing_ok=True)
+    with closing(Capture(Path("chosen.pcapng"))) as capture:
+        for number, data in enumerate(datagrams):
+            capture.add(data, (hosts[0], 41000 + number), (hosts[1], 42000 + number), sent=True)
+    checks = "-oudp.check_checksum:TRUE", "-oip.check_checksum:TRUE"
+    options = f"-Xlua_script:{DISSECTOR}", "-Tfields", *(f"-e{name}" for name in fields)
+    done = shell("tshark", "-rchosen.pcapng", *checks, *options)
+    assert (done.returncode, "Lua" in done.stderr) == (0, False), done.stderr
+    return [line.split("\t") for line in done.stdout.splitlines()]
+
+
+def test_other_protocols_stay_themselves():
+    datagrams = [*OTHERS.values(), b"", b"\x98\xa6coop", datagram("Ready")]
+    found = dissect(datagrams, "_ws.col.Protocol")
+    assert found == [[name] for name in (*OTHERS, "UDP", "UDP", "coopnc")]
+
+
+@pytest.mark.parametrize(
+    ("hosts", "version"),
+    [
+        (("::1", "fe80::2%lo"), "6"),
+        (("10.0.0.1", "10.0.0.2"), "4"),
+        (("::", "::ffff:1.2.3.4"), "4"),
+    ],
+)
+def test_every_checksum_is_right(hosts, version):
+    """A payload of its own checksum sums to 0, which must be written as 0xFFFF."""
+    datagrams = [b"", b"odd", b"\xff" * 65_507, bytes(2)]
+    fields = "ip.version", "udp.checksum.status", "ip.checksum.status", "udp.checksum"
+    first = dissect(datagrams, *fields, hosts=hosts)
+    datagrams[-1] = int(first[-1][-1], 16).to_bytes(2)
+    found = dissect(datagrams, *fields, hosts=hosts)
+    assert [row[:3] for row in found] == [[version, "1", "1" * (version == "4")]] * 4
+    assert found[-1][-1] == "0xffff"
+
+
+def test_new_fields_and_kinds_are_not_malformed():
+    extras = [None, 0.5, -100, -(2**15), -(2**31), -(2**40), 2**63, "x" * 300, b"y" * 300, ""]
+    extras += [list(range(20)), {str(n): [n] for n in range(20)}]
+    datagrams = [
+        datagram("Novelty", *extras),
+        datagram("Novelty"),
+        datagram("Bye", 3, "why", *extras),
+        datagram("Answers", "anc", 4, 5, b"\x01", *extras),
+        datagram("Answers", "anc", 4, 5, b"\x01")[:-30],
+    ]
+    assert dissect(datagrams, "_ws.col.Info", "coopnc.reason") == [
+        ["Novelty", ""],
+        ["Novelty", ""],
+        ["Bye", "why"],
+        ["Answers: anc slot 5, frame 4 Ack", ""],
+        ["Malformed", ""],
+    ]
