@@ -2,10 +2,12 @@
 
 import logging
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from emulator.runner.node_inputs import NodeInputs
 from emulator.runner.pool import Outcomes, Result, Work
@@ -15,10 +17,15 @@ from nodes.basics.errors import CoopncError, InputError, RunError
 from nodes.basics.names import is_scheme_file, scheme_name
 
 CONNECT_SECONDS = 10
+LOOK_SECONDS = 2  # with no result, before the scheduler is asked for its workers
 
 
 def measure_on_cluster(
-    points: Mapping[int, Scenario], work: Work[Result], transport: str, scheduler: str
+    points: Mapping[int, Scenario],
+    work: Work[Result],
+    transport: str,
+    scheduler: str,
+    say: Callable[[str], None] = lambda _: None,
 ) -> Outcomes[Result]:
     """Dask runs the tasks of a lost worker again on another."""
     try:
@@ -39,7 +46,7 @@ def measure_on_cluster(
             client.submit(_task, work, point, transport, sources, pure=False): index
             for index, point in points.items()
         }
-        for future in dask.as_completed(futures, loop=client.loop):
+        for future in _as_completed(client, list(futures), say):
             try:
                 outcome = future.result()
             except Exception as error:  # whatever a worker raised, or Dask on its behalf
@@ -48,6 +55,24 @@ def measure_on_cluster(
     finally:
         with suppress(OSError):
             client.close()
+
+
+def _as_completed(client: Any, futures: list[Any], say: Callable[[str], None]) -> Iterator[Any]:
+    """No workers is no failure: a batch queue or an adaptive cluster starts them on demand."""
+    done: SimpleQueue[Any] = SimpleQueue()
+    left, deserted = len(futures), False
+    while futures:  # keep none, so that the cluster can forget each result once it is taken
+        futures.pop().add_done_callback(done.put)
+    while left:
+        try:
+            yield done.get(timeout=LOOK_SECONDS)
+            left -= 1
+        except Empty:
+            with suppress(Exception):  # a lost scheduler fails the tasks, and they report it
+                told, deserted = deserted, not client.nthreads()
+                if deserted and not told:
+                    start = f"dask worker {client.scheduler.address}"
+                    say(f"the scheduler has no workers; waiting for one (start it with: {start})")
 
 
 def _task(
