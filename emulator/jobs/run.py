@@ -114,7 +114,7 @@ def perform(
         )
         capture = folder / CAPTURE if options.pcap else None
         with ThreadPoolExecutor() as aside, emulate(inputs, options.transport, capture) as nodes:
-            if options.transport == "udp":  # this process only waits, so load matplotlib meanwhile
+            if options.transport == "udp":  # this process only waits, so load the report's code
                 aside.submit(import_module, "emulator.report.run_page")
             facts = record(nodes, folder, scenario, options, earlier, observer)
         return conclude(folder, facts, observer)

@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Any
 
-from emulator.analysis.verdict import AGREES
-from emulator.report import style, tables, words
-from emulator.report.html import embed, render
+from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
+from emulator.report import tables, words
+from emulator.report.chart import Axis, Chart
+from emulator.report.html import render
 from emulator.results.output import Document
 from emulator.scenario.scenario import typed
 
 MOST_GROUPS = 24
 
 
-@style.own_settings()
 def sweep_page(
     rows: Sequence[Document],
     varied: Sequence[str],
@@ -28,6 +27,8 @@ def sweep_page(
     measures = {"mean": "mean B (slots)", "goodput": "goodput (packets a slot)"}
     if "max_frame" in varied or fixed["max_frame"]:
         measures |= {"mean": "mean B within the cap", "outage": "outage"}
+    delays = {f"delay_{side}_mean": f"{side} delay (slots)" for side in ("primary", "secondary")}
+    measures |= {key: label for key, label in delays.items() if any(row.get(key) for row in rows)}
     plots = {
         title: {label: _plot(group, across, key, label) for key, label in measures.items()}
         for title, group in list(groups.items())[:MOST_GROUPS]
@@ -38,9 +39,13 @@ def sweep_page(
         mood="bad" if failed or faults else "good" if agreeing == len(rows) else "plain",
         agreeing=agreeing,
         rows=len(rows),
+        unjudged={
+            kind: sum(row["verdict"] == kind for row in rows) for kind in (NO_MODEL, TOO_FEW)
+        },
         failed=failed,
         faults=faults,
         across=across,
+        bounds=any(row.get("outage_is_bound") for row in rows),
         fixed=" ".join(words.flags(fixed)),
         plots=plots,
         unplotted=len(groups) - len(plots),
@@ -49,31 +54,23 @@ def sweep_page(
 
 
 def _plot(rows: Sequence[Document], across: str, key: str, label: str) -> str:
-    figure, (panel,) = style.panels(1, 1, (4.6, 3.5))
     values = list(dict.fromkeys(row[across] for row in rows))
     numeric = all(isinstance(value, int | float) for value in values)
     place = {value: value if numeric else index for index, value in enumerate(values)}
-    if not numeric:
-        names = [style.literal(PurePath(typed(value)).name[-30:]) for value in values]
-        panel.set_xticks(range(len(values)), names, rotation=20, ha="right")
-    logarithmic = key == "outage" and any(row[key] for row in rows)
-    schemes = list(dict.fromkeys(row["scheme"] for row in rows))
-    for scheme in schemes:
+    names = [] if numeric else [PurePath(typed(value)).name[-24:] for value in values]
+    x, y = Axis(across, whole=all(isinstance(v, int) for v in values), names=names), Axis(label)
+    if key == "outage" and any(row[key] for row in rows):
+        y = Axis(label, (0.1 / max(row["frames"] for row in rows), 1.4), log=True)
+    chart = Chart(x, y, (380, 300))
+    for scheme in dict.fromkeys(row["scheme"] for row in rows):
         line = sorted((r for r in rows if r["scheme"] == scheme), key=lambda r: place[r[across]])
-        x = [place[row[across]] for row in line]
-        exact: list[Any] = [row.get(f"exact_{key}") for row in line]
-        panel.plot(x, exact, color=style.colour(scheme), **style.EXACT)
-        seen = [
-            (
-                row[key] or None if logarithmic else row[key],
-                row.get(f"{key}_low"),
-                row.get(f"{key}_high"),
-            )
-            for row in line
-        ]
-        style.draw_measured(panel, scheme, x, seen)
-    if logarithmic:
-        panel.set(yscale="log", ylim=(0.1 / max(row["frames"] for row in rows), 1.4))
-    panel.set(xlabel=across, ylabel=label)
-    style.add_legend(figure, schemes, {}, 4)
-    return embed(figure)
+        at = [place[row[across]] for row in line]
+        for kind, bound in ("solid", False), ("dashed", True):
+            exact = [
+                r.get(f"exact_{key}") if bool(r.get("outage_is_bound")) == bound else None
+                for r in line
+            ]
+            chart.add(kind, scheme, at, exact)
+        seen = [(row[key], row.get(f"{key}_low"), row.get(f"{key}_high")) for row in line]
+        chart.add_measured(scheme, at, seen)
+    return chart.image()

@@ -43,7 +43,7 @@ def maximum_of_two(points: Sequence[Measured]) -> Drawing:
             normal.maximum(*(normal.negative_binomial(count, loss) for loss in losses)),
         )
         bins = curves.histogram(np.maximum(frames["b2"], frames["b3"]), models)
-        curves.draw_histogram(panel, "arq", bins)
+        _draw_histogram(panel, "arq", bins)
         panel.set(title=f"p21 = {losses[0]}, p2 = {losses[1]}", xlabel="max(X1, X2) (slots)")
         rows += [{"p21": losses[0], "p2": losses[1], **row} for row in bins]
     style.add_legend(figure, [], {"measured": style.MEASURED | {"marker": "o"}} | CURVES, 3)
@@ -56,7 +56,7 @@ def distribution(points: Sequence[Measured]) -> Drawing:
     for panel, point in zip(axes, points, strict=True):
         sizes = point.frames["b"][point.frames["outage"] == 0]
         bins = curves.histogram(sizes, curves.models_of(point.scheme, point.scenario))
-        curves.draw_histogram(panel, point.scheme, bins)
+        _draw_histogram(panel, point.scheme, bins)
         panel.set_title(f"{point.scheme}, Ns = {point.scenario.ns}")
         rows += [{"scheme": point.scheme, "ns": point.scenario.ns, **row} for row in bins]
     for panel in axes[1:]:
@@ -65,6 +65,19 @@ def distribution(points: Sequence[Measured]) -> Drawing:
     axes[0].autoscale()
     style.add_legend(figure, [point.scheme for point in points], CURVES, 5)
     return figure, rows
+
+
+def _draw_histogram(panel: style.Axes, scheme: str, rows: list[Document]) -> None:
+    b = [row["b"] for row in rows]
+    if not rows or rows[0]["measured"] is None:
+        panel.text(0.5, 0.5, "no frame fitted", ha="center", transform=panel.transAxes)
+    seen = [(row["measured"] or None, row["low"], row["high"]) for row in rows]
+    style.draw_measured(panel, scheme, b, seen)
+    for key, look in ("exact", style.EXACT), ("normal", style.NORMAL):
+        if rows and rows[0][key] is not None:
+            panel.plot(b, [row[key] for row in rows], color=style.colour(scheme), **look)
+    panel.locator_params(axis="x", integer=True)
+    panel.set(xlabel="frame size B (slots)", ylabel="probability")
 
 
 def throughput(key: str, label: str, points: Sequence[Measured]) -> Drawing:

@@ -1,0 +1,137 @@
+"""A plot for a page, as SVG. Loading matplotlib and drawing would take most of a short run."""
+
+import base64
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from emulator.report.html import render
+from emulator.report.palette import look
+from nodes.basics.errors import printable
+
+Point = tuple[float, float]
+LETTER, LINE = 7, 18  # about the width of a letter and the height of a line, in pixels
+# matplotlib's markers: the corners, the angle of the first, and a star's inner radius.
+_MARKERS = {
+    "o": (16, 0, 1), "s": (4, 45, 1), "^": (3, 0, 1), "v": (3, 180, 1), "<": (3, 270, 1),
+    ">": (3, 90, 1), "D": (4, 0, 1), "d": (4, 0, 0.6), "p": (5, 0, 1), "h": (6, 0, 1),
+    "P": (8, 0, 0.4), "X": (8, 45, 0.4), "*": (10, 0, 0.5),
+}  # fmt: skip
+
+
+class Axis(NamedTuple):
+    """Its range covers the data and `covers`. A logarithmic one has exactly that range."""
+
+    label: str
+    covers: Sequence[float] = ()
+    log: bool = False
+    whole: bool = False  # ticks at whole numbers only
+    names: Sequence[str] = ()  # for the ticks at 0, 1, 2, …
+
+
+class _Key(NamedTuple):
+    scheme: str
+    colour: str
+    marker: str
+    x: int
+    y: int
+
+
+class _Scale:
+    def __init__(self, axis: Axis, data: Iterable[float]) -> None:
+        self._log = axis.log
+        if axis.log:
+            self._low, self._high = map(math.log10, axis.covers)
+            powers = range(math.floor(self._high), math.ceil(self._low) - 1, -1)
+            self.ticks = {10.0**n: f"{10.0**n:g}" for n in powers[:: 1 + len(powers) // 8]}
+            return
+        values = [*axis.covers, *data, *range(len(axis.names))] or [0, 1]
+        low, high = min(values), max(values)
+        span = high - low if high - low > 1e-9 * abs(high) else abs(high) / 5 or 1
+        if axis.whole or axis.names:
+            span = max(span, 2)
+        margin = (1.08 * span - (high - low)) / 2
+        self._low, self._high = low if low in axis.covers else low - margin, high + margin
+        unit = 10 ** math.floor(math.log10(span / 5))
+        step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= span / 6)
+        step = max(step, 1) if axis.whole else step
+        marks = range(math.ceil(self._low / step), math.floor(self._high / step) + 1)
+        self.ticks = dict(enumerate(axis.names)) or {n * step: f"{n * step:.10g}" for n in marks}
+
+    def share(self, value: float) -> float:
+        value = math.log10(max(value, 1e-30)) if self._log else value
+        return (value - self._low) / (self._high - self._low)
+
+
+class Chart:
+    def __init__(self, x: Axis, y: Axis, size: tuple[int, int], empty: str = "") -> None:
+        """`empty` is written across the plot."""
+        self._x, self._y, self._size, self._empty = x, y, size, empty
+        self._shapes: list[tuple[str, str, list[Point]]] = []  # kind, scheme, points
+
+    def add(self, kind: str, scheme: str, x: Iterable[float], y: Iterable[float | None]) -> None:
+        """A `solid` or `dashed` line, or an `area`. None leaves a gap."""
+        for _, part in groupby(zip(x, y, strict=True), lambda point: point[1] is None):
+            if points := [(float(at), float(value)) for at, value in part if value is not None]:
+                self._shapes.append((kind, scheme, points))
+
+    def add_measured(
+        self, scheme: str, x: Iterable[float], points: Iterable[Sequence[float | None]]
+    ) -> None:
+        """Each point is (value, low, high). What could not be measured is left out."""
+        for at, (value, low, high) in zip(x, points, strict=True):
+            if value or (value == 0 and not self._y.log):
+                self.add("interval", scheme, (at, at), (low, high))
+                self.add("marker", scheme, [at], [value])
+
+    def image(self) -> str:
+        """The address of an image. In an <img>, an SVG can run no script."""
+        points = [point for _, _, some in self._shapes for point in some]
+        x, y = _Scale(self._x, (x for x, _ in points)), _Scale(self._y, (y for _, y in points))
+        width, height = self._size
+        names = [len(name) for name in self._x.names] or [0]  # they slant down and to the left
+        left = max(30 + LETTER * max(map(len, y.ticks.values())), (LETTER - 1) * names[0])
+        legend = list(self._legend(left))
+        right, top, bottom = width - 14, 6 + (legend[-1].y if legend else LINE), height - 42
+
+        def across(value: float) -> float:
+            return round(left + x.share(value) * (right - left), 1)
+
+        def up(value: float) -> float:
+            return round(bottom - y.share(value) * (bottom - top), 1)
+
+        shapes = []
+        for kind, scheme, some in self._shapes:
+            at = [(across(a), up(b)) for a, b in some]
+            path = _marker(scheme, *at[0]) if kind == "marker" else _path(at)
+            shapes.append((kind, look(scheme)[0], path))
+        svg = render(
+            "chart.svg",
+            width=width, height=height + LETTER * max(names) // 2,
+            left=left, right=right, top=top, bottom=bottom,
+            x_axis=self._x, x_ticks={across(at): printable(text) for at, text in x.ticks.items()},
+            y_axis=self._y, y_ticks={up(at): text for at, text in y.ticks.items()},
+            shapes=shapes, legend=legend, empty=self._empty,
+        )  # fmt: skip
+        return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+    def _legend(self, left: int) -> Iterator[_Key]:
+        x, y = left, LINE
+        for scheme in dict.fromkeys(scheme for _, scheme, _ in self._shapes):
+            if x > left and x + LETTER * len(scheme) + 16 > self._size[0]:
+                x, y = left, y + LINE
+            yield _Key(scheme, look(scheme)[0], _marker(scheme, x + 5, y - 9), x, y)
+            x += LETTER * len(scheme) + 32
+
+
+def _marker(scheme: str, x: float, y: float) -> str:
+    corners, first, inner = _MARKERS[look(scheme)[1]]
+    turns = [math.radians(first + 360 * n / corners) for n in range(corners)]
+    radii = [(3.2 if corners > 10 else 4.2) * inner ** (n % 2) for n in range(corners)]
+    outline = zip(radii, turns, strict=True)
+    return _path((x + r * math.sin(turn), y - r * math.cos(turn)) for r, turn in outline) + "Z"
+
+
+def _path(points: Iterable[Point]) -> str:
+    return "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in points)

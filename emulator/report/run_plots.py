@@ -1,0 +1,77 @@
+"""The plots of a run's page. Models are lines, and what was measured is shaded or marked."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from emulator.analysis.intervals import share_interval
+from emulator.report import curves
+from emulator.report.chart import Axis, Chart
+from nodes.protocol.messages import Array
+
+MOST_STEPS = 400
+
+
+def size_plot(scheme: str, frames: Array, models: curves.Models) -> str:
+    rows = curves.histogram(frames["b"][frames["outage"] == 0], models)
+    fitted = bool(rows) and rows[0]["measured"] is not None
+    axes = Axis("frame size B (slots)", whole=True), Axis("probability", [0])
+    chart = Chart(*axes, (360, 270), "" if fitted else f"no frame of {scheme} fitted")
+    b = [row["b"] for row in rows]
+    if fitted:
+        step = b[1] - b[0] if len(b) > 1 else 1
+        edges = np.repeat([*b, b[-1] + step], 2) - step / 2
+        chart.add("area", scheme, edges, [0, *np.repeat([row["measured"] for row in rows], 2), 0])
+    for key, kind in ("exact", "solid"), ("normal", "dashed"):
+        chart.add(kind, scheme, b, [row[key] for row in rows])
+    return chart.image()
+
+
+def outage_plot(frames: Mapping[str, Array], models: Mapping[str, curves.Models]) -> str:
+    """P(B > cap) for every cap up to the run's own."""
+    least = min(0.2 / max(1, *map(len, frames.values())), 0.01)
+    chart = Chart(
+        Axis("cap (slots)", whole=True), Axis("outage", (least, 1.4), log=True), (560, 380)
+    )
+    for scheme, some in frames.items():
+        if len(some):
+            _add_outage(chart, scheme, some, models[scheme])
+    return chart.image()
+
+
+def _add_outage(chart: Chart, scheme: str, frames: Array, models: curves.Models) -> None:
+    sizes = np.sort(np.where(frames["outage"], np.iinfo(np.int32).max, frames["b"]))
+    first, last = int(frames["b"].min()) - 1, int(frames["b"].max())
+    caps = _spread(first, last, 25)
+    beyond = (len(sizes) - np.searchsorted(sizes, caps, side="right")).tolist()
+    seen = [(n / len(sizes), *share_interval(n, len(sizes))) for n in beyond]
+
+    reach = models.cap or last + max(2, (last - first) // 6)
+    if exact := models.exact:
+        reach = min(reach, max(last, int(exact.sizes[-1])) + 1)
+        first = min(first, int(exact.sizes[(exact.p.cumsum() > 1e-3).argmax()]))
+    x = _spread(first, reach, 120)
+    if exact:
+        chart.add("solid", scheme, x, 1 - np.interp(x, exact.sizes, exact.p.cumsum(), left=0))
+    if models.normal:
+        chart.add("dashed", scheme, x, models.normal.beyond(x))
+    chart.add_measured(scheme, caps, seen)
+
+
+def delay_plot(side: str, delays: Mapping[str, Array]) -> str:
+    """`delays` has [frame, packet] for each scheme. A lost packet, 0, keeps its curve below 1."""
+    x = Axis(f"delay of {side} packets (slots)", [0], whole=True)
+    chart = Chart(x, Axis("share decoded", [0, 1]), (460, 320))
+    slots = _spread(0, max(int(some.max()) for some in delays.values()) + 1, MOST_STEPS)
+    for scheme, some in delays.items():
+        for kind, values in ("solid", some), ("dashed", np.maximum.accumulate(some, axis=1)):
+            shares = np.searchsorted(np.sort(values[some > 0]), slots, side="right") / some.size
+            if len(slots) < MOST_STEPS // 8:  # few enough for the steps to show
+                chart.add(kind, scheme, slots.repeat(2)[1:], shares.repeat(2)[:-1])
+            else:
+                chart.add(kind, scheme, slots, shares)
+    return chart.image()
+
+
+def _spread(first: int, last: int, most: int) -> Array:
+    return np.linspace(first, last, min(most, last - first + 1)).round().astype(int)
