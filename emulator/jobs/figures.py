@@ -51,7 +51,7 @@ def _measure(
 ) -> Iterator[tuple[Scenario, Measured]]:
     tests = sum(map(count_tests, points))
     observer.progress(0, len(points), "points")
-    with closing(measure_points(dict(enumerate(points)), workers)) as outcomes:
+    with closing(measure_points(dict(enumerate(points)), workers, observer.note)) as outcomes:
         for done, (index, outcome) in enumerate(outcomes, 1):
             if isinstance(outcome, CoopncError):
                 raise outcome

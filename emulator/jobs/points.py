@@ -1,7 +1,7 @@
 """Measure many scenarios, here or on a cluster. Sweeps and figures both come through here."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -34,10 +34,12 @@ class Workers(NamedTuple):
         return self._replace(lanes=lanes, jobs=jobs or max(1, (os.cpu_count() or 1) // 2))
 
 
-def measure_points(points: Mapping[int, Scenario], workers: Workers) -> Outcomes[Samples]:
+def measure_points(
+    points: Mapping[int, Scenario], workers: Workers, say: Callable[[str], None] = lambda _: None
+) -> Outcomes[Samples]:
     work = partial(measure, lanes=workers.lanes)
     if workers.scheduler:
-        return measure_on_cluster(points, work, workers.transport, workers.scheduler)
+        return measure_on_cluster(points, work, workers.transport, workers.scheduler, say)
     return measure_locally(points, work, workers.transport, workers.jobs or 1)
 
 

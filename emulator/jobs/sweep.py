@@ -66,7 +66,7 @@ def sweep(
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
         try:
             observer.progress(len(done), len(points), "points")
-            with closing(measure_points(todo, workers)) as outcomes:
+            with closing(measure_points(todo, workers, observer.note)) as outcomes:
                 for index, outcome in outcomes:
                     if isinstance(outcome, CoopncError):
                         failed[index] = f"{label(index)}: {explain(outcome)[1]}"

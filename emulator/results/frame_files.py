@@ -7,17 +7,17 @@ import json
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from emulator.air.ledger import CHECKS, COUNTS, BatchResult, Slots
+from emulator.air.ledger import CHECKS, COUNTS, BatchResult
 from emulator.results import delays
+from emulator.results.events import frame_events
 from emulator.results.sample import Piece, Sample, collect
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics.errors import InputError
 from nodes.basics.files import writing
-from nodes.protocol.messages import ACK, NO_PACKET, PR, PT, SR, ST, Array
+from nodes.protocol.messages import Array
 
 FRAMES, CHECKS_FILE, DELAYS, EVENTS = "frames.csv", "checks.csv", "delays.csv", "events.jsonl"
 COLUMNS = {FRAMES: COUNTS, CHECKS_FILE: CHECKS, DELAYS: delays.DELAY_COLUMNS}
@@ -46,23 +46,6 @@ def append_batch(folder: Path, batch: BatchResult, events: bool) -> None:
 def _lines(batch: BatchResult, numbers: Array, form: str) -> list[str]:
     line = f"{batch.scheme},%d" + f",%{form}" * numbers.shape[1] + "\n"
     return [line % (frame, *row) for frame, row in zip(batch.frames, numbers.tolist(), strict=True)]
-
-
-def frame_events(slots: Slots, lane: int) -> Iterator[dict[str, Any]]:
-    columns = zip(*(array[:, lane].tolist() for array in slots), strict=True)
-    for slot, (session, primary, secondary, *answers) in enumerate(columns):
-        if not session:
-            return
-        yield {
-            "slot": slot,
-            "session": session,
-            "sender": PT if session == 1 else ST,
-            "primary": None if primary == NO_PACKET else primary,
-            "secondary": None if secondary == NO_PACKET else secondary,
-            "heard_by": [
-                r for r, answer in zip((PR, ST, SR), answers, strict=True) if answer == ACK
-            ],
-        }
 
 
 def read_samples(folder: Path, scenario: Scenario) -> dict[str, Sample]:

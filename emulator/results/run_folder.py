@@ -6,6 +6,7 @@ from typing import NamedTuple
 from emulator.air.coordinator import Progress, Traffic, Workload
 from emulator.results import frame_files
 from emulator.results.delays import FirstDelays
+from emulator.results.events import frame_events
 from emulator.results.facts import Facts
 from emulator.results.findings import Findings, Summary
 from emulator.results.output import (
@@ -88,7 +89,7 @@ class Recorder:
     def add(self, progress: Progress) -> None:
         batch = progress.batch
         if batch.frames.start == 0 and batch.slots:
-            self._first_frames[batch.scheme] = list(frame_files.frame_events(batch.slots, 0))
+            self._first_frames[batch.scheme] = list(frame_events(batch.slots, 0))
             write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
         if self._first_delays:
             self._first_delays.add(batch)
