@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from emulator.analysis.models import model
-    from emulator.analysis.planner import plan
+    from emulator.jobs.plan import plan
     from emulator.jobs.run import load, run
     from emulator.scenario.scenario import Scenario
 
@@ -15,7 +15,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "load": "jobs.run",
     "model": "analysis.models",
-    "plan": "analysis.planner",
+    "plan": "jobs.plan",
     "run": "jobs.run",
 }
 

@@ -4,6 +4,8 @@ A row vector holds the chances of the states in the coming slot. A matrix takes 
 Arrays of matrices have z as their first axis. With independent losses there is one state.
 """
 
+import math
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
@@ -13,6 +15,8 @@ from emulator.scenario.links import Chain
 from nodes.protocol.messages import Array
 
 Loss = float | Chain
+Progress = Callable[[int, int, str], None]  # done, total and their unit
+LOG_IGNORED = -37  # e^-37 is below the rounding of a double
 
 
 class Joint(NamedTuple):
@@ -58,6 +62,17 @@ def repeat(matrix: Array, z: Array) -> Array:
     """Σ (z·matrix)^n: an event any number of times, at a slot each."""
     rest = np.eye(len(matrix)) - z[:, None, None] * matrix
     return 1 / rest if len(matrix) == 1 else np.linalg.inv(rest)
+
+
+def chernoff(function: Callable[[Array], Array], slowest: float) -> tuple[int, float]:
+    """An x that X all but never reaches, and the r that shows it: P(X ≥ x) ≤ E[r^X] / r^x.
+
+    `slowest` is the persistence of the longest wait, so r may go up to its inverse.
+    """
+    logs = -math.log(max(slowest, 1e-3)) * np.geomspace(1e-3, 0.98, 32)
+    with np.errstate(all="ignore"):  # a large r may overflow
+        reaches = np.nan_to_num((np.log(function(np.exp(logs))) - LOG_IGNORED) / logs, nan=1e300)
+    return int(min(reaches.min(), 1e18)) + 2, math.exp(logs[reaches.argmin()])
 
 
 def kron(a: Array, b: Array) -> Array:

@@ -4,27 +4,22 @@ A scheme is given by its name. `own` holds names that stand for a user's code al
 does not show it: the keys of a run's `scheme_digests`.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import NamedTuple
 
-from emulator.analysis import exact, generating, verdict
-from emulator.analysis.models import normal_metrics
-from emulator.analysis.setting import Setting, fits_the_model
-from emulator.scenario.scenario import Scenario
+import numpy as np
+
+from emulator.analysis import cost, exact, normal, verdict
+from emulator.analysis.chains import Progress as Progress
+from emulator.analysis.intervals import mean_interval
+from emulator.analysis.setting import Metrics as Metrics
+from emulator.analysis.setting import Setting, is_ideal
+from emulator.analysis.system import SCHEMES, System
+from emulator.scenario.scenario import Scenario, traces
 from nodes.basics.names import is_scheme_file, scheme_name
 from nodes.protocol.messages import Array
 
-Progress = Callable[[int, int, str], None]  # done, total and their unit
-
-
-class Metrics(NamedTuple):
-    """With a cap, all but the outage are of the frames within it."""
-
-    mean: float | None
-    std: float | None
-    outage: float | None
-    eta_p: float | None
-    eta_s: float | None
+TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 
 
 class BelowCap(NamedTuple):
@@ -48,11 +43,22 @@ class Comparison(NamedTuple):
     below_cap: BelowCap | None = None
 
 
-def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
+def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether the scheme has a model on some links."""
     files = [scheme_name(given) for given in scenario.scheme if is_scheme_file(given)]
-    if scheme not in generating.SCHEMES or scheme in (*own, *files):
+    return scheme in SCHEMES and scheme not in (*own, *files)
+
+
+def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
+    if not is_modelled(scenario, scheme, own):
         return "no model is known for this scheme"
-    return None if fits_the_model(scenario) else "the losses are not independent"
+    if recorded := traces(scenario):
+        return f"a trace ({', '.join(recorded)}) has no exact model"
+    return None if cost.affordable(System.of(scenario, scheme), scenario.max_frame) else TOO_LARGE
+
+
+def outage_is_bound(scenario: Scenario) -> bool:
+    return bool(scenario.feedback_loss and scenario.max_frame)
 
 
 def has_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
@@ -69,18 +75,29 @@ def compare(
     progress: Progress | None = None,
 ) -> Comparison:
     """`frames` has the fields `b` and `outage`. `tests` verdicts share the false-alarm rate."""
-    setting, cap = Setting.of(scenario), scenario.max_frame
-    if reason := why_no_model(scenario, scheme, own):
-        if reason.endswith("scheme"):
-            return Comparison(reason=reason)
-        ideal = Metrics(**exact.metrics(scheme, setting, cap))
-        return Comparison(independent=ideal, reason=reason)
-    fitting, outage = exact.within(scheme, setting, cap), exact.outage(scheme, setting, cap)
-    p = verdict.p_value(frames, fitting, outage, cap)
-    bell = normal_metrics(scheme, setting, cap)
-    return Comparison(
-        exact=Metrics(**exact.metrics(scheme, setting, cap)),
-        normal=Metrics(**bell) if bell else None,
-        p_value=p,
-        verdict=verdict.verdict(p, tests),
-    )
+    cap, reason = scenario.max_frame, why_no_model(scenario, scheme, own)
+    if not is_modelled(scenario, scheme, own):
+        return Comparison(reason=reason)
+    if is_ideal(scenario):
+        beside = Comparison(normal=normal.metrics(scheme, Setting.of(scenario), cap))
+    else:
+        beside = Comparison(
+            independent=exact.metrics(System.ideal(scenario, scheme), cap, progress)
+        )
+    if reason:
+        return beside._replace(reason=reason)
+    system = System.of(scenario, scheme)
+    metrics, fitting = exact.metrics(system, cap, progress), exact.within(system, cap)
+    beyond = exact.outage(system, cap)
+    if cap and outage_is_bound(scenario):  # all frames that reach the cap look alike to the model
+        beyond += float(fitting.p[fitting.sizes == cap].sum())
+        fitting, cap = fitting.up_to(cap - 1), cap - 1
+        beside = beside._replace(outage_is_bound=True, below_cap=_below(frames, fitting, cap))
+    p = verdict.p_value(frames, fitting, beyond, cap)
+    return beside._replace(exact=metrics, p_value=p, verdict=verdict.verdict(p, tests))
+
+
+def _below(frames: Array, fitting: exact.Pmf, most: int) -> BelowCap:
+    sizes = frames["b"][frames["b"] <= most]
+    modelled = float(np.average(fitting.sizes, weights=fitting.p)) if fitting.p.any() else None
+    return BelowCap(float(sizes.mean()) if len(sizes) else None, mean_interval(sizes), modelled)

@@ -7,9 +7,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from emulator.analysis.setting import Setting, frame_metrics, tries
+from emulator.analysis.paper import SCHEMES
+from emulator.analysis.setting import Metrics, Setting, tries
 from nodes.protocol.messages import Array
 
 
@@ -25,13 +25,13 @@ class Normal(NamedTuple):
         """P_out = Q((B̂ − μ)/σ)."""
         if not self.variance:
             return np.asarray(np.asarray(sizes) < self.mean - 1e-9, float)
-        return np.asarray(special.ndtr((self.mean - sizes) / self.std))
+        return np.asarray(np.vectorize(_phi, [float])((self.mean - sizes) / self.std))
 
     def density(self, sizes: Array, cap: int | None = None) -> Array:
         """φ(μ,σ;B), or under a cap ψ = φ(μ,σ;B) / Φ(μ,σ;B̂)."""
         if not self.variance:
             return np.asarray(np.isclose(sizes, self.mean), float)
-        log_fits = 0 if cap is None else special.log_ndtr((cap - self.mean) / self.std)
+        log_fits = 0 if cap is None else _log_phi((cap - self.mean) / self.std)
         exponent = -((sizes - self.mean) ** 2) / (2 * self.variance) - log_fits
         return np.asarray(np.exp(exponent) / math.sqrt(math.tau * self.variance))
 
@@ -69,7 +69,7 @@ def maximum(a: Normal, b: Normal) -> Normal:
     if not theta:
         return max(a, b)
     gap = (a.mean - b.mean) / theta
-    a_wins, b_wins = float(special.ndtr(gap)), float(special.ndtr(-gap))
+    a_wins, b_wins = _phi(gap), _phi(-gap)
     tie = theta * math.exp(-gap * gap / 2) / math.sqrt(math.tau)
     mean = a.mean * a_wins + b.mean * b_wins + tie
     square = (a.variance + a.mean**2) * a_wins + (b.variance + b.mean**2) * b_wins
@@ -83,18 +83,42 @@ def truncated(whole: Normal, cap: int) -> Normal | None:
     beta = (cap - whole.mean) / whole.std
     if beta < -1e3:  # the formula cancels to noise; this is its limit
         return Normal(cap + whole.std / beta, whole.variance / beta**2)
-    ratio = math.sqrt(2 / math.pi) / float(special.erfcx(-beta / math.sqrt(2)))
+    ratio = _hazard(beta)
     variance = whole.variance * max(0, 1 - beta * ratio - ratio**2)
     return Normal(whole.mean - whole.std * ratio, variance)
 
 
-def metrics(scheme: str, s: Setting, cap: int | None) -> dict[str, float | None]:
+def covers(scheme: str, s: Setting) -> bool:
+    return scheme in SCHEMES and s.can_end
+
+
+def metrics(scheme: str, s: Setting, cap: int | None) -> Metrics | None:
+    if not covers(scheme, s):
+        return None
     whole = approximation(scheme, s)
     fitting = whole if cap is None else truncated(whole, cap)
     outage = 0.0 if cap is None else float(whole.beyond(cap))
     if fitting is None or fitting.mean <= 0:
-        return frame_metrics(s, None, None, outage)
-    return frame_metrics(s, fitting.mean, fitting.std, outage)
+        return Metrics.of(s.np, s.ns, None, None, outage)
+    return Metrics.of(s.np, s.ns, fitting.mean, fitting.std, outage)
+
+
+def _phi(x: float) -> float:
+    """Φ. The standard library has it, which spares a short run the import of scipy."""
+    return math.erfc(-x / math.sqrt(2)) / 2
+
+
+def _hazard(x: float) -> float:
+    """φ(x) / Φ(x)."""
+    if x > -5:
+        return math.exp(-x * x / 2) / math.sqrt(math.tau) / _phi(x)
+    from scipy import special
+
+    return math.sqrt(2 / math.pi) / float(special.erfcx(-x / math.sqrt(2)))
+
+
+def _log_phi(x: float) -> float:
+    return math.log(_phi(x)) if x > -5 else -x * x / 2 - math.log(math.sqrt(math.tau) * _hazard(x))
 
 
 def _pairs(lost_p: float, lost_s: float, s: Setting) -> float:

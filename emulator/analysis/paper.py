@@ -1,7 +1,6 @@
 """The paper's formulas for E[B] of an adaptive frame, as printed, and our lower bound."""
 
 import numpy as np
-from scipy import special
 
 from emulator.analysis.setting import Setting, tries
 from nodes.protocol.messages import Array
@@ -62,12 +61,16 @@ def _codable(s: Setting) -> tuple[Array, Array]:
 
 
 def _binomial(count: int, chance: float) -> Array:
+    from scipy import special  # slow to import, and a run needs none of this
+
     pmf: Array = np.diff(special.bdtr(np.arange(count + 1), count, min(chance, 1)), prepend=0)
     return pmf[: pmf.nonzero()[0][-1] + 1]
 
 
 def _still_busy(counts: Array, loss: float, slots: Array) -> Array:
     """P(X > t): fewer than k of t slots got through, averaged over the count k."""
+    from scipy import special
+
     k = (counts[1:] > 1e-18).nonzero()[0] + 1
     chances: Array = counts[k] @ special.bdtr(np.minimum(k[:, None] - 1, slots), slots, 1 - loss)
     return chances

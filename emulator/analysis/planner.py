@@ -2,46 +2,146 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-from emulator.analysis import exact, normal, paper
-from emulator.analysis.models import ASSUMPTION, modelled
-from emulator.analysis.setting import Setting, fits_the_model
-from emulator.scenario.scenario import Base, Scenario, flag, gather, plain, values_of
+from emulator.analysis import cost, exact, normal, paper
+from emulator.analysis.comparison import TOO_LARGE, is_modelled, why_no_model
+from emulator.analysis.setting import Setting, is_ideal
+from emulator.analysis.system import System
+from emulator.scenario.scenario import Base, Scenario, flag, gather, values_of
 from emulator.scenario.values import probability
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 
 SIZES = ("np", "ns", "max_frame")
-Outage = Callable[[str, Setting, int], float]
+
+
+class Size(NamedTuple):
+    np: int
+    ns: int
+    max_frame: int
+
+
+class Question(NamedTuple):
+    base: Scenario  # with 1 for a count that is sought, and no cap if that is
+    sought: str
+    target: float
+
+    @classmethod
+    def of(cls, scenario: Base, outage: float | str, values: Mapping[str, Any]) -> "Question":
+        target = _target(outage)
+        # A Scenario always has Np and Ns, so only keywords and files can leave one out.
+        whole, file = (scenario, None) if isinstance(scenario, Scenario) else (None, scenario)
+        given = gather(file, values)
+        sought = [key for key in SIZES if given.get(key) is None]
+        if len(sought) != 1:
+            got = ", ".join(flag(key) for key in SIZES if key not in sought) or "none"
+            how = "as keywords" if whole else "and the plan finds the third"
+            raise InputError(f"give exactly two of --np, --ns and --max-frame, {how}; got {got}")
+        start = {sought[0]: None if sought[0] == "max_frame" else 1}
+        return cls(Scenario(**values_of(whole, given | start)), sought[0], target)
+
+    def size(self, value: int) -> Size:
+        given = Size(self.base.np, self.base.ns, self.base.max_frame or 0)
+        return given._replace(**{self.sought: value})
+
+    def search(self, meets: Callable[[Size], bool], guess: int) -> int | None:
+        """The least cap, or the most packets, that meets a condition."""
+        if self.sought == "max_frame":
+            return _first(lambda cap: meets(self.size(cap)), guess, 2 * limits.FRAME_SLOTS)
+        too_many = _first(lambda count: not meets(self.size(count)), guess, limits.PACKETS)
+        return limits.PACKETS if too_many is None else too_many - 1 if too_many else None
+
+    def why_none(self, outage_at_zero: float) -> str:
+        key = flag(self.sought)
+        return (
+            f"no {key} meets the target: even with {key} 0 the outage is {outage_at_zero:.3g}; "
+            "raise --max-frame or send fewer packets"
+        )
+
+
+class Answer(NamedTuple):
+    size: Size
+    true_outage: float | None  # by the exact model of the scenario's own links, if there is one
+
+
+class Answers(NamedTuple):
+    exact: Answer | None = None
+    normal: Answer | None = None
+    independent: Answer | None = None  # what independent losses at the same rates would allow
+    reason: str | None = None  # why there is no exact answer, or a better one may exist
+    modelled: bool = False  # if not, only measuring can answer
+
+
+class _BeyondLimit(Exception):
+    """The search came to a frame that has no exact model."""
+
+
+def by_models(question: Question, scheme: str, progress: exact.Progress | None = None) -> Answers:
+    base, reason = question.base, why_no_model(question.base, scheme)
+    if not is_modelled(base, scheme):
+        return Answers(reason=reason)
+
+    def search(system: System, guess: int | None) -> int | None:
+        target = question.target
+        return question.search(lambda size: _outage(system, size, progress) <= target, guess or 0)
+
+    def judged(value: int | None) -> Answer | None:
+        if value is None:
+            return None
+        size = question.size(value)
+        try:
+            return Answer(
+                size, None if reason else _outage(System.of(base, scheme), size, progress)
+            )
+        except _BeyondLimit:
+            return Answer(size, None)
+
+    in_paper = scheme in paper.SCHEMES
+    printed = by_normal(question, scheme if in_paper else "anc")
+    value = ideal = search(System.ideal(base, scheme), printed)
+    if not (reason or is_ideal(base)):
+        try:
+            value = search(System.of(base, scheme), ideal)
+        except _BeyondLimit:
+            reason = TOO_LARGE
+    independent = None if is_ideal(base) else judged(ideal)
+    if reason:
+        return Answers(independent=independent, reason=reason)
+    answers = Answers(judged(value), judged(printed if in_paper else None), independent, None, True)
+    if value is None:
+        least = _outage(System.of(base, scheme), question.size(0), progress)
+        return answers._replace(reason=question.why_none(least))
+    if question.sought != "max_frame" and value == limits.PACKETS:
+        return answers._replace(reason=f"more may fit, but the limit is {limits.PACKETS:,} packets")
+    return answers
+
+
+def by_normal(question: Question, scheme: str) -> int | None:
+    """The answer of the paper's normal model."""
+
+    def outage(size: Size) -> float:
+        s = Setting.of(question.base)._replace(np=size.np, ns=size.ns)
+        return (
+            float(normal.approximation(scheme, s).beyond(size.max_frame)) if s.can_end else math.inf
+        )
+
+    return question.search(lambda size: outage(size) <= question.target, guess=0)
 
 
 def plan(scenario: Base = None, /, *, outage: float | str, **values: Any) -> dict[str, Any]:
-    """Give two of `np`, `ns` and `max_frame` as keywords; the scenario supplies the links.
+    question = Question.of(scenario, outage, values)
+    found = {name: by_normal(question, name) for name in paper.SCHEMES}
+    sizes = {name: None if n is None else question.size(n)._asdict() for name, n in found.items()}
+    return {"schemes": {name: {"normal": size} for name, size in sizes.items()}}
 
-    A scheme for which no answer exists has None, and a `reason`.
-    """
-    target = _target(outage)
-    # A Scenario always has Np and Ns, so only keywords and files can leave one out.
-    whole, file = (scenario, None) if isinstance(scenario, Scenario) else (None, scenario)
-    given = gather(file, values)
-    sought = [key for key in SIZES if given.get(key) is None]
-    if len(sought) != 1:
-        got = ", ".join(flag(key) for key in SIZES if key not in sought) or "none"
-        how = "as keywords" if whole else "and the plan finds the third"
-        raise InputError(f"give exactly two of --np, --ns and --max-frame, {how}; got {got}")
-    key = sought[0]
-    start = {key: None if key == "max_frame" else 1}
-    base = Scenario(**values_of(whole, given | start))
-    schemes = {name: _answers(name, base, key, target) for name in modelled(base)}
-    return {
-        "scenario": plain(base) | {key: None},
-        "outage": target,
-        "sought": key,
-        "schemes": schemes,
-        "warnings": [] if fits_the_model(base) else [ASSUMPTION],
-    }
+
+def _outage(system: System, size: Size, progress: exact.Progress | None) -> float:
+    sized = system._replace(np=size.np, ns=size.ns)
+    if not cost.affordable(sized, size.max_frame):
+        raise _BeyondLimit
+    return exact.outage(sized, size.max_frame, progress)
 
 
 def _target(outage: float | str) -> float:
@@ -53,51 +153,6 @@ def _target(outage: float | str) -> float:
         rule = f"must be from {limits.LEAST_OUTAGE:g} to below 1: a lossy link has some outage"
         raise InputError(f"--outage {outage}: {rule} at any cap")
     return target
-
-
-def _answers(name: str, base: Scenario, key: str, target: float) -> dict[str, Any]:
-    def point(value: int) -> tuple[Setting, int]:
-        if key == "max_frame":
-            return Setting.of(base), value
-        return Setting.of(base)._replace(**{key: value}), base.max_frame or 0
-
-    def search(outage: Outage, scheme: str, guess: int) -> int | None:
-        def meets(value: int) -> bool:
-            return outage(scheme, *point(value)) <= target
-
-        if key == "max_frame":
-            return _first(meets, guess, 2 * limits.FRAME_SLOTS)
-        too_many = _first(lambda value: not meets(value), guess, limits.PACKETS)
-        return limits.PACKETS if too_many is None else too_many - 1 if too_many else None
-
-    def describe(value: int | None) -> dict[str, Any] | None:
-        if value is None:
-            return None
-        setting, cap = point(value)
-        true_outage = exact.outage(name, setting, cap)
-        return {"np": setting.np, "ns": setting.ns, "max_frame": cap, "true_outage": true_outage}
-
-    in_paper = name in paper.SCHEMES
-    by_normal = search(_normal_outage, name if in_paper else "anc", guess=0)
-    by_exact = search(exact.outage, name, guess=by_normal or 0)
-    answers: dict[str, Any] = {
-        "exact": describe(by_exact),
-        "normal": describe(by_normal) if in_paper else None,
-        "reason": None,
-    }
-    if by_exact is None:
-        least = exact.outage(name, *point(0))
-        answers["reason"] = (
-            f"no {flag(key)} meets the target: even with {flag(key)} 0 the outage is {least:.3g}; "
-            "raise --max-frame or send fewer packets"
-        )
-    elif key != "max_frame" and by_exact == limits.PACKETS:
-        answers["reason"] = f"more may fit, but the limit is {limits.PACKETS:,} packets"
-    return answers
-
-
-def _normal_outage(scheme: str, setting: Setting, cap: int) -> float:
-    return float(normal.approximation(scheme, setting).beyond(cap)) if setting.can_end else math.inf
 
 
 def _first(holds: Callable[[int], bool], guess: int, most: int) -> int | None:

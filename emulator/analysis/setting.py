@@ -1,9 +1,10 @@
-"""A scenario as the models see it: packet counts and independent losses."""
+"""A scenario as the paper's models see it: packet counts and independent losses."""
 
 from typing import NamedTuple
 
-from emulator.scenario.links import LINKS, loss_rate
-from emulator.scenario.scenario import Scenario, links
+from emulator.analysis.chains import simplest
+from emulator.scenario.links import LINKS, SHARED, Chain, Trace, loss_rate
+from emulator.scenario.scenario import Scenario, links, traces
 
 
 class Setting(NamedTuple):
@@ -17,7 +18,12 @@ class Setting(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setting":
-        rates = {name: loss_rate(getattr(scenario, name)) for name in LINKS}
+        """Each link at the rate at which its listener misses slots, shared losses included."""
+        rates = {}
+        for name, hop in LINKS.items():
+            own = loss_rate(getattr(scenario, name))
+            shared = loss_rate(scenario.shared_pt if hop.startswith("PT") else scenario.shared_st)
+            rates[name] = 1.0 if shared == 1 else own + shared * (1 - own)
         return cls(scenario.np, scenario.ns, **rates)
 
     @property
@@ -32,20 +38,33 @@ class Setting(NamedTuple):
         return not (self.np and stuck_primary) and not (self.ns and self.p2 == 1)
 
 
-def fits_the_model(scenario: Scenario) -> bool:
-    """The models assume independent losses and perfect feedback."""
-    independent = all(isinstance(link, float) for link in links(scenario).values())
-    return independent and not (scenario.feedback_loss or scenario.shared_pt or scenario.shared_st)
+class Metrics(NamedTuple):
+    """With a cap, all but the outage are of the frames within it."""
+
+    mean: float | None
+    std: float | None
+    outage: float | None
+    eta_p: float | None
+    eta_s: float | None
+
+    @classmethod
+    def of(
+        cls, np: int, ns: int, mean: float | None, std: float | None, outage: float | None
+    ) -> "Metrics":
+        """η = N / E[B | B ≤ cap], as in the paper."""
+        eta_p, eta_s = (n / mean if mean and mean > 0 else None for n in (np, ns))
+        return cls(mean, std, outage, eta_p, eta_s)
+
+
+def is_ideal(scenario: Scenario) -> bool:
+    """The paper's models and the lower bound assume independent losses and perfect feedback."""
+    if traces(scenario) or scenario.feedback_loss:
+        return False
+    given = links(scenario).items()
+    drawn = {name: simplest(link) for name, link in given if not isinstance(link, Trace)}
+    return not any(drawn[name] for name in SHARED) and Chain not in map(type, drawn.values())
 
 
 def tries(packets: float, loss: float) -> float:
     """The mean slots to get packets across: packets / (1−loss). No packets take none."""
     return packets / (1 - loss) if packets > 1e-12 else 0
-
-
-def frame_metrics(
-    setting: Setting, mean: float | None, std: float | None, outage: float | None
-) -> dict[str, float | None]:
-    """η = N / E[B | B ≤ cap], as in the paper."""
-    eta_p, eta_s = (n / mean if mean and mean > 0 else None for n in (setting.np, setting.ns))
-    return {"mean": mean, "std": std, "outage": outage, "eta_p": eta_p, "eta_s": eta_s}

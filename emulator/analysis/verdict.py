@@ -15,7 +15,7 @@ IMPOSSIBLE = 1e-9
 def p_value(frames: Array, fitting: Pmf, outage: float, cap: int | None) -> float | None:
     """Goodness of fit, with outages as a last cell. None if there are too few frames to tell."""
     chances = np.append(fitting.p, outage)
-    is_outage = (frames["outage"] == 1) | (frames["b"] > (cap or np.inf))
+    is_outage = (frames["outage"] == 1) | (frames["b"] > (np.inf if cap is None else cap))
     offsets = frames["b"][~is_outage] - fitting.start
     if ((offsets < 0) | (offsets >= len(fitting.p))).any():
         return 0.0

@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from emulator.scenario.links import LINKS, Link, loss_rate, spec
+import numpy
+
+from emulator.scenario.links import ALL_LINKS, LINKS, Chain, Link, Trace, loss_rate, spec
 from nodes.basics import limits
 from nodes.basics.errors import InputError
+from nodes.protocol.messages import Array
 
 TAIL_WAITS = 25  # a geometric wait outlasts this many of its means once in 10^11 tries
 
@@ -22,17 +25,28 @@ class Leg(NamedTuple):
     def slots(self) -> float:
         return self.packets / self.success if self.success else math.inf
 
+    @property
+    def shared(self) -> str:
+        return "shared_pt" if LINKS[self.links[0]].startswith("PT") else "shared_st"
 
-def legs(links: Mapping[str, Link], np: int, ns: int, feedback_loss: float) -> list[Leg]:
-    """The work of plain ARQ, which no built-in scheme exceeds on average."""
-    p1, p2, p21, q = (loss_rate(links[name]) for name in ("p1", "p2", "p21", "q"))
-    pr, st, heard = 1 - p1, 1 - q, 1 - feedback_loss
+
+def legs(
+    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, persistent: bool = False
+) -> list[Leg]:
+    """The work of plain ARQ, which no built-in scheme exceeds on average.
+
+    A `persistent` PT never gives a packet up to ST, as in `direct`.
+    """
+    pr, st, heard = 1 - loss_rate(links["p1"]), 1 - loss_rate(links["q"]), 1 - feedback_loss
     handed = 1 - (1 - pr * heard) * (1 - st * heard)
-    relayed = min(1, (1 - pr * heard) * st / handed) if handed else 0
+    relayed = min(1, (1 - pr * heard) * st / handed) if handed and not persistent else 0
+    takers = ("p1",) if persistent else ("p1", "q")
+    if persistent or links["shared_pt"]:
+        handed = heard * max(_clear(links[name], links["shared_pt"]) for name in takers)
     work = [
-        Leg(np, ("p1", "q"), handed),
-        Leg(np * relayed, ("p21",), (1 - p21) * heard),
-        Leg(ns, ("p2",), (1 - p2) * heard),
+        Leg(np, takers, handed),
+        Leg(np * relayed, ("p21",), _clear(links["p21"], links["shared_st"]) * heard),
+        Leg(ns, ("p2",), _clear(links["p2"], links["shared_st"]) * heard),
     ]
     return [leg for leg in work if leg.packets]
 
@@ -47,29 +61,71 @@ def longest_frame(links: Mapping[str, Link], work: list[Leg]) -> float:
 
 
 def check_feasible(
-    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, cap: int | None
+    links: Mapping[str, Link],
+    np: int,
+    ns: int,
+    feedback_loss: float,
+    cap: int | None,
+    persistent: str | None = None,
 ) -> None:
-    work = legs(links, np, ns, feedback_loss)
+    """`persistent` names a scheme whose PT never gives a packet up, to check for that one."""
+    work = legs(links, np, ns, feedback_loss, persistent is not None)
     longest = longest_frame(links, work)
     if min(longest, cap or math.inf) <= limits.FRAME_SLOTS:
         return
     worst = max(work, key=lambda leg: leg.slots + TAIL_WAITS * _wait(links, leg))
-    cause = " with ".join(f"--{name} {_shown(links[name])} ({LINKS[name]})" for name in worst.links)
+    blamed = [*worst.links, worst.shared] if links[worst.shared] else worst.links
+    if loss_rate(links[worst.shared]) == 1:
+        blamed = [worst.shared]
+    cause = " with ".join(
+        f"--{name.replace('_', '-')} {_shown(links[name])} ({ALL_LINKS[name]})" for name in blamed
+    )
     if feedback_loss == 1:
         cause = "--feedback-loss 1"
     elif feedback_loss:
         cause += f" with --feedback-loss {feedback_loss}"
+    frame = f"a frame of {persistent}" if persistent and "p1" in worst.links else "a frame"
     effect = (
-        "a frame can never end"
+        "can never end"
         if math.isinf(longest)
-        else f"a frame could take {longest:,.0f} slots, and the limit is {limits.FRAME_SLOTS:,}"
+        else f"could take {longest:,.0f} slots, and the limit is {limits.FRAME_SLOTS:,}"
     )
-    raise InputError(f"{cause}: {effect}; lower the loss or cap it with --max-frame")
+    raise InputError(f"{cause}: {frame} {effect}; lower the loss or cap it with --max-frame")
+
+
+def _clear(own: Link, shared: Link) -> float:
+    """The share of slots that pass both links. Two that repeat may hide each other's gaps."""
+    if isinstance(own, float) or isinstance(shared, float):
+        return (1 - loss_rate(own)) * (1 - loss_rate(shared))
+    cycles = _cycle(own), _cycle(shared)
+    period = math.gcd(*map(len, cycles))
+    a, b = (cycle.reshape(-1, period).mean(axis=0) for cycle in cycles)
+    shifts = (0,) if isinstance(own, Trace) and isinstance(shared, Trace) else (0, 1)
+    return min(float((a * numpy.roll(b, shift)).mean()) for shift in shifts)
+
+
+def _cycle(link: Chain | Trace) -> Array:
+    """The chance that a slot passes, at each place in the link's period."""
+    if isinstance(link, Trace):
+        return numpy.asarray(~numpy.frombuffer(link.losses, bool))
+    alternates = link.to_bad == link.to_good == 1
+    return numpy.array([1 - link.loss_good, 1 - link.loss_bad] if alternates else [1 - link.rate])
 
 
 def _wait(links: Mapping[str, Link], leg: Leg) -> float:
-    bursts = min(getattr(links[name], "wait", 1) for name in leg.links)
+    bursts = min(_burst(links[name], links[leg.shared]) for name in leg.links)
     return max(bursts, 1 / leg.success) if leg.success else math.inf
+
+
+def _burst(own: Link, shared: Link) -> float:
+    """About how long the two together keep a packet from getting through."""
+    if not (isinstance(own, Chain) and isinstance(shared, Chain)):
+        return max(getattr(link, "wait", 1) for link in (own, shared))
+    pair = own, shared
+    steps = [numpy.array([[1 - c.to_bad, c.to_bad], [c.to_good, 1 - c.to_good]]) for c in pair]
+    passes = numpy.kron(*(numpy.array([1 - c.loss_good, 1 - c.loss_bad]) for c in pair))
+    goes_on = numpy.abs(numpy.linalg.eigvals((1 - passes)[:, None] * numpy.kron(*steps))).max()
+    return 1 / max(1 - float(goes_on), 1e-15)
 
 
 def _shown(link: Link) -> str:

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 
-EXAMPLES = ("--scheme anc,onc --np 500 --ns 300", "--max-frame 120 --json")
+EXAMPLES = ("--scheme anc,onc --np 500 --ns 300", "--p2 burst:0.4,5 --max-frame 130 --json")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -14,15 +14,20 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
-    from emulator.scenario.scenario import Scenario
+    from emulator.scenario.scenario import Scenario, names
 
     scenario = Scenario(**flags.scenario_values(arguments, terminal))
-    from emulator.analysis import models
+    from emulator.analysis.comparison import TOO_LARGE, why_no_model
+    from emulator.analysis.models import model_document
     from emulator.report import model_tables, words
 
-    result = models.model(scenario)
-    bound = f"With no cap, no code can have a mean below {words.fixed(result['bound']['mean'], 4)}."
-    notes = [bound] * (result["bound"]["mean"] is not None) + result["warnings"]
+    if large := [name for name in names(scenario) if why_no_model(scenario, name) == TOO_LARGE]:
+        terminal.note(f"No exact model for {words.listed(large)}: {TOO_LARGE}.")
+    result = model_document(scenario, terminal.progress)
+    notes = model_tables.reasons(result["schemes"]) + result["warnings"]
+    if (bound := result["bound"]["mean"]) is not None:
+        after = " after the paper's Session 1" * ("direct" in result["schemes"])
+        notes.insert(0, f"With no cap, no code{after} can have a mean below {bound:.4f}.")
     heading = words.setting_line(result["scenario"])
     terminal.result(result, heading, model_tables.model_table(result), *notes)
     return 0

@@ -1,0 +1,42 @@
+"""Frames of one scheme, measured in memory and kept nowhere: for plans and break-even points."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+
+import numpy as np
+
+from emulator.air.coordinator import Emulation, Workload
+from emulator.jobs.observer import Observer
+from emulator.results.sample import FRAME
+from emulator.runner.memory import in_memory
+from emulator.runner.node_inputs import NodeInputs
+from emulator.scenario.scenario import Scenario
+from nodes.protocol.messages import Array
+
+
+class FreshFrames:
+    """Each call takes the next seed, so it shares no frame with any other."""
+
+    def __init__(self, base: Scenario, emulation: Emulation, observer: Observer) -> None:
+        self._base, self._emulation, self._observer = base, emulation, observer
+        self._seeds = count(base.seed)
+
+    def __call__(self, frames: int, purpose: str, **values: int | None) -> Array:
+        seed = next(self._seeds) % 2**64
+        scenario = self._base.replace(frames=frames, seed=seed, **values)
+        self._emulation.begin(Workload(scenario))
+        pieces, done = [], 0
+        for progress in self._emulation.batches():
+            pieces.append(progress.batch.counts.astype(np.int32, order="C"))
+            done += len(pieces[-1])
+            self._observer.progress(done, frames, f"frames {purpose}")
+        self._emulation.finish()
+        return np.concatenate(pieces).view(FRAME).ravel()
+
+
+@contextmanager
+def fresh_frames(base: Scenario, observer: Observer) -> Iterator[FreshFrames]:
+    """`base` has one scheme. Frames start anywhere in a trace, so that they are independent."""
+    with in_memory(NodeInputs(base.scheme)) as emulation:
+        yield FreshFrames(base.replace(packet_size=8, trace_start=None), emulation, observer)
