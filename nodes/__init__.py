@@ -1,5 +1,5 @@
 """What runs on a radio. The names here are all that a scheme's author needs."""
 
-from nodes.protocol.frame import Frame, Send, each_once, first, until_delivered
+from nodes.protocol.frame import Frame, Send, each_once, first, persistence, until_delivered
 
-__all__ = ["Frame", "Send", "each_once", "first", "until_delivered"]
+__all__ = ["Frame", "Send", "each_once", "first", "persistence", "until_delivered"]

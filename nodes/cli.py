@@ -1,6 +1,7 @@
 """The command line of the four nodes."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import NoReturn
 
@@ -37,6 +38,7 @@ def run_node(role: str) -> NoReturn:
     if role == "st":
         add("--scheme", action="append", default=[], metavar="FILE.py",
             help="offer a scheme of your own under the file's stem; repeatable")  # fmt: skip
+        add("--functions", type=int, help=argparse.SUPPRESS)  # a descriptor, from `run` in Python
     parser.add_wait("the channel")
     arguments = parser.parse_args()
     execute(parser.prog, lambda: _serve(role, arguments))
@@ -66,8 +68,11 @@ def _serve(role: str, arguments: argparse.Namespace) -> int:
 
     from nodes.basics.watchdog import watchdog
     from nodes.roles.secondary import SecondaryTransmitter
-    from nodes.schemes.catalogue import Catalogue
+    from nodes.schemes.catalogue import Catalogue, unpack_functions
 
+    if arguments.functions:
+        with os.fdopen(arguments.functions, "rb") as functions:
+            arguments.scheme += unpack_functions(functions.read())
     st = SecondaryTransmitter(Source(arguments.file), Catalogue(arguments.scheme))
     with watchdog(st.deciding):
         serve(st, arguments.channel, arguments.wait)

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from emulator import Scenario
-from emulator.analysis.summary import judge
+from emulator.analysis.summary import examine
 from emulator.jobs.points import measure
+from emulator.results.output import as_document
 from emulator.runner.memory import in_memory
 from emulator.runner.node_inputs import NodeInputs
 
@@ -54,7 +55,7 @@ def samples(**values):
 
 
 def verdicts(**values):
-    return judge(Scenario(**values), samples(**values))["schemes"]
+    return as_document(examine(Scenario(**values), samples(**values)))["schemes"]
 
 
 def rows(path):

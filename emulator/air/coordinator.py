@@ -2,17 +2,22 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
+from emulator.air.batch import BatchPlan, play
 from emulator.air.lanes import choose_lanes
 from emulator.air.ledger import COUNTS, BatchResult
-from emulator.air.medium import BatchPlan, Result, Script, ask, play
+from emulator.air.medium import Result, Script, ask
 from emulator.scenario.scenario import Scenario, names
+from nodes.basics import limits
+from nodes.basics.errors import PeerError, RunError
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
+    EXTENDED,
     NO_FILE,
     PR,
     PT,
@@ -22,6 +27,7 @@ from nodes.protocol.messages import (
     Finish,
     Finished,
     Hello,
+    Ready,
     Setup,
     expect,
 )
@@ -86,24 +92,18 @@ class Coordinator:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         self._workload = Workload(Scenario())
+        self._persistence: dict[str, int] = {}  # as ST gives it; the channel only passes it to PT
+        self._combining: set[str] = set()  # the schemes that have asked for room
 
     def hellos(self) -> Mapping[str, Hello]:
         return self._transport.hellos()
 
     def begin(self, workload: Workload) -> None:
-        self._workload, scenario, hellos = workload, workload.scenario, self.hellos()
+        self._workload, scenario = workload, workload.scenario
         schemes = names(scenario)
         done = [workload.frames_done.get(name, 0) for name in schemes]
         setup = Setup(schemes, done, scenario.np, scenario.ns, scenario.packet_size, NO_FILE, "")
-        # Transmitters first: if ST lacks a scheme, no receiver has touched its output yet.
-        self._transport.start(CONTROL, ask({PT: setup, ST: setup})).result()
-        setups = {
-            receiver: setup._replace(
-                file_length=hellos[sender].file_length, file_digest=hellos[sender].file_digest
-            )
-            for sender, receiver in SIDES.values()
-        }
-        self._transport.start(CONTROL, ask(setups)).result()
+        self._persistence = set_up(self._transport, setup)
 
     def batches(self) -> Iterator[Progress]:
         """The frames not yet done, in the order of frames.csv."""
@@ -131,31 +131,76 @@ class Coordinator:
         return Ending(copies, traffic)
 
     def _play(self) -> Iterator[BatchResult]:
+        """Batches are sized for pairs. If a scheme needs more room, the rest is planned again."""
+        done, spent = Counter(self._workload.frames_done), Counter(self._workload.slots_done)
+        schemes, frames = names(self._workload.scenario), self._workload.scenario.frames
+        while any(done[scheme] < frames for scheme in schemes):
+            for batch in self._fly(self._plans(dict(done), spent)):
+                done[batch.scheme] += len(batch.frames)
+                spent[batch.scheme] += int(batch.counts[:, COUNTS.index("b")].sum())
+                yield batch
+
+    def _fly(self, plans: Iterator[tuple[BatchPlan, int]]) -> Iterator[BatchResult]:
+        """Keep as many in the air as each plan allows, until one of them lacks room."""
+        flying: deque[tuple[int, str, Future[BatchResult | None]]] = deque()
+        for plan, most in chain(plans, [(None, 1)]):
+            if plan:
+                stream = min(set(range(1, limits.BATCHES + 1)) - {used for used, _, _ in flying})
+                script = play(self._workload.scenario, plan)
+                flying.append((stream, plan.scheme, self._transport.start(stream, script)))
+            while len(flying) >= most:
+                _, scheme, future = flying.popleft()
+                if (batch := future.result()) is None:
+                    for _, _, other in flying:
+                        other.result()
+                    self._make_room(scheme)
+                    return
+                yield batch
+
+    def _make_room(self, scheme: str) -> None:
+        if scheme in self._combining:
+            raise PeerError("ST asked for room that it had")
+        require(self.hellos(), (PR, SR), f"scheme {scheme} sends combinations")
+        self._combining.add(scheme)
+
+    def _plans(
+        self, done: Mapping[str, int], spent: Mapping[str, int]
+    ) -> Iterator[tuple[BatchPlan, int]]:
+        """Each batch, and how many may be in the air with it."""
         workload, scenario = self._workload, self._workload.scenario
-        longest_name = max(names(scenario), key=lambda name: len(name.encode()))
-        lanes = choose_lanes(
-            scenario, longest_name, self._transport.largest_datagram(), workload.lanes
+        datagram = self._transport.largest_datagram()
+        extended_st = EXTENDED in self.hellos()[ST].abilities
+        for scheme in names(scenario):
+            rules = self._persistence.get(scheme, 0), scheme in self._combining
+            lanes = choose_lanes(scenario, scheme, datagram, workload.lanes, rules[1])
+            for first in range(done.get(scheme, 0), scenario.frames, lanes.width):
+                frames = range(first, min(first + lanes.width, scenario.frames))
+                start = (
+                    None if scenario.trace_start is None else scenario.trace_start + spent[scheme]
+                )
+                logged = len(frames) if workload.events else int(first == 0)
+                yield BatchPlan(scheme, frames, start, logged, *rules, extended_st), lanes.batches
+
+
+def set_up(transport: Transport, setup: Setup) -> dict[str, int]:
+    """Tell the nodes the shape of a frame. Returns each scheme's persistence."""
+    hellos = transport.hellos()
+    to_st = setup._replace(extended=EXTENDED in hellos[ST].abilities)
+    # Transmitters first: if ST lacks a scheme, no receiver has touched its output yet.
+    replies = transport.start(CONTROL, ask({PT: setup, ST: to_st})).result()
+    persistence = dict(zip(setup.schemes, expect(Ready, replies[ST]).persistence, strict=False))
+    for scheme in filter(persistence.get, persistence):
+        require(hellos, [PT], f"scheme {scheme} has a rule for PT")
+    setups = {
+        receiver: setup._replace(
+            file_length=hellos[sender].file_length, file_digest=hellos[sender].file_digest
         )
-        spent = Counter(workload.slots_done)
-        flying: deque[Future[BatchResult]] = deque()
+        for sender, receiver in SIDES.values()
+    }
+    transport.start(CONTROL, ask(setups)).result()
+    return persistence
 
-        def land() -> BatchResult:
-            batch = flying.popleft().result()
-            spent[batch.scheme] += int(batch.counts[:, COUNTS.index("b")].sum())
-            return batch
 
-        for number, (scheme, frames) in enumerate(self._split(lanes.width)):
-            if len(flying) == lanes.batches:
-                yield land()
-            start = None if scenario.trace_start is None else scenario.trace_start + spent[scheme]
-            logged = len(frames) if workload.events else int(frames.start == 0)
-            script = play(scenario, BatchPlan(scheme, frames, start, logged))
-            flying.append(self._transport.start(1 + number % lanes.batches, script))
-        while flying:
-            yield land()
-
-    def _split(self, width: int) -> Iterator[tuple[str, range]]:
-        frames = self._workload.scenario.frames
-        for scheme in names(self._workload.scenario):
-            for first in range(self._workload.frames_done.get(scheme, 0), frames, width):
-                yield scheme, range(first, min(first + width, frames))
+def require(hellos: Mapping[str, Hello], roles: Iterable[str], reason: str) -> None:
+    if old := [role.upper() for role in roles if EXTENDED not in hellos[role].abilities]:
+        raise RunError(f"{reason}, which needs a newer coopnc at {' and '.join(old)}")

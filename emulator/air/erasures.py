@@ -5,93 +5,132 @@ Lanes, order and numpy's version therefore cannot change them, and nor may any l
 stored runs resume on this function.
 """
 
-from collections.abc import Iterator
-from itertools import count
+import math
 
 import numpy as np
 
-from emulator.scenario.links import LINKS, Chain, Link, Trace
+from emulator.scenario.links import ALL_LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links, traces
 from nodes.protocol.messages import Array
 
+P1, P2, P12, P21, Q, ANSWERS = range(6)  # the rows of a slot's erasures
 ANSWER_PATHS = ("pr→pt", "st→pt", "pr→st", "sr→st")
-SLOTS_AT_ONCE = 32
+DRAWS_AT_ONCE = 2**13  # for each link: enough to spread numpy's toll, and few enough for the cache
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
-_ANSWER_DRAWS, _STATE_DRAWS, _TRACE_START_DRAW = 5, 9, 14  # the links take 0 to 4
-_SHARED_DRAWS = {"shared_pt": (15, 17), "shared_st": (16, 18)}  # for losses, and for states
-_BEHIND = {"shared_pt": [0, 2, 4], "shared_st": [1, 3]}  # the rows that each of them covers
+_MIXES = [(np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB))]
+# The sequences that a frame's key seeds.
+_LOSS_DRAWS = dict(zip(ALL_LINKS, (0, 1, 2, 3, 4, 15, 16), strict=True))
+_STATE_DRAWS = dict(zip(ALL_LINKS, (9, 10, 11, 12, 13, 17, 18), strict=True))
+_ANSWER_DRAWS, _TRACE_START_DRAW, _DRAWS = 5, 14, 19
+_ROWS = {"p1": [P1], "p2": [P2], "p12": [P12], "p21": [P21], "q": [Q]}
+_ROWS |= {"shared_pt": [P1, P12, Q], "shared_st": [P2, P21]}
 
 
-def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Iterator[Array]:
-    """For each slot, the losses as [link, lane]: rows in the order of LINKS, then ANSWER_PATHS.
+class Erasures:
+    """For some frames, a lane each. Live, a subcarrier takes the place of a frame."""
 
-    `start` fixes where traces begin. Otherwise the seed and the frame choose it.
-    """
-    seed = _hash(np.array([scenario.seed], np.uint64), 0)
-    keys = _hash(seed, np.arange(frames.start, frames.stop))
-    longest = max((len(trace.losses) for trace in traces(scenario).values()), default=1)
-    starts = (_hash(keys, _TRACE_START_DRAW) % np.uint64(longest)).astype(np.int64)
-    if start is not None:
-        starts[:] = start
-    streams = [
-        _losses(link, _hash(keys, row), _hash(keys, _STATE_DRAWS + row), starts)
-        for row, link in enumerate(links(scenario)[name] for name in LINKS)
-    ]
-    shared = {
-        name: _losses(links(scenario)[name], _hash(keys, draw), _hash(keys, state_draw), starts)
-        for name, (draw, state_draw) in _SHARED_DRAWS.items()
-        if links(scenario)[name]
-    }
-    if scenario.feedback_loss:
-        streams += [
-            (draws < scenario.feedback_loss for draws in _uniform(_hash(keys, _ANSWER_DRAWS + row)))
-            for row in range(len(ANSWER_PATHS))
-        ]
-    for blocks in zip(*streams, strict=False):
-        lost = np.stack(blocks, axis=1)
-        for name, stream in shared.items():
-            lost[:, _BEHIND[name]] |= next(stream)[:, None]
-        yield from lost
+    def __init__(self, scenario: Scenario, frames: range, start: int | None = None) -> None:
+        """`start` fixes where traces begin. Otherwise the seed and the frame choose it."""
+        seed = _hash(np.array([scenario.seed], np.uint64), np.arange(1))
+        keys = _hash(seed, np.arange(frames.start, frames.stop))
+        self._keys = _hash(keys, np.arange(_DRAWS)[:, None])
+        self._start = start
+        self._at_once = min(max(8, DRAWS_AT_ONCE // len(frames)), 160)
+        self._links: dict[str, _Losses] = {}
+        self.change(scenario, 0)
 
+    def change(self, scenario: Scenario, slot: int) -> None:
+        """From this slot on, use these links. One that is as before runs on undisturbed."""
+        longest = max((len(trace.losses) for trace in traces(scenario).values()), default=1)
+        starts = (self._keys[_TRACE_START_DRAW] % np.uint64(longest)).astype(np.int64)
+        if self._start is not None:
+            starts[:] = self._start
+        for name, link in links(scenario).items():
+            if name not in self._links or self._links[name].link != link:
+                keys = self._keys[_LOSS_DRAWS[name]], self._keys[_STATE_DRAWS[name]]
+                self._links[name] = _Losses(link, *keys, starts, slot)
+        self._feedback_loss = scenario.feedback_loss
+        self._slots = range(0)
 
-def _losses(link: Link, keys: Array, state_keys: Array, starts: Array) -> Iterator[Array]:
-    """Blocks of [slot, lane], without end."""
-    if isinstance(link, Trace):
-        recorded = np.frombuffer(link.losses, bool)
-        return (recorded[(starts + slots) % len(recorded)] for slots in _slots())
-    if isinstance(link, Chain):
-        return (
-            draws < np.where(bad, link.loss_bad, link.loss_good)
-            for draws, bad in zip(_uniform(keys), _states(link, state_keys), strict=False)
-        )
-    return (draws < link for draws in _uniform(keys))
+    def at(self, slot: int) -> Array:
+        """The losses as [row, lane]; those of ANSWER_PATHS come last, if any can be lost.
 
+        Slots may be left out, but not gone back to.
+        """
+        if slot not in self._slots:
+            self._slots = range(slot, slot + self._at_once)
+            self._lost = self._draw(np.arange(slot, self._slots.stop)[:, None])
+        lost: Array = self._lost[slot - self._slots.start]
+        return lost
 
-def _states(chain: Chain, keys: Array) -> Iterator[Array]:
-    chance: Array | float = chain.bad
-    for draws in _uniform(keys):
-        bad = np.empty(draws.shape, bool)
-        for slot, draw in enumerate(draws):
-            bad[slot] = draw < chance
-            chance = np.where(bad[slot], 1 - chain.to_good, chain.to_bad)
-        yield bad
+    def _draw(self, slots: Array) -> Array:
+        paths = len(ANSWER_PATHS) if self._feedback_loss else 0
+        lost = np.zeros((len(slots), ANSWERS + paths, self._keys.shape[1]), bool)
+        for name, losses in self._links.items():
+            if losses.link:
+                drawn = losses.during(slots)
+                for row in _ROWS[name]:
+                    lost[:, row] |= drawn
+        for path in range(paths):
+            draws = _uniform(self._keys[_ANSWER_DRAWS + path], slots)
+            lost[:, ANSWERS + path] = draws < _scaled(self._feedback_loss)
+        return lost
 
 
-def _slots() -> Iterator[Array]:
-    return (np.arange(first, first + SLOTS_AT_ONCE)[:, None] for first in count(0, SLOTS_AT_ONCE))
+class _Losses:
+    """One link. A chain starts in its stationary state, and moves in every slot."""
+
+    def __init__(self, link: Link, keys: Array, state_keys: Array, starts: Array, slot: int) -> None:
+        self.link, self._keys, self._state_keys, self._starts = link, keys, state_keys, starts
+        self._first = slot  # of the states that are known
+        self._bad = np.empty((0, len(keys)), bool)
+
+    def during(self, slots: Array) -> Array:
+        """[slot, lane], for a column of consecutive slots."""
+        link = self.link
+        if isinstance(link, Trace):
+            recorded = np.frombuffer(link.losses, bool)
+            return np.asarray(recorded[(self._starts + slots) % len(recorded)])
+        if isinstance(link, Chain):
+            bad = self._states(link, int(slots[0, 0]), len(slots))
+            chance = np.where(bad, _scaled(link.loss_bad), _scaled(link.loss_good))
+            return np.asarray(_uniform(self._keys, slots) < chance)
+        return _uniform(self._keys, slots) < _scaled(link)
+
+    def _states(self, chain: Chain, first: int, count: int) -> Array:
+        after_bad, after_good = _scaled(1 - chain.to_good), _scaled(chain.to_bad)
+        while (known := self._first + len(self._bad)) < first + count:
+            draws = _uniform(self._state_keys, np.arange(known, min(first + count, known + 4096))[:, None])
+            if_bad, bad = draws < after_bad, draws < after_good
+            if not len(self._bad):
+                bad[0] = if_bad[0] = draws[0] < _scaled(chain.bad)
+            before = self._bad[-1] if len(self._bad) else bad[0]
+            for now, now_if_bad in zip(bad, if_bad, strict=True):
+                np.copyto(now, now_if_bad, where=before)
+                before = now
+            kept = self._bad[first - self._first :]
+            self._first, self._bad = known - len(kept), np.concatenate([kept, bad])
+        return self._bad[first - self._first :][:count]
 
 
-def _uniform(keys: Array) -> Iterator[Array]:
-    return ((_hash(keys, slots) >> np.uint64(11)).view(np.int64) * 2.0**-53 for slots in _slots())
+def _scaled(chance: float) -> int:
+    """A draw is below this with that chance."""
+    return math.ceil(chance * 2**53)
 
 
-def _hash(keys: Array, index: Array | int) -> Array:
+def _uniform(keys: Array, slots: Array) -> Array:
+    """Whole numbers of 53 bits."""
+    draws = _hash(keys, slots)
+    draws >>= np.uint64(11)
+    return draws.view(np.int64)
+
+
+def _hash(keys: Array, index: Array) -> Array:
     """Output number `index` of the SplitMix64 sequence seeded with each key."""
-    mixed: Array = keys + np.atleast_1d(index + 1).astype(np.uint64) * _GAMMA
-    mixed ^= mixed >> np.uint64(30)
-    mixed *= np.uint64(0xBF58476D1CE4E5B9)
-    mixed ^= mixed >> np.uint64(27)
-    mixed *= np.uint64(0x94D049BB133111EB)
+    mixed: Array = keys + (index + 1).astype(np.uint64) * _GAMMA
+    for shift, factor in _MIXES:
+        mixed ^= mixed >> shift
+        mixed *= factor
     mixed ^= mixed >> np.uint64(31)
     return mixed

@@ -8,10 +8,11 @@ from emulator.scenario.scenario import Scenario, links
 from nodes.basics import limits
 from nodes.protocol.messages import DIGEST_SIZE
 
-ENVELOPE_BYTES = 96  # all of a datagram but the scheme's name and what grows with the lanes
-LANE_BYTES = 5  # the columns beside a payload
+ENVELOPE_BYTES = 108  # all of a datagram but the scheme's name and what grows with the lanes
+LANE_BYTES = 7  # the columns beside a payload
 LEDGER_SLOTS = 2_000_000  # bounds the record of one batch
 WIDEST = 1_024
+ELIMINATED = 2_000_000  # coefficients in the decoders of one batch
 BATCHES = 4  # enough that a core always has work
 
 
@@ -20,17 +21,27 @@ class Lanes(NamedTuple):
     batches: int
 
 
-def choose_lanes(scenario: Scenario, name: str, datagram: int, wanted: int | None) -> Lanes:
+def lane_bytes(scenario: Scenario, packet_size: int, combinations: bool) -> int:
+    """The most that one lane adds to any datagram."""
+    longer = max(scenario.np, scenario.ns)
+    sent = packet_size + LANE_BYTES + combinations * (scenario.np + scenario.ns)
+    return max(sent, DIGEST_SIZE + -(-longer // 8) + combinations * 4 * longer)
+
+
+def choose_lanes(
+    scenario: Scenario, name: str, datagram: int, wanted: int | None, combinations: bool
+) -> Lanes:
     """At most `wanted` frames at once, in batches whose every message fits a datagram."""
     if scenario.trace_start is not None:  # a frame starts where the one before it ended
         return Lanes(1, 1)
-    receipt = DIGEST_SIZE + -(-max(scenario.np, scenario.ns) // 8)
     room = datagram - ENVELOPE_BYTES - len(name.encode())
-    fit = room // max(scenario.packet_size + LANE_BYTES, receipt)
+    fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
     work = legs(links(scenario), scenario.np, scenario.ns, scenario.feedback_loss)
     slots = min(sum(leg.slots for leg in work), scenario.max_frame or math.inf)
     widest = max(1, min(fit, WIDEST, int(LEDGER_SLOTS / slots)))
+    if combinations:  # elimination's time and memory grow with the square of a frame
+        widest = max(1, min(widest, ELIMINATED // (scenario.np + scenario.ns) ** 2))
 
     most = limits.most_lanes(scenario.np, scenario.ns, scenario.packet_size)
     total = min(wanted or BATCHES * widest, most)

@@ -1,175 +1,203 @@
-"""The protocol for one batch of frames, with no I/O.
+"""One slot of a batch of lanes, with no I/O: grant, erase, forward, and relay the answers.
 
 A script is a generator. It yields requests, at most one for each node, and is resumed with
 their replies. The UDP proxy and the in-memory transport run the very same scripts.
+
+A set of lanes is a mask: an integer with a byte a lane.
 """
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from emulator.air.erasures import erasures
-from emulator.air.ledger import BatchResult, Ledger, Slots, frame_checks, frame_counts
-from emulator.scenario.scenario import Scenario
-from nodes.basics import limits
-from nodes.basics.errors import RunError
+from emulator.air.erasures import ANSWERS, P1, P2, P12, P21, Q
+from nodes.basics.errors import PeerError
 from nodes.protocol.messages import (
-    DIGEST_SIZE,
     FLAG,
-    HEARD,
     NUMBER,
     PR,
     PT,
-    ROLES,
     SR,
     ST,
     Answers,
     Array,
-    Close,
     Grant,
     Message,
-    Open,
-    Receipt,
+    NeedsRoom,
     Reception,
     Transmission,
-    column,
+    coding_vectors,
     expect,
-    rows,
+    mask,
 )
 
 Result = TypeVar("Result")
 Script = Generator[Mapping[str, Message], Mapping[str, Message], Result]
+Place = tuple[str, int, int]  # the batch's scheme and first frame, and the slot
 
-_P1, _P2, _P12, _P21, _Q, _ANSWERS = range(6)  # rows of a slot's erasures
 
-
-class BatchPlan(NamedTuple):
-    scheme: str
-    frames: range
-    trace_start: int | None
-    logged: int  # how many of the first lanes keep their slots for the results
+class OutOfRoom(Exception):
+    """A scheme sends combinations, and the batch was not sized for them."""
 
 
 class Signal(NamedTuple):
-    """What is on the air in one slot: columns, and a payload for each lane that is in use."""
+    """What is on the air: columns, and a payload for each of the lanes in use."""
 
-    session: Array
+    lanes: int
+    session: bytes
     primary: bytes
     secondary: bytes
-    payloads: Array
+    payloads: bytes
+    vectors: bytes
+
+
+class Slot(NamedTuple):
+    """What crossed the air, and each listener's answers."""
+
+    signal: Signal
+    pr: bytes
+    st: bytes
+    sr: bytes
 
 
 def ask(requests: Mapping[str, Message]) -> Script[Mapping[str, Message]]:
     return (yield requests)
 
 
-def play(scenario: Scenario, batch: BatchPlan) -> Script[BatchResult]:
-    yield dict.fromkeys(ROLES, Open(batch.scheme, batch.frames.start, len(batch.frames)))
-    slots = yield from _Medium(scenario, batch).run_slots()
-    delivered, verified = yield from _verify(scenario, len(batch.frames))
-    outage = sum(delivered) < scenario.np + scenario.ns
-    log = Slots(*(array[:, : batch.logged] for array in slots)) if batch.logged else None
-    counts = frame_counts(slots, np.asarray(outage), delivered)
-    return BatchResult(batch.scheme, batch.frames, counts, frame_checks(slots, verified), log)
+class Medium:
+    """A lane is PT's at first. ST takes it over in the slot in which PT gives it up."""
 
+    def __init__(self, lanes: int, packet_size: int, width: int, extended_st: bool) -> None:
+        self.every_lane = int.from_bytes(b"\1" * lanes)
+        self.with_pt, self.with_st = self.every_lane, 0
+        self._lanes, self._size, self._width = lanes, packet_size, width
+        self._extended_st = extended_st
+        self._payload = np.dtype(f"V{packet_size}")
+        self._silence = bytes(lanes)
+        self._feedback: dict[str, tuple[bytes, bytes]] = {}  # that each transmitter has yet to get
 
-class _Medium:
-    def __init__(self, scenario: Scenario, batch: BatchPlan) -> None:
-        self._scenario, self._batch, self._lanes = scenario, batch, len(batch.frames)
-        self._place = batch.scheme, batch.frames.start, 0
-        self._silence = bytes(self._lanes)
-        self._feedback = {PT: (self._silence, self._silence), ST: (self._silence, self._silence)}
+    def refill(self, ended: int) -> tuple[int, int]:
+        """The lanes in which PT and ST start new frames, now that some have ended. Here, none."""
+        return 0, 0
 
-    def run_slots(self) -> Script[Slots]:
-        """PT has every lane at first. ST takes each over in the slot in which PT gives it up."""
-        ledger = Ledger(self._lanes)
-        with_pt = active = np.ones(self._lanes, bool)
-        pt_lanes = self._lanes
-        air = erasures(self._scenario, self._batch.frames, self._batch.trace_start)
-        for slot, lost in enumerate(air):
-            if slot == self._scenario.max_frame:
-                break
-            self._place = *self._place[:2], slot
-            if pt_lanes:
-                from_pt = yield from self._grant(PT, with_pt)
-                with_pt, pt_lanes = from_pt.session != 0, len(from_pt.payloads)
-            signal = yield from self._grant(ST, active & ~with_pt)
-            if pt_lanes:
-                signal = _merge(from_pt, signal) if len(signal.payloads) else from_pt
-            if not len(signal.payloads):
-                break
-            active = signal.session != 0
-            self._check_length(slot, active)
+    def play(self, place: Place, lost: Array) -> Script[Slot | None]:
+        """One slot, with its erasures as [link, lane]. None if no lane has anything to send."""
+        to_pt, to_st = self.with_pt, self.with_st
+        self.with_pt = self.with_st = 0
+        signals: list[Signal] = []
+        while to_pt or to_st:
+            grants = {PT: self._grant(PT, place, to_pt)} if to_pt else {}
+            if to_st or (ST in self._feedback and not self._extended_st):
+                grants[ST] = self._grant(ST, place, to_st)
+            replies = yield grants
+            by_pt = self._sent(replies[PT], to_pt, signals) if to_pt else 0
+            by_st = self._sent(replies[ST], to_st, signals) if to_st else 0
+            self.with_pt |= by_pt
+            self.with_st |= by_st
+            handed, ended = to_pt ^ by_pt, to_st ^ by_st
+            to_pt, to_st = self.refill(ended) if ended else (0, 0)
+            to_st |= handed
+        if not signals:
+            return None
 
-            receptions = {
-                PR: self._erase(signal, active, np.where(with_pt, lost[_P1], lost[_P21])),
-                SR: self._erase(signal, active, np.where(with_pt, lost[_P12], lost[_P2])),
-            }
-            if pt_lanes:
-                receptions[ST] = self._erase(from_pt, with_pt, lost[_Q])
-            replies = yield receptions
-            pr, st, sr = (self._answers(replies.get(role)) for role in (PR, ST, SR))
-            ledger.add(signal.session.tobytes(), signal.primary, signal.secondary, pr, st, sr)
-            self._relay(pr, st, sr, lost)
-        return ledger.slots()
+        signal = signals[0] if len(signals) == 1 else self._merge(signals)
+        pt, st, erased = self.with_pt, self.with_st, int.from_bytes
+        at_pr = (pt and pt & erased(lost[P1])) | (st and st & erased(lost[P21]))
+        at_sr = (pt and pt & erased(lost[P12])) | (st and st & erased(lost[P2]))
+        receptions = {PR: self._erase(place, signal, at_pr), SR: self._erase(place, signal, at_sr)}
+        if pt:
+            from_pt = self._merge([signal for signal in signals if signal.lanes & pt])
+            overheard = self._feedback.pop(ST, ())  # this spares a round trip in Session 1
+            receptions[ST] = self._erase(place, from_pt, pt & erased(lost[Q]), *overheard)
+        replies = yield receptions
+        slot = Slot(
+            signal,
+            self._answers(replies[PR]),
+            self._answers(replies[ST]) if pt else self._silence,
+            self._answers(replies[SR]),
+        )
+        self._relay(slot, lost)
+        return slot
 
-    def _grant(self, role: str, lanes: Array) -> Script[Signal]:
-        replies = yield {role: Grant(*self._place, lanes.tobytes(), *self._feedback[role])}
-        sent = expect(Transmission, replies[role])
-        session = column(sent.session, self._lanes)
-        column(sent.primary + sent.secondary, 2 * self._lanes, NUMBER)
-        payloads = rows(sent.payloads, int(np.count_nonzero(session)), self._scenario.packet_size)
-        return Signal(session, sent.primary, sent.secondary, payloads)
+    def silence(self, lanes: int) -> None:
+        """Withhold the last answers in lanes whose frames are over."""
+        kept = ~(0xFF * lanes)
+        for role, answers in self._feedback.items():
+            one, two = ((int.from_bytes(side) & kept).to_bytes(self._lanes) for side in answers)
+            self._feedback[role] = one, two
 
-    def _erase(self, signal: Signal, active: Array, lost: Array) -> Reception:
+    def _grant(self, role: str, place: Place, lanes: int) -> Grant:
+        feedback = self._feedback.pop(role, None) or (self._silence, self._silence)
+        return Grant(*place, lanes.to_bytes(self._lanes), *feedback)
+
+    def _sent(self, reply: Message, granted: int, signals: list[Signal]) -> int:
+        """Check a transmission, and add it to the signals. Returns the lanes that it uses."""
+        if isinstance(reply, NeedsRoom):
+            raise OutOfRoom
+        _, _, _, session, primary, secondary, payloads, vectors = expect(Transmission, reply)
+        sessions = mask(session, self._lanes)
+        used = (sessions | sessions >> 1) & granted
+        if not (
+            len(primary) == len(secondary) == NUMBER.itemsize * self._lanes
+            and len(payloads) == used.bit_count() * self._size
+            and sessions & 3 * used == sessions
+        ):
+            raise PeerError(f"a transmission does not fit its grant of {self._lanes} lanes")
+        if used:
+            signals.append(Signal(used, session, primary, secondary, payloads, vectors))
+        return used
+
+    def _merge(self, signals: Sequence[Signal]) -> Signal:
+        """No two share a lane, so they interleave. An unused lane has 0 or all ones."""
+        if len(signals) == 1:
+            return signals[0]
+        lanes = session = 0
+        primary = secondary = -1
+        vectors: dict[int, bytes] = {}
+        head = b""
+        for signal in signals:
+            lanes |= signal.lanes
+            session |= int.from_bytes(signal.session)
+            primary &= int.from_bytes(signal.primary)
+            secondary &= int.from_bytes(signal.secondary)
+            if signal.vectors:
+                head = signal.vectors[: NUMBER.itemsize]
+                vectors |= coding_vectors(signal.primary, signal.vectors, self._width)
+        used = np.frombuffer(b"".join(signal.session for signal in signals), FLAG).nonzero()[0]
+        payloads = np.frombuffer(b"".join(signal.payloads for signal in signals), self._payload)
+        return Signal(
+            lanes,
+            session.to_bytes(self._lanes),
+            primary.to_bytes(NUMBER.itemsize * self._lanes),
+            secondary.to_bytes(NUMBER.itemsize * self._lanes),
+            payloads.take((used % self._lanes).argsort(kind="stable")).tobytes(),
+            head + b"".join(vectors[lane] for lane in sorted(vectors)),
+        )
+
+    def _erase(self, place: Place, signal: Signal, lost: int, *feedback: bytes) -> Reception:
         """A listener's share of a slot: a mark for each lane, and the payloads that survive."""
-        fate = active.view(FLAG) * (lost.view(FLAG) + HEARD)
-        payloads = signal.payloads.compress(~lost[active], axis=0).tobytes()
-        return Reception(*self._place, fate.tobytes(), signal.primary, signal.secondary, payloads)
+        lanes, _, primary, secondary, payloads, vectors = signal
+        fate = (lanes + lost).to_bytes(self._lanes)  # HEARD is 1, and ERASED 2
+        if lost == lanes:
+            payloads = b""
+        elif lost:
+            heard = np.frombuffer(fate.translate(_IS_HEARD, b"\0"), bool)
+            payloads = np.frombuffer(payloads, self._payload).compress(heard).tobytes()
+        return Reception(*place, fate, primary, secondary, payloads, vectors, *feedback)
 
-    def _answers(self, reply: Message | None) -> bytes:
-        if reply is None:
-            return self._silence
-        answers = expect(Answers, reply).answers
-        column(answers, self._lanes)
+    def _answers(self, reply: Message) -> bytes:
+        if len(answers := expect(Answers, reply).answers) != self._lanes:
+            raise PeerError(f"{len(answers)} answers do not fit {self._lanes} lanes")
         return answers
 
-    def _relay(self, pr: bytes, st: bytes, sr: bytes, lost: Array) -> None:
-        """Pass the answers on with the next grants. A lost one becomes silence."""
-        heard = [pr, st, pr, sr]
-        if self._scenario.feedback_loss:
-            answers = rows(b"".join(heard), len(heard), self._lanes) * ~lost[_ANSWERS:]
+    def _relay(self, slot: Slot, lost: Array) -> None:
+        """Keep the answers for the next grants. A lost one becomes silence."""
+        heard = [slot.pr, slot.st, slot.pr, slot.sr]
+        if len(lost) > ANSWERS:
+            answers = np.frombuffer(b"".join(heard), FLAG).reshape(4, -1) * ~lost[ANSWERS:]
             heard = [row.tobytes() for row in answers]
         self._feedback = {PT: (heard[0], heard[1]), ST: (heard[2], heard[3])}
 
-    def _check_length(self, slot: int, active: Array) -> None:
-        if slot == limits.FRAME_SLOTS:
-            place = f"frame {self._batch.frames[active.argmax()]}, slot {slot}"
-            raise RunError(f"scheme {self._batch.scheme}, {place}: a frame may not be longer")
 
-
-def _merge(pt: Signal, st: Signal) -> Signal:
-    """PT and ST never share a lane, so their signals interleave."""
-    session = pt.session | st.session
-    primary = np.maximum(np.frombuffer(pt.primary, NUMBER), np.frombuffer(st.primary, NUMBER))
-    order = np.concatenate([pt.session.nonzero()[0], st.session.nonzero()[0]]).argsort()
-    payloads = np.concatenate([pt.payloads, st.payloads]).take(order, axis=0)
-    return Signal(session, primary.astype(NUMBER).tobytes(), st.secondary, payloads)
-
-
-def _verify(scenario: Scenario, lanes: int) -> Script[tuple[list[Array], Array]]:
-    """Compare the digests of what each receiver decoded with those of what was sent."""
-    replies = yield {PR: Close(b""), SR: Close(b"")}
-    decoded = [expect(Receipt, replies[role]) for role in (PR, SR)]
-    replies = yield {PT: Close(decoded[0].held), ST: Close(decoded[1].held)}
-    sent = [expect(Receipt, replies[role]) for role in (PT, ST)]
-    delivered = [
-        np.unpackbits(rows(receipt.held, lanes, -(-count // 8)), axis=1).sum(axis=1, dtype=int)
-        for receipt, count in zip(decoded, (scenario.np, scenario.ns), strict=True)
-    ]
-    ours, theirs = (
-        np.hstack([rows(receipt.digests, lanes, DIGEST_SIZE) for receipt in receipts])
-        for receipts in (sent, decoded)
-    )
-    return delivered, (ours == theirs).all(axis=1)
+_IS_HEARD = bytes.maketrans(b"\2", b"\0")

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from multiprocessing import Pipe
@@ -17,6 +18,7 @@ from nodes.basics.errors import CoopncError, RunError
 from nodes.basics.names import is_scheme_file
 from nodes.net import sockets
 from nodes.protocol.messages import ROLES, ST, Hello
+from nodes.schemes.catalogue import pack_functions
 
 CHANNEL = "the channel"
 GRACE_SECONDS = 2
@@ -42,11 +44,7 @@ class Processes:
                 arguments = [*map(str, descriptors), str(self._capture or "")]
                 self._spawn(CHANNEL, "emulator.runner.channel_process", arguments, descriptors)
                 for role in ROLES:
-                    arguments = [
-                        f"--channel={sockets.show(sock.getsockname())}",
-                        *self._flags(role),
-                    ]
-                    self._spawn(role.upper(), f"nodes.{role}", arguments)
+                    self._spawn_node(role, sockets.show(sock.getsockname()))
         except BaseException:
             self.stop()
             raise
@@ -82,13 +80,21 @@ class Processes:
         ending: Ending = self._call("finish")
         return ending
 
-    def _flags(self, role: str) -> list[str]:
-        flags = [f"--output={path}" for path in self._inputs.outputs.get(role, ())]
-        if role in self._inputs.files:
-            flags.append(f"--file={self._inputs.files[role]}")
+    def _spawn_node(self, role: str, channel: str) -> None:
+        inputs = self._inputs
+        flags = [f"--channel={channel}", *(f"--output={to}" for to in inputs.outputs.get(role, ()))]
+        if role in inputs.files:
+            flags.append(f"--file={inputs.files[role]}")
         if role == ST:
-            flags += [f"--scheme={path}" for path in self._inputs.schemes if is_scheme_file(path)]
-        return flags
+            flags += [f"--scheme={path}" for path in inputs.schemes if is_scheme_file(path)]
+        if role == ST and (functions := pack_functions(inputs.schemes)):
+            with tempfile.TemporaryFile() as file:
+                file.write(functions)
+                file.seek(0)
+                flags.append(f"--functions={file.fileno()}")
+                self._spawn(role.upper(), f"nodes.{role}", flags, [file.fileno()])
+        else:
+            self._spawn(role.upper(), f"nodes.{role}", flags)
 
     def _spawn(
         self, name: str, module: str, arguments: list[str], keep: Sequence[int] = ()

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -13,7 +14,14 @@ from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, resolve,
 from emulator.scenario.values import is_none, probability, whole
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.basics.names import BUILT_IN_NAMES, SCHEME_NAME, is_scheme_file, scheme_name
+from nodes.basics.names import (
+    BUILT_IN_NAMES,
+    RESERVED_NAMES,
+    SCHEME_NAME,
+    FunctionScheme,
+    is_scheme_file,
+    scheme_name,
+)
 
 
 @dataclass(frozen=True, init=False)
@@ -80,7 +88,7 @@ def traces(scenario: Scenario) -> dict[str, Trace]:
 def plain(scenario: Scenario) -> dict[str, Any]:
     """The scenario as JSON values."""
     specs = {name: spec(link) for name, link in links(scenario).items()}
-    return vars(scenario) | {"scheme": list(scenario.scheme)} | specs
+    return vars(scenario) | {"scheme": list(map(str, scenario.scheme))} | specs
 
 
 def flag(key: str) -> str:
@@ -131,28 +139,37 @@ def _parse(key: str, value: object, folder: Path, label: str) -> Any:
 
 
 def _schemes(value: object, folder: Path) -> tuple[str, ...]:
-    given = value.split(",") if isinstance(value, str) else value
-    items = [str(item).strip() for item in (given if isinstance(given, Iterable) else [given])]
-    schemes = tuple(
-        str(resolve(item, folder)) if is_scheme_file(item) else _built_in_case(item)
-        for item in items
-        if item
-    )
+    given = value
+    if isinstance(value, str):
+        given = [value] if isinstance(value, FunctionScheme) else value.split(",")
+    items = given if isinstance(given, Iterable) else [given]
+    schemes = tuple(filter(None, (_scheme(item, folder) for item in items)))
     found = [scheme_name(scheme) for scheme in schemes]
     if not 0 < len(schemes) <= limits.SCHEMES:
         raise ValueError(f"give from 1 to {limits.SCHEMES} schemes")
     for scheme, name in zip(schemes, found, strict=True):
         if not SCHEME_NAME.fullmatch(name):
-            raise ValueError(f"{name} is neither a scheme's name nor a .py file")
-        if is_scheme_file(scheme) and name in BUILT_IN_NAMES:
+            is_file = resolve(f"{scheme}.py", folder).is_file()
+            likely = f"{scheme}.py" if is_file else re.sub(r"[\s;+]+", ",", scheme)
+            hint = f"; did you mean {likely}?" * (likely != scheme)
+            raise ValueError(f"{name} is neither a scheme's name nor a .py file{hint}")
+        if is_scheme_file(scheme) and name in RESERVED_NAMES:
             raise ValueError(f"{name} is a built-in scheme; rename the file")
+        if isinstance(scheme, FunctionScheme) and name in BUILT_IN_NAMES:
+            raise ValueError(f"{name} is a built-in scheme; rename the function")
         if found.count(name) > 1:
             raise ValueError(f"{name} is named twice")
     return schemes
 
 
-def _built_in_case(name: str) -> str:
-    return name.lower() if name.lower() in BUILT_IN_NAMES else name
+def _scheme(item: object, folder: Path) -> str:
+    if isinstance(item, FunctionScheme):
+        return item
+    if callable(item):
+        return FunctionScheme.of(item)
+    if is_scheme_file(text := str(item).strip()):
+        return str(resolve(text, folder))
+    return text.lower() if text.lower() in BUILT_IN_NAMES else text
 
 
 _NUMBERS: dict[str, Callable[[object], object]] = {

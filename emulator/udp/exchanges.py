@@ -1,10 +1,10 @@
 """The channel's side of the exchanges: number each request, and repeat it until it is answered.
 
-No socket and no clock: datagrams and the time come in, and datagrams leave through `outbox`.
+No socket and no clock: datagrams and the time come in, and datagrams leave through `send`.
 """
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,9 +12,17 @@ from typing import Any
 from emulator.air.coordinator import Traffic
 from emulator.air.medium import Script
 from emulator.udp.roster import Roster
-from nodes.basics.errors import CoopncError, RunError, error_for
+from nodes.basics.errors import RunError, error_for
 from nodes.net.sockets import TOKEN_VARIABLE, Address
-from nodes.protocol.datagram import CONTROL, PROTOCOL, Datagram, Dropped, decode, encode
+from nodes.protocol.datagram import (
+    CONTROL,
+    EXTENDED_RUN,
+    PROTOCOL,
+    Datagram,
+    Dropped,
+    decode,
+    encode,
+)
 from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Welcome
 
 LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
@@ -35,16 +43,15 @@ class Exchange:
 
 
 class Exchanges:
-    def __init__(self, token: bytes) -> None:
+    def __init__(self, token: bytes, send: Callable[[bytes, Address], None]) -> None:
         self.roster = Roster()
         self.assembled: Future[None] = Future()
-        self.outbox: list[tuple[bytes, Address]] = []
         self.traffic = Traffic()
         self.failure: BaseException | None = None
         self.patience = MOST_PATIENCE
         self._round_trip = 0.0
-        self._token = token
-        self._run = 1 + secrets.randbits(31)
+        self._token, self._send = token, send
+        self._run = EXTENDED_RUN + 1 + secrets.randbelow(EXTENDED_RUN - 1)
         self._number = 0
         self._open: dict[int, Exchange] = {}
 
@@ -160,7 +167,7 @@ class Exchanges:
             del self._open[stream]
             exchange.future.set_result(end.value)
             return
-        except CoopncError as error:
+        except Exception as error:  # whoever waits for the script gets it
             self.fail(error)
             return
         self._number += 1
@@ -171,8 +178,8 @@ class Exchanges:
             self._post(data, self.roster.members[role].address)
 
     def _encode(self, stream: int, number: int, message: Message) -> bytes:
-        return encode(Datagram(self._run, stream, number, message), self._token)
+        return encode((self._run, stream, number, message), self._token)
 
     def _post(self, data: bytes, address: Address) -> None:
         self.traffic.datagrams += 1
-        self.outbox.append((data, address))
+        self._send(data, address)

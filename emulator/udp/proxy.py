@@ -20,6 +20,7 @@ from emulator.udp.exchanges import Exchanges
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, RunError, explain
 from nodes.net import sockets
+from nodes.net.port import port_on
 from nodes.protocol.datagram import CONTROL, MAX_TEXT
 from nodes.protocol.messages import Bye, Hello
 
@@ -36,13 +37,13 @@ class Proxy:
         say: Callable[[str], None] = lambda _: None,
     ) -> None:
         self._sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
-        self._exchanges = Exchanges(sockets.token())
-        self._loop = asyncio.new_event_loop()
+        self._port = port_on(sock)
+        self._exchanges = Exchanges(sockets.token(), self._send)
+        self._loop = sockets.new_event_loop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
 
     def __enter__(self) -> Self:
-        self._port = self._loop.run_until_complete(sockets.Port.on(self._sock))
         self._thread.start()
         return self
 
@@ -58,6 +59,7 @@ class Proxy:
                 self.start(CONTROL, goodbye).result(GOODBYE_SECONDS)
         self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join()
+        self._sock.close()
 
     def hellos(self) -> Mapping[str, Hello]:
         deadline, told = time.monotonic() + self._wait, ""
@@ -76,12 +78,9 @@ class Proxy:
 
     def start(self, stream: int, script: Script[Result]) -> Future[Result]:
         future: Future[Result] = Future()
-
-        async def begin() -> None:
-            self._exchanges.start(stream, script, future, time.monotonic())
-            await self._flush()
-
-        asyncio.run_coroutine_threadsafe(begin(), self._loop).result()
+        self._loop.call_soon_threadsafe(
+            lambda: self._exchanges.start(stream, script, future, time.monotonic())
+        )
         return future
 
     def take_traffic(self) -> Traffic:
@@ -104,11 +103,12 @@ class Proxy:
             runner.run(self._serve())
 
     async def _serve(self) -> None:
-        tasks = [asyncio.create_task(work) for work in (self._receive(), self._tick())]
+        tasks = [
+            asyncio.create_task(work) for work in (self._port.serve(self._receive), self._tick())
+        ]
         for task in tasks:
             task.add_done_callback(self._report_crash)
         await self._closing.wait()
-        self._port.close()
         for task in tasks:
             task.cancel()
 
@@ -116,12 +116,15 @@ class Proxy:
         if not task.cancelled() and (error := task.exception()):
             self._exchanges.fail(error)
 
-    async def _receive(self) -> None:
-        while True:
-            data, address = await self._port.receive()
-            self._record(data, address, sent=False)
-            self._exchanges.receive(data, address, time.monotonic())
-            await self._flush()
+    def _receive(self, data: bytes, address: sockets.Address) -> None:
+        if self._capture:
+            self._record(self._capture, data, address, sent=False)
+        self._exchanges.receive(data, address, time.monotonic())
+
+    def _send(self, data: bytes, address: sockets.Address) -> None:
+        if self._capture:
+            self._record(self._capture, data, address, sent=True)
+        self._port.send(data, address)
 
     async def _tick(self) -> None:
         pulsed = time.monotonic()
@@ -133,18 +136,10 @@ class Proxy:
                 # Capped, so that a channel which was itself paused does not blame the nodes.
                 self._exchanges.pulse(min(now - pulsed, 2 * sockets.PULSE_SECONDS))
                 pulsed = now
-            await self._flush()
 
-    async def _flush(self) -> None:
-        outbox, self._exchanges.outbox = self._exchanges.outbox, []
-        for data, address in outbox:
-            self._record(data, address, sent=True)
-            await self._port.send(data, address)
-
-    def _record(self, data: bytes, address: sockets.Address, sent: bool) -> None:
-        if self._capture:
-            try:
-                self._capture.add(data, self._sock.getsockname(), address, sent)
-            except RunError as error:
-                self._capture = None
-                self._exchanges.fail(error)
+    def _record(self, capture: Capture, data: bytes, address: sockets.Address, sent: bool) -> None:
+        try:
+            capture.add(data, self._port.local(address), address, sent)
+        except RunError as error:
+            self._capture = None
+            self._loop.call_soon(self._exchanges.fail, error)

@@ -5,6 +5,7 @@ PACKET_SIZE = 16_384
 FRAME_SLOTS = 250_000
 FRAMES = 100_000_000
 SCHEMES = 16
+TERMS = 1_024  # packets in one combination
 LANES = 4_096
 TRACE_LENGTH = 10_000_000
 SWEEP_POINTS = 10_000
@@ -12,6 +13,7 @@ JOBS = 256
 LEAST_OUTAGE = 1e-10
 
 DATAGRAM = 65_507
+LIVE_HEADER = 16  # bytes that travel in a live packet, beside the application's
 BATCHES = 16  # in the air at once
 CACHE_BYTES = 256 * 2**20  # packets that one node holds, over all batches
 

@@ -4,11 +4,14 @@ import asyncio
 import socket
 import threading
 import time
+from collections.abc import Coroutine
 from contextlib import suppress
+from typing import Any
 
 from nodes.basics import limits
 from nodes.basics.errors import RunError, error_for
 from nodes.net import sockets
+from nodes.net.port import Port
 from nodes.net.responder import Responder
 from nodes.roles.role import AnyRole
 
@@ -22,7 +25,8 @@ def serve(role: AnyRole, channel: sockets.Address, wait: float) -> None:
         # A thread, so that a slow scheme or a slow disk is not taken for a dead node.
         threading.Thread(target=_pulse, args=(side, responder, stop), daemon=True).start()
         try:
-            asyncio.run(_answer(sock, responder, sockets.show(channel), deadline))
+            with asyncio.Runner(loop_factory=sockets.new_event_loop) as runner:
+                runner.run(_answer(Port(sock), responder, sockets.show(channel), deadline))
         except KeyboardInterrupt as error:
             with suppress(OSError):
                 side.send(responder.last_words(error))
@@ -49,33 +53,42 @@ def _pulse(sock: socket.socket, responder: Responder, stop: threading.Event) -> 
         stop.wait(sockets.PULSE_SECONDS if responder.joined else sockets.PULSE_SECONDS / 4)
 
 
-async def _answer(sock: socket.socket, responder: Responder, place: str, deadline: float) -> None:
-    port = await sockets.Port.on(sock)
-    try:
-        async with asyncio.timeout(None) as patience:
-            _watch(responder, patience, deadline, heard=0, silence=0)
-            while not responder.farewell:
-                data, _ = await port.receive()
-                if reply := responder.receive(data):
-                    await port.send(reply)
-    except TimeoutError:
-        state = "stopped answering" if responder.joined else "did not answer in time (see --wait)"
-        raise RunError(f"the channel at {place} {state}") from None
-    finally:
-        port.close()
-    if responder.farewell.status:
+async def _answer(port: Port, responder: Responder, place: str, deadline: float) -> None:
+    def handle(data: bytes, _: sockets.Address) -> None:
+        if reply := responder.receive(data):
+            port.send(reply)
+            if responder.farewell:
+                raise _Released
+
+    with suppress(_Released):
+        await first_failure(port.serve(handle), _watch(responder, place, deadline))
+    if responder.farewell and responder.farewell.status:
         raise error_for(*responder.farewell)
 
 
-def _watch(
-    responder: Responder, patience: asyncio.Timeout, deadline: float, heard: int, silence: float
-) -> None:
+class _Released(Exception):
+    """The channel has said goodbye."""
+
+
+async def first_failure(*work: Coroutine[Any, Any, None]) -> None:
+    """Run all until one raises. Then cancel the others, and raise that error itself."""
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            for one in work:
+                tasks.create_task(one)
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+
+
+async def _watch(responder: Responder, place: str, deadline: float) -> None:
     """Count silence in ticks, so that a node which was itself paused does not blame the channel."""
-    silence = silence + sockets.PULSE_SECONDS if responder.heard == heard else 0
-    if silence > limits.SILENCE_SECONDS if responder.joined else time.monotonic() > deadline:
-        with suppress(RuntimeError):  # the work may have ended in this very moment
-            patience.reschedule(0)
-        return
-    state = responder.heard, silence if responder.joined else 0
-    loop = asyncio.get_running_loop()
-    loop.call_later(sockets.PULSE_SECONDS, _watch, responder, patience, deadline, *state)
+    while not responder.joined:
+        if time.monotonic() > deadline:
+            raise RunError(f"the channel at {place} did not answer in time (see --wait)")
+        await asyncio.sleep(sockets.PULSE_SECONDS / 4)
+    silence = 0.0
+    while silence <= limits.SILENCE_SECONDS:
+        heard = responder.heard
+        await asyncio.sleep(sockets.PULSE_SECONDS)
+        silence = silence + sockets.PULSE_SECONDS if responder.heard == heard else 0
+    raise RunError(f"the channel at {place} stopped answering")

@@ -4,7 +4,16 @@ import secrets
 from collections import Counter
 
 from nodes.basics.errors import CoopncError, RunError, explain
-from nodes.protocol.datagram import CONTROL, MAX_TEXT, PROTOCOL, Datagram, Dropped, decode, encode
+from nodes.protocol.datagram import (
+    CONTROL,
+    EXTENDED_RUN,
+    MAX_TEXT,
+    PROTOCOL,
+    Datagram,
+    Dropped,
+    decode,
+    encode,
+)
 from nodes.protocol.messages import Bye, Fault, Finished, Message, Pulse, Ready, Refusal, Welcome
 from nodes.roles.role import AnyRole
 
@@ -25,7 +34,10 @@ class Responder:
 
     def sign_of_life(self) -> bytes:
         """What to send at intervals: Hello until admitted, then Pulse."""
-        return self._notice(Pulse(self.busy) if self.joined else self._role.hello())
+        if self.joined:
+            return self._notice(Pulse(self.busy))
+        hello = self._role.hello()
+        return self._notice(hello if self._run > EXTENDED_RUN else hello._replace(abilities=[]))
 
     def last_words(self, error: BaseException) -> bytes:
         return self._notice(_fault(error))
@@ -63,15 +75,13 @@ class Responder:
         if run != self._run:
             raise Dropped("other run")
         self.heard += 1
-        if isinstance(request, Pulse | Welcome | Refusal):
+        if type(request) in (Pulse, Welcome, Refusal):
             return None
         latest, reply = self._replies.get(stream, (-1, b""))
         if number < latest:
             raise Dropped("stale")
         if number > latest:
-            reply = encode(
-                Datagram(run, stream, number, self._handle(stream, request)), self._token
-            )
+            reply = encode((run, stream, number, self._handle(stream, request)), self._token)
             self._replies[stream] = number, reply
         return reply
 

@@ -1,13 +1,12 @@
 """Sockets: the one place that opens them, for nodes and for the channel."""
 
+import asyncio
 import ipaddress
 import os
 import socket
 import sys
 from contextlib import suppress
 from typing import Any
-
-import asyncio_dgram
 
 from nodes.basics import limits
 from nodes.basics.errors import RunError
@@ -56,9 +55,8 @@ def _open(address: Address, bind: bool) -> socket.socket:
     family, *_, resolved = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     sock = socket.socket(family, socket.SOCK_DGRAM)
     try:
-        with suppress(OSError):
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16 * limits.DATAGRAM)
+        _enlarge(sock, socket.SO_RCVBUF, RECEIVE_BUFFER)
+        _enlarge(sock, socket.SO_SNDBUF, 16 * limits.DATAGRAM)
         (sock.bind if bind else sock.connect)(resolved)
     except OSError:
         sock.close()
@@ -66,34 +64,19 @@ def _open(address: Address, bind: bool) -> socket.socket:
     return sock
 
 
-class Port:
-    """An asyncio-dgram stream on which a network error is one more lost datagram.
-
-    The library reports such an error on the call after the one that caused it.
-    """
-
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
-
-    @classmethod
-    async def on(cls, sock: socket.socket) -> "Port":
-        return cls(await asyncio_dgram.from_socket(sock))
-
-    async def send(self, data: bytes, *address: Address) -> None:
-        while True:
-            try:
-                await self._stream.send(data, *address)
-            except OSError:
-                continue
+def _enlarge(sock: socket.socket, buffer: int, size: int) -> None:
+    """Linux lowers a size that is too large. The BSDs refuse it, so ask for less."""
+    while size:
+        with suppress(OSError):
+            sock.setsockopt(socket.SOL_SOCKET, buffer, size)
             return
+        size = size // 2 if size > limits.DATAGRAM else 0
 
-    async def receive(self) -> tuple[bytes, Address]:
-        while True:
-            try:
-                received: tuple[bytes, Address] = await self._stream.recv()
-            except OSError:
-                continue
-            return received
 
-    def close(self) -> None:
-        self._stream.close()
+def new_event_loop() -> asyncio.AbstractEventLoop:
+    """uvloop's, which halves the cost of a datagram, where it is installed."""
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop()
+    return uvloop.new_event_loop()

@@ -1,15 +1,29 @@
 """What a scheme sees: one frame, as ST knows it from the answers that reached it."""
 
-from collections.abc import Callable, Iterable, Iterator, Set
-from functools import lru_cache
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from functools import lru_cache, wraps
+from numbers import Integral
+from typing import TYPE_CHECKING, NamedTuple
+
+from nodes.basics import limits
+
+if TYPE_CHECKING:  # it loads numpy, which `--help` must not wait for
+    from nodes.protocol.holdings import Holdings
+
+PERSISTENCE = "coopnc_persistence"  # the attribute that the decorator sets
+Terms = int | Iterable[int] | Mapping[int, int] | None
 
 
 class Send(NamedTuple):
-    """One slot: a primary packet, a secondary packet, or the XOR of one of each."""
+    """One slot: the sum of its two sides.
 
-    primary: int | None = None
-    secondary: int | None = None
+    A side is a packet's number, several numbers for their XOR, a mapping from numbers to
+    coefficients in GF(2⁸), or None.
+    """
+
+    primary: Terms = None
+    secondary: Terms = None
 
 
 class Packets(Set[int]):
@@ -44,26 +58,7 @@ class Packets(Set[int]):
         return f"Packets({list(self)})"
 
 
-class Holdings:
-    """What one receiver is known to hold: a bit a packet, the primary ones first."""
-
-    __slots__ = ("bits", "undecoded")
-
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        self.undecoded: set[int] = set()
-
-    def hear(self, packets: int) -> None:
-        """Take in an acknowledged slot, and all that the receiver can decode because of it."""
-        new = packets & ~self.bits
-        if new & (new - 1):
-            self.undecoded.add(new)
-            return
-        self.bits |= new
-        while self.undecoded and (solved := {xor for xor in self.undecoded if xor & self.bits}):
-            self.undecoded -= solved
-            for xor in solved:
-                self.bits |= xor
+_NONE = Packets(0)
 
 
 class Flow:
@@ -71,36 +66,45 @@ class Flow:
 
     __slots__ = ("_all", "_alone", "_offset", "_other", "_own")
 
-    def __init__(self, alone: list[Send], offset: int, own: Holdings, other: Holdings) -> None:
+    def __init__(self, alone: list[Send], offset: int, own: "Holdings", other: "Holdings") -> None:
         self._alone = alone
-        self._all = (1 << len(alone)) - 1
+        self._all = (1 << len(alone)) - 1 << offset
         self._offset = offset
         self._own = own
         self._other = other
 
     @property
     def all(self) -> Packets:
-        return Packets(self._all)
+        return Packets(self._all >> self._offset)
 
     @property
     def missing(self) -> Packets:
         """Lacked by their own receiver."""
-        return Packets(~self._own.bits >> self._offset & self._all)
+        bits = self._all & self._own.lacking
+        return Packets(bits >> self._offset) if bits else _NONE
 
     @property
     def overheard(self) -> Packets:
         """Held by the other receiver."""
-        return Packets(self._other.bits >> self._offset & self._all)
+        return Packets((self._all & ~self._other.lacking) >> self._offset)
 
     @property
     def codable(self) -> Packets:
         """Lacked by their own receiver and held by the other."""
-        return Packets((self._other.bits & ~self._own.bits) >> self._offset & self._all)
+        bits = self._all & self._own.lacking
+        bits ^= bits & self._other.lacking
+        return Packets(bits >> self._offset) if bits else _NONE
 
     @property
     def unheard(self) -> Packets:
         """Lacked by both receivers."""
-        return Packets(~(self._own.bits | self._other.bits) >> self._offset & self._all)
+        bits = self._all & self._own.lacking & self._other.lacking
+        return Packets(bits >> self._offset) if bits else _NONE
+
+    @property
+    def rank(self) -> int:
+        """The independent packets and combinations, of both flows, at their own receiver."""
+        return self._own.rank
 
     def alone(self, number: int) -> Send:
         """The slot that carries this packet uncoded."""
@@ -114,7 +118,7 @@ class Frame:
 
     __slots__ = ("number", "primary", "secondary", "session")
 
-    def __init__(self, number: int, np: int, ns: int, pr: Holdings, sr: Holdings) -> None:
+    def __init__(self, number: int, np: int, ns: int, pr: "Holdings", sr: "Holdings") -> None:
         self.number = number
         self.session = 2
         primaries, secondaries = _uncoded(np, ns)
@@ -125,11 +129,28 @@ class Frame:
 Scheme = Callable[[Frame], Iterable[Send]]
 
 
+def persistence(tries: float) -> Callable[[Scheme], Scheme]:
+    """A decorator: once ST has a packet, PT tries this many more times to get it to PR itself."""
+    if tries != math.inf and not (isinstance(tries, Integral) and 0 <= tries <= limits.FRAME_SLOTS):
+        rule = f"math.inf or a whole number from 0 to {limits.FRAME_SLOTS:,}"
+        raise ValueError(f"persistence must be {rule}, not {tries!r:.60}")
+
+    def decorate(scheme: Scheme) -> Scheme:
+        @wraps(scheme)
+        def persistent(frame: Frame) -> Iterable[Send]:
+            return scheme(frame)
+
+        vars(persistent)[PERSISTENCE] = tries
+        return persistent
+
+    return decorate
+
+
 def first(packets: Iterable[int]) -> int | None:
     """The lowest packet number, or None when there is none."""
     if type(packets) is Packets:
         bits = packets._bits
-        return (bits & -bits).bit_length() - 1 if bits else None
+        return (bits ^ bits - 1).bit_length() - 1 if bits else None
     return min(packets, default=None)
 
 
@@ -141,10 +162,11 @@ def each_once(flow: Flow) -> Iterator[Send]:
 def until_delivered(*flows: Flow) -> Iterator[Send]:
     """Repeat each missing packet, alone, until its receiver has it."""
     for flow in flows:
-        while (number := first(flow.missing)) is not None:
-            yield flow._alone[number]
+        own, alone, mine, below = flow._own, flow._alone, flow._all, flow._offset + 1
+        while bits := own.lacking & mine:
+            yield alone[(bits ^ bits - 1).bit_length() - below]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=64)
 def _uncoded(np: int, ns: int) -> tuple[list[Send], list[Send]]:
     return [Send(primary=n) for n in range(np)], [Send(secondary=n) for n in range(ns)]

@@ -4,6 +4,7 @@
 - A batch is a run of consecutive frames that share their datagrams, one frame a lane.
 - A column is a bytes field with one little-endian entry for each lane of the batch.
 - `payloads` holds only the packets that are present, end to end, in the order of lanes.
+- A field with a default is left out while it has it, and is sent only to a peer that reads it.
 """
 
 from typing import Any, NamedTuple, TypeVar
@@ -18,8 +19,14 @@ PT, PR, ST, SR = ROLES = ("pt", "pr", "st", "sr")
 SILENT, ACK, NACK = 0, 1, 2  # a listener's answer
 HEARD, ERASED = ACK, NACK  # what reached a listener, coded as the answer that it calls for
 NO_PACKET = -1
+COMBINED = -2  # for a primary number: see `vectors`. The secondary number counts its packets
+FOREVER = -1  # a persistence
 NO_FILE = -1
 DIGEST_SIZE = 16
+
+# What a node can do beyond the first release, as its Hello lists it.
+EXTENDED = "extended"  # it reads the optional fields of a run: persistence and combinations
+LIVE = "live"  # it has an application attached
 
 FLAG = np.dtype("u1")
 NUMBER = np.dtype("<i2")
@@ -31,6 +38,7 @@ class Hello(NamedTuple):
     file_length: int
     file_digest: str
     scheme_digests: dict[str, str]
+    abilities: list[str] = []  # noqa: RUF012
 
 
 class Welcome(NamedTuple):
@@ -53,12 +61,15 @@ class Setup(NamedTuple):
     packet_size: int
     file_length: int  # of the file that this receiver is to get
     file_digest: str
+    extended: bool = False  # the channel reads optional fields
 
 
 class Open(NamedTuple):
     scheme: str
     frame: int
     lanes: int
+    persistence: int = 0  # for PT: its further tries at a packet that only ST has
+    combinations: bool = False  # the datagrams have room for `vectors`
 
 
 class Grant(NamedTuple):
@@ -80,6 +91,11 @@ class Transmission(NamedTuple):
     primary: bytes
     secondary: bytes
     payloads: bytes
+    vectors: bytes = b""  # Np as a number, then Np + Ns coefficients for each COMBINED lane
+
+
+class NeedsRoom(NamedTuple):
+    """ST's reply when a scheme sends a combination in a batch that was not opened for them."""
 
 
 class Reception(NamedTuple):
@@ -90,6 +106,9 @@ class Reception(NamedTuple):
     primary: bytes
     secondary: bytes
     payloads: bytes
+    vectors: bytes = b""
+    from_pr: bytes = b""  # for an ST that has had no Grant since the slot before
+    from_other: bytes = b""
 
 
 class Answers(NamedTuple):
@@ -106,6 +125,7 @@ class Close(NamedTuple):
 class Receipt(NamedTuple):
     held: bytes  # a bit a packet, each lane padded to whole bytes
     digests: bytes  # for each lane, of those packets
+    solved_at: bytes = b""  # 32 bits a packet: 1 + the slot in which elimination gave it, or 0
 
 
 class Finish(NamedTuple):
@@ -119,7 +139,7 @@ class Finished(NamedTuple):
 
 
 class Ready(NamedTuple):
-    pass
+    persistence: list[int] = []  # ST's reply to Setup: each scheme's, if any has one  # noqa: RUF012
 
 
 class Fault(NamedTuple):
@@ -133,8 +153,8 @@ class Bye(NamedTuple):
 
 
 Message = (
-    Hello | Welcome | Refusal | Pulse | Setup | Open | Grant | Transmission | Reception
-    | Answers | Close | Receipt | Finish | Finished | Ready | Fault | Bye
+    Hello | Welcome | Refusal | Pulse | Setup | Open | Grant | Transmission | NeedsRoom
+    | Reception | Answers | Close | Receipt | Finish | Finished | Ready | Fault | Bye
 )  # fmt: skip
 
 Kind = TypeVar("Kind", bound=Message)
@@ -150,6 +170,22 @@ def column(data: bytes, lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
     if len(data) != lanes * dtype.itemsize:
         raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
     return np.frombuffer(data, dtype)
+
+
+def mask(data: bytes, lanes: int) -> int:
+    """A column as one integer, a byte a lane. Its operators work on all lanes, with no toll."""
+    if len(data) != lanes:
+        raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
+    return int.from_bytes(data)
+
+
+def coding_vectors(primary: bytes, vectors: bytes, width: int) -> dict[int, bytes]:
+    """The coefficients of each COMBINED lane: the primary packets', then the secondary ones'."""
+    lanes = (np.frombuffer(primary, NUMBER) == COMBINED).nonzero()[0].tolist()
+    if len(vectors) != (NUMBER.itemsize + len(lanes) * width if lanes else 0):
+        raise PeerError(f"{len(vectors)} bytes are not {len(lanes)} coding vectors")
+    starts = range(NUMBER.itemsize, len(vectors), width or 1)
+    return {lane: vectors[at : at + width] for lane, at in zip(lanes, starts, strict=False)}
 
 
 def rows(data: bytes, count: int, size: int) -> Array:

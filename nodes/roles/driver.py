@@ -1,100 +1,115 @@
 """One frame in ST's hands: ask its scheme for each slot, and hold the scheme to the rules."""
 
-import operator
-from collections.abc import Iterator
+import struct
+from collections.abc import Generator, Iterator
+from functools import cached_property
 
 from nodes.basics import limits
-from nodes.protocol.frame import Frame, Holdings, Scheme, Send
-from nodes.protocol.messages import NO_PACKET, Setup
+from nodes.protocol.frame import Frame, Packets, Scheme, Send
+from nodes.protocol.holdings import Holdings
+from nodes.protocol.messages import COMBINED, NO_PACKET
+from nodes.roles.sends import SchemeError, coding_vector
 from nodes.schemes.catalogue import describe
 
-DONE = (0, NO_PACKET, NO_PACKET)
+BY_PR, BY_SR = 1, 2  # the bits of a slot's acks
+Steps = Generator[bytes, int, None]  # acks in, a decision out
 
-
-class SchemeError(Exception):
-    """What a scheme did wrong. The caller adds the scheme, the frame and the slot."""
+decision = struct.Struct("<3h").pack  # session, primary, secondary
+DONE = decision(0, NO_PACKET, NO_PACKET)
 
 
 class Driver:
-    __slots__ = ("_checked", "_frame", "_held", "_np", "_ns", "_sends", "_sent", "pr", "sr")
-
-    def __init__(
-        self, scheme: Scheme, number: int, setup: Setup, st: int, pr: int, sr: int
-    ) -> None:
+    def __init__(self, number: int, np: int, ns: int, st: int, pr: int, sr: int) -> None:
         """`st`, `pr` and `sr` are the primary packets known to be at each, a bit a packet."""
-        self._np, self._ns = setup.np, setup.ns
-        self._held = st
+        self.vector = (b"", b"")  # of the last combination
+        self._counts, self._st = (np, ns), st
         # PT hands over only when PR or ST has each packet, so PR has all that ST lacks.
-        self.pr = Holdings(pr | ~st & ((1 << setup.np) - 1))
-        self.sr = Holdings(sr)
-        self._frame = Frame(number, setup.np, setup.ns, self.pr, self.sr)
-        self._sends = _start(scheme, self._frame)
-        self._sent = 0
-        self._checked = (-1, 0, 0)
+        self._pr = Holdings(np + ns, pr | ~st & ((1 << np) - 1))
+        self._sr = Holdings(np + ns, sr)
+        self.frame = Frame(number, np, ns, self._pr, self._sr)
+        self._checked: tuple[object, int, int] = (None, 0, 0)
 
-    def step(self, pr_acked: bool, sr_acked: bool) -> tuple[int, int, int]:
-        """Learn from the last slot's answers. Return the next (session, primary, secondary)."""
-        if pr_acked:
-            self.pr.hear(self._sent)
-        if sr_acked:
-            self.sr.hear(self._sent)
+    def steps(self, scheme: Scheme) -> Steps:
+        """Send it the last slot's acks, and get the next decision. This is the hottest loop."""
+        frame, pr, sr, held = self.frame, self._pr, self._sr, self._st
+        np, ns = self._counts
+        yield b""
         try:
-            send = next(self._sends)
-        except StopIteration:
-            self._check_finished()
-            return DONE
+            for send in _start(scheme, frame):
+                sent = 0
+                if type(send) is Send:  # one packet, or the XOR of two, needs no vector
+                    primary, secondary = send
+                    if primary is None:
+                        if type(secondary) is int and 0 <= secondary < ns:
+                            primary, sent = NO_PACKET, 1 << np + secondary
+                    elif type(primary) is int and 0 <= primary < np and held >> primary & 1:
+                        if secondary is None:
+                            secondary, sent = NO_PACKET, 1 << primary
+                        elif type(secondary) is int and 0 <= secondary < ns:
+                            sent = 1 << primary | 1 << np + secondary
+                if not sent:
+                    primary, secondary, sent = self._general(send)
+                if (session := frame.session) != 3 and session != 2:
+                    raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
+                acks = yield decision(3 if session == 3 else 2, primary, secondary)
+                if not sent:
+                    self._hear_combination(acks)
+                    continue
+                if acks & BY_PR:
+                    if (new := sent & pr.lacking).bit_count() == 1 and pr.simple:
+                        pr.lacking ^= new
+                    else:
+                        pr.hear(sent)
+                if acks & BY_SR:
+                    if (new := sent & sr.lacking).bit_count() == 1 and sr.simple:
+                        sr.lacking ^= new
+                    else:
+                        sr.hear(sent)
+        except SchemeError:
+            raise
         except (Exception, SystemExit) as error:
             raise SchemeError(f"raised {describe(error)}") from None
-        if type(send) is not Send:
-            hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
-            raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
+        self._check_finished()
+        while True:
+            yield DONE
 
-        primary, secondary = send
-        sent = 0
-        if primary is None:
-            primary = NO_PACKET
-        else:
-            if type(primary) is not int:
-                primary = _whole(primary)
-            if primary < 0 or not self._held >> primary & 1:
-                raise SchemeError(f"sent primary packet {primary}, which ST lacks")
-            sent = 1 << primary
-        if secondary is None:
-            secondary = NO_PACKET
-        else:
-            if type(secondary) is not int:
-                secondary = _whole(secondary)
-            if not 0 <= secondary < self._ns:
-                raise SchemeError(f"sent secondary packet {secondary}, which ST lacks")
-            sent |= 1 << self._np + secondary
-        if not sent:
-            raise SchemeError("sent a slot with no packet in it")
-        session = self._frame.session
-        if session != 2 and session != 3:
-            raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
-        self._sent = sent
-        return session, primary, secondary
-
-    def check_progress(self, pr_acks: int, sr_acks: int) -> None:
+    def check_progress(self) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        known = sum(
-            side.bits.bit_count() * 2**32 + len(side.undecoded) for side in (self.pr, self.sr)
-        )
+        known = self._pr.progress, self._sr.progress
         known_before, pr_before, sr_before = self._checked
         if known != known_before:
-            self._checked = known, pr_acks, sr_acks
+            self._checked = known, self._pr.acks, self._sr.acks
             return
         flows = (
-            (self._frame.primary, pr_acks - pr_before),
-            (self._frame.secondary, sr_acks - sr_before),
+            (self.frame.primary, self._pr.acks - pr_before),
+            (self.frame.secondary, self._sr.acks - sr_before),
         )
         in_vain = [acks for flow, acks in flows if flow.missing]
         if all(acks >= limits.USELESS_ACKS for acks in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"
             raise SchemeError(f"never stops: {cause}, and it goes on")
 
+    @cached_property
+    def _held(self) -> tuple[frozenset[int], frozenset[int]]:
+        return frozenset(Packets(self._st)), frozenset(range(self._counts[1]))
+
+    def _general(self, send: object) -> tuple[int, int, int]:
+        """The two numbers for the wire, and the bits of a Send that is plain after all."""
+        self.vector = sides = coding_vector(send, self._held, self._counts)
+        terms = [len(side) - side.count(0) for side in sides]
+        if not any(terms) or max(terms) > 1 or terms != [side.count(1) for side in sides]:
+            return COMBINED, sum(terms), 0
+        primary, secondary = (side.find(1) for side in sides)
+        bits = (terms[0] and 1 << primary) | (terms[1] and 1 << self._counts[0] + secondary)
+        return primary, secondary, bits
+
+    def _hear_combination(self, acks: int) -> None:
+        for holdings, bit in (self._pr, BY_PR), (self._sr, BY_SR):
+            if acks & bit:
+                holdings.hear_combination(b"".join(self.vector))
+
     def _check_finished(self) -> None:
-        for side, flow in ("primary", self._frame.primary), ("secondary", self._frame.secondary):
+        for side, flow in ("primary", self.frame.primary), ("secondary", self.frame.secondary):
             if flow.missing:
                 raise SchemeError(f"stopped early: {side} packet {min(flow.missing)} is missing")
 
@@ -107,10 +122,3 @@ def _start(scheme: Scheme, frame: Frame) -> Iterator[Send]:
         return iter(sends)
     except (Exception, SystemExit) as error:
         raise SchemeError(f"did not yield its slots: {describe(error)}") from None
-
-
-def _whole(number: int) -> int:
-    try:
-        return operator.index(number)
-    except TypeError:
-        raise SchemeError(f"sent {number!r:.60}, which is not a packet number") from None

@@ -1,8 +1,12 @@
 """Where payloads come from and where they go. Files stream: one batch is in memory at a time."""
 
+import fcntl
 import hashlib
+import weakref
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -16,7 +20,7 @@ class Source:
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self._filler = np.random.default_rng().bit_generator
+        self._filler = np.random.SFC64()
         self.length = path.stat().st_size if path else NO_FILE
         self.digest = _digest(path) if path else ""
 
@@ -49,8 +53,10 @@ class Sink:
                 if not path.exists():
                     raise InputError(f"cannot resume: {self._partial} is gone")
                 path.rename(self._partial)
-            with self._partial.open("ab" if resume else "wb") as file:
-                file.truncate(length)
+            self._lock = _locked(self._partial, path)
+            weakref.finalize(self, self._lock.close)
+            self._lock.truncate(length if resume else 0)
+            self._lock.truncate(length)
             self._list_holes(self._holes() if resume else [])
 
     def write(self, frame: int, packets: Array, held: Array) -> None:
@@ -93,6 +99,18 @@ class Sink:
             replace_file(self._missing, text)
         else:
             self._missing.unlink(missing_ok=True)
+
+
+def _locked(partial: Path, output: Path) -> BinaryIO:
+    file = partial.open("ab")
+    with suppress(OSError):  # some network file systems have no locks
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.close()
+            cause = "it is the output of another receiver or scheme too; give each its own"
+            raise InputError(f"--output {output}: {cause}") from None
+    return file
 
 
 def _digest(path: Path) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nodes.basics.errors import InputError
-from nodes.protocol.messages import NO_FILE, PR, Close, Finished, Open, Receipt, Setup
+from nodes.protocol.messages import NO_FILE, PR, Close, Finished, Open, Ready, Receipt, Setup
 from nodes.roles.payloads import Sink
 from nodes.roles.role import BatchState, Role
 
@@ -17,17 +17,19 @@ class Receiver(Role[BatchState]):
         self._outputs = outputs
         self._sinks: dict[str, Sink] = {}
 
-    def prepare(self, setup: Setup) -> None:
+    def prepare(self, setup: Setup) -> Ready:
         if self._outputs and setup.file_length == NO_FILE:
             raise InputError(f"--output {self._outputs[0]}: its transmitter was given no --file")
         if len(self._outputs) > len(setup.schemes):
             raise InputError(f"--output {self._outputs[-1]}: there are more outputs than schemes")
+        self._sinks = {}  # which frees their files
         self._sinks = {
             scheme: Sink(path, setup.file_length, setup.file_digest, resume=done > 0)
             for path, scheme, done in zip(
                 self._outputs, setup.schemes, setup.frames_done, strict=False
             )
         }
+        return Ready()
 
     def open(self, setup: Setup, opening: Open) -> BatchState:
         return BatchState(setup, opening)

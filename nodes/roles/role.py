@@ -1,7 +1,7 @@
 """What all four roles share: a set-up, open batches, and a reply to each request."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,26 +9,35 @@ from nodes.basics import limits
 from nodes.basics.errors import PeerError
 from nodes.protocol.cache import Cache, Side
 from nodes.protocol.messages import (
-    HEARD,
+    EXTENDED,
+    FOREVER,
     NO_FILE,
-    NUMBER,
     Answers,
-    Array,
     Close,
     Finish,
     Finished,
     Grant,
     Hello,
     Message,
+    NeedsRoom,
     Open,
     Ready,
     Receipt,
     Reception,
     Setup,
     Transmission,
-    column,
     rows,
 )
+
+
+class LaneFrame(NamedTuple):
+    """The frame that a lane carries."""
+
+    scheme: str
+    number: int
+    np: int
+    ns: int
+    start: int  # the batch's slot in which it began
 
 
 class BatchState:
@@ -36,27 +45,28 @@ class BatchState:
 
     def __init__(self, setup: Setup, opening: Open) -> None:
         self.setup = setup
-        self.scheme, self.frame, self.lanes = opening
+        self.scheme, self.frame, self.lanes = opening[:3]
+        self.every_lane = int.from_bytes(b"\1" * self.lanes)  # a mask; of answers, it keeps Acks
         self.cache = Cache(self.lanes, setup.np, setup.ns, setup.packet_size)
+        self.started: dict[int, LaneFrame] = {}  # live, each lane's frame is its own
 
-    def transmit(self, grant: Grant) -> Transmission:
+    def frame_in(self, lane: int) -> LaneFrame:
+        setup = self.setup
+        return self.started.get(lane) or LaneFrame(
+            self.scheme, self.frame + lane, setup.np, setup.ns, 0
+        )
+
+    def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
         raise PeerError("a receiver was asked to transmit")
 
     def listen(self, reception: Reception) -> Answers:
         """Keep what was heard, and answer Ack for it and Nack for an erasure."""
-        heard = (column(reception.fate, self.lanes) == HEARD).nonzero()[0]
-        primary = column(reception.primary, self.lanes, NUMBER)
-        secondary = column(reception.secondary, self.lanes, NUMBER)
-        payloads = rows(reception.payloads, len(heard), self.setup.packet_size)
-        if len(heard):
-            self.cache.check(primary, secondary)
-            self.cache.decode(heard, primary, secondary, payloads)
+        self.cache.take(reception)
         return Answers(self.scheme, self.frame, reception.slot, reception.fate)
 
-    def send(self, slot: int, session: Array, primary: Array, secondary: Array) -> Transmission:
-        payloads = self.cache.encode(session.nonzero()[0], primary, secondary)
-        columns = session.tobytes(), primary.tobytes(), secondary.tobytes()
-        return Transmission(self.scheme, self.frame, slot, *columns, payloads)
+    def clear(self, lane: int) -> None:
+        """Forget a lane's frame, so that another can follow it."""
+        self.cache.clear(lane)
 
     def vouch(self, sent: Side, close: Close) -> Receipt:
         """A transmitter's digests of the packets that its receiver says it has."""
@@ -72,14 +82,16 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
+        self.abilities = [EXTENDED]
         self._setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 
     def hello(self) -> Hello:
-        return Hello(self.name, NO_FILE, "", {})
+        return Hello(self.name, NO_FILE, "", {}, self.abilities)
 
-    def prepare(self, setup: Setup) -> None:
+    def prepare(self, setup: Setup) -> Ready:
         """Get ready for a scenario."""
+        return Ready()
 
     @abstractmethod
     def open(self, setup: Setup, opening: Open) -> Work: ...
@@ -92,22 +104,23 @@ class Role(ABC, Generic[Work]):
 
     def handle(self, stream: int, request: Message) -> Message:
         batch = self._batches.get(stream)
+        if batch and type(request) is Reception:  # quicker than a match, in every slot
+            return batch.listen(request)
+        if batch and type(request) is Grant:
+            return batch.transmit(request)
         match request:
-            case Reception() if batch:
-                return batch.listen(request)
-            case Grant() if batch:
-                return batch.transmit(request)
             case Close() if batch:
+                batch.cache.settle()
                 return self.close(self._batches.pop(stream), request)
             case Open() if self._setup:
+                self._batches.pop(stream, None)  # one that needed more room
                 self._check_room(self._setup, request)
                 self._batches[stream] = self.open(self._setup, request)
                 return Ready()
             case Setup():
                 _check_limits(request)
                 self._setup, self._batches = request, {}
-                self.prepare(request)
-                return Ready()
+                return self.prepare(request)
             case Finish():
                 return self.finish()
         raise PeerError(f"{type(request).__name__} came out of turn")
@@ -116,8 +129,10 @@ class Role(ABC, Generic[Work]):
         lanes = opening.lanes + sum(batch.lanes for batch in self._batches.values())
         if not (
             opening.scheme in setup.schemes
+            and opening.persistence <= limits.FRAME_SLOTS
             and 0 <= opening.frame < limits.FRAMES
             and opening.lanes > 0
+            and opening.persistence >= FOREVER
             and lanes <= limits.most_lanes(setup.np, setup.ns, setup.packet_size)
         ):
             raise PeerError(f"{opening} is beyond the limits")
@@ -130,8 +145,9 @@ def _check_limits(setup: Setup) -> None:
     if not (
         0 <= setup.np <= limits.PACKETS
         and 0 <= setup.ns <= limits.PACKETS
-        and 0 < setup.packet_size <= limits.PACKET_SIZE
+        and 0 < setup.packet_size <= limits.PACKET_SIZE + limits.LIVE_HEADER
         and len(setup.schemes) == len(setup.frames_done)
+        and setup.np + setup.ns > 0
         and NO_FILE <= setup.file_length < 2**63
     ):
         raise PeerError("the scenario is beyond the limits")

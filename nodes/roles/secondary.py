@@ -1,12 +1,18 @@
 """ST: listen through Session 1, then let a scheme fill Sessions 2 and 3."""
 
+from collections.abc import Iterator
+from itertools import compress
+from types import GeneratorType
+from typing import Any
+
 import numpy as np
 
 from nodes.basics.errors import RunError
-from nodes.protocol.frame import Scheme
 from nodes.protocol.messages import (
     ACK,
+    COMBINED,
     FLAG,
+    FOREVER,
     NO_PACKET,
     NUMBER,
     ST,
@@ -15,76 +21,139 @@ from nodes.protocol.messages import (
     Close,
     Grant,
     Hello,
+    NeedsRoom,
     Open,
+    Ready,
     Receipt,
     Reception,
     Setup,
     Transmission,
     column,
+    mask,
 )
-from nodes.roles.driver import Driver, SchemeError
+from nodes.roles.driver import Driver, Steps
 from nodes.roles.payloads import Source
 from nodes.roles.role import BatchState, Role
+from nodes.roles.sends import SchemeError
 from nodes.schemes.catalogue import Catalogue
 
 PROGRESS_CHECK_SLOTS = 512
+OVERHEARD_SLOTS = 512  # of Session 1, noted before they are sorted by packet
 
 
 class SecondaryBatch(BatchState):
-    def __init__(self, setup: Setup, opening: Open, scheme: Scheme) -> None:
+    def __init__(self, setup: Setup, opening: Open, catalogue: Catalogue) -> None:
         super().__init__(setup, opening)
-        self.deciding: tuple[int, int] | None = None  # (lane, slot), for the watchdog
-        self._scheme = scheme
-        self._drivers: list[Driver | None] = [None] * self.lanes
+        self.deciding: list[bytes] | None = None  # a slot's decisions so far, for the watchdog
+        self._catalogue, self._combinations = catalogue, opening.combinations
+        self._drivers: dict[int, Driver] = {}
+        self._steps: list[Steps | None] = [None] * self.lanes
+        self._driven = 0  # the lanes that have a driver
+        self._idle = np.tile(np.array([[0], [NO_PACKET], [NO_PACKET]], NUMBER), self.lanes)
         self._acked = np.zeros((2, self.lanes, setup.np), bool)  # by PR and SR, in Session 1
-        self._acks = np.zeros((2, self.lanes), np.int64)
-        self._pt_sent: Array | None = None
+        self._overheard: list[tuple[bytes, bytes, bytes]] = []  # PT's packets, and those answers
+        self._pt_sent = b""
 
     def listen(self, reception: Reception) -> Answers:
-        self._pt_sent = column(reception.primary, self.lanes, NUMBER)
-        self.cache.check(self._pt_sent, column(reception.secondary, self.lanes, NUMBER))
-        return super().listen(reception)
+        if reception.from_pr:
+            self._overhear(reception.from_pr, reception.from_other)
+        answers = super().listen(reception)
+        self._pt_sent = reception.primary
+        return answers
 
-    def transmit(self, grant: Grant) -> Transmission:
-        acks = column(grant.from_pr + grant.from_other, 2 * self.lanes).reshape(2, -1) == ACK
-        self._acks += acks
-        if self._pt_sent is not None:
-            receiver, lane = (acks & (self._pt_sent != NO_PACKET)).nonzero()
-            self._acked[receiver, lane, self._pt_sent[lane]] = True
-            self._pt_sent = None
-        granted = column(grant.granted, self.lanes).nonzero()[0]
-        chosen = np.full((3, self.lanes), NO_PACKET, NUMBER)
-        chosen[0] = 0
-        if len(granted):
-            decisions = self._decide(grant.slot, granted.tolist(), *acks.tolist())
-            chosen[:, granted] = np.array(decisions, NUMBER).reshape(-1, 3).T
-        return self.send(grant.slot, chosen[0].astype(FLAG), chosen[1], chosen[2])
+    def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
+        self._overhear(grant.from_pr, grant.from_other)
+        count, chosen = self.lanes, self._idle.copy()
+        payloads = vectors = b""
+        if granted := mask(grant.granted, count) & self.every_lane:
+            if new := granted & ~self._driven:
+                self._take_over(column(new.to_bytes(count), count).nonzero()[0])
+                self._driven |= new
+            lanes = column(granted.to_bytes(count), count).nonzero()[0]
+            decided = np.frombuffer(self._decide(grant, granted, lanes), NUMBER).reshape(-1, 3).T
+            chosen[:, lanes] = decided
+            if np.count_nonzero(decided[0]) < len(lanes):
+                lanes = chosen[0].nonzero()[0]
+                decided = chosen[:, lanes]
+            combined = self._vectors(lanes[decided[1] == COMBINED].tolist())
+            if combined and not self._combinations:
+                return self._ask_for_room()
+            if combined:
+                vectors = self.setup.np.to_bytes(2, "little") + b"".join(combined.values())
+            payloads = self.cache.encode(lanes, decided[1], decided[2], combined)
+        columns = chosen[0].astype(FLAG).tobytes(), chosen[1].tobytes(), chosen[2].tobytes()
+        return Transmission(self.scheme, self.frame, grant.slot, *columns, payloads, vectors)
 
-    def _decide(self, slot: int, lanes: list[int], pr: list[bool], sr: list[bool]) -> list[int]:
-        decisions: list[int] = []
-        drivers, check = self._drivers, slot % PROGRESS_CHECK_SLOTS == 0
+    def clear(self, lane: int) -> None:
+        self._sort_overheard()
+        super().clear(lane)
+        self._acked[:, lane] = False
+        self._driven &= ~(1 << 8 * (self.lanes - 1 - lane))
+
+    def _overhear(self, from_pr: bytes, from_sr: bytes) -> None:
+        if self._pt_sent:
+            column(from_pr + from_sr, 2 * self.lanes)
+            self._overheard.append((self._pt_sent, from_pr, from_sr))
+            self._pt_sent = b""
+            if len(self._overheard) > OVERHEARD_SLOTS:
+                self._sort_overheard()
+
+    def _sort_overheard(self) -> None:
+        if self._overheard:
+            numbers, *answers = map(b"".join, zip(*self._overheard, strict=True))
+            sent, self._overheard = np.frombuffer(numbers, NUMBER), []
+            real = (sent >= 0) & (sent < self.setup.np)
+            for acked, answer in zip(self._acked, answers, strict=True):
+                entries = ((np.frombuffer(answer, FLAG) == ACK) & real).nonzero()[0]
+                acked[entries % self.lanes, sent[entries]] = True
+
+    def _take_over(self, lanes: Array) -> None:
+        self._sort_overheard()
+        self.cache.settle()
+        known = map(_bits, (self.cache.primary.held[lanes], *self._acked[:, lanes]))
+        for lane, st, pr, sr in zip(lanes.tolist(), *known, strict=True):
+            scheme, number, primaries, secondaries, _ = self.frame_in(lane)
+            if self._catalogue.persistence(scheme) == FOREVER:
+                pr = (1 << primaries) - 1  # or PT would not have handed over
+            self._drivers[lane] = driver = Driver(number, primaries, secondaries, st, pr, sr)
+            self._steps[lane] = steps = driver.steps(self._catalogue.get(scheme))
+            next(steps)
+
+    def _decide(self, grant: Grant, granted: int, lanes: Array) -> bytes:
+        count, ones = self.lanes, self.every_lane
+        acks = mask(grant.from_pr, count) & ones | (mask(grant.from_other, count) & ones) << 1
+        chosen = granted.to_bytes(count)
+        steps: Any = compress(self._steps, chosen)
+        decisions: list[bytes] = []
+        self.deciding = decisions
         try:
-            for lane in lanes:
-                self.deciding = lane, slot
-                driver = drivers[lane] or self._take_over(lane)
-                decision = driver.step(pr[lane], sr[lane])
-                decisions += decision
-                if check and decision[0]:
-                    driver.check_progress(*self._acks[:, lane].tolist())
+            decisions.extend(map(GeneratorType.send, steps, compress(acks.to_bytes(count), chosen)))
+            if grant.slot % PROGRESS_CHECK_SLOTS == 0:
+                made, decisions = decisions, []
+                for lane, choice in zip(lanes.tolist(), made, strict=True):
+                    if choice[0]:
+                        self._drivers[lane].check_progress()
+                    decisions.append(choice)
         except SchemeError as error:
-            place = f"frame {self.frame + lane}, slot {slot}"
-            raise RunError(f"scheme {self.scheme}, {place}: {error}") from None
+            scheme, number, _, _, start = self.frame_in(int(lanes[len(decisions)]))
+            place = f"frame {number}, slot {grant.slot - start}"
+            raise RunError(f"scheme {scheme}, {place}: {error}") from None
         finally:
             self.deciding = None
-        return decisions
+        return b"".join(decisions)
 
-    def _take_over(self, lane: int) -> Driver:
-        st, pr, sr = self.cache.primary.held[lane], self._acked[0, lane], self._acked[1, lane]
-        driver = Driver(
-            self._scheme, self.frame + lane, self.setup, _bits(st), _bits(pr), _bits(sr)
-        )
-        self._drivers[lane] = driver
-        return driver
+    def _vectors(self, lanes: list[int]) -> dict[int, bytes]:
+        """A live frame may have fewer packets than the batch has room for."""
+        sides = ((lane, *self._drivers[lane].vector) for lane in lanes)
+        primaries, secondaries = self.setup.np, self.setup.ns
+        return {
+            lane: p.ljust(primaries, b"\0") + s.ljust(secondaries, b"\0") for lane, p, s in sides
+        }
+
+    def _ask_for_room(self) -> NeedsRoom:
+        if not self.setup.extended:
+            raise RunError(f"scheme {self.scheme} sends combinations, which need a newer channel")
+        return NeedsRoom()
 
 
 class SecondaryTransmitter(Role[SecondaryBatch]):
@@ -96,14 +165,18 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
         self._catalogue = catalogue
 
     def hello(self) -> Hello:
-        return Hello(ST, self._source.length, self._source.digest, self._catalogue.digests)
+        source, digests = self._source, self._catalogue.digests
+        return Hello(ST, source.length, source.digest, digests, self.abilities)
 
-    def prepare(self, setup: Setup) -> None:
-        for name in setup.schemes:
-            self._catalogue.get(name)
+    def prepare(self, setup: Setup) -> Ready:
+        persistence = list(map(self._catalogue.persistence, setup.schemes))
+        if any(persistence) and not setup.extended:
+            name = next(compress(setup.schemes, persistence))
+            raise RunError(f"scheme {name} has a rule for PT, which needs a newer channel")
+        return Ready(persistence if any(persistence) else [])
 
     def open(self, setup: Setup, opening: Open) -> SecondaryBatch:
-        batch = SecondaryBatch(setup, opening, self._catalogue.get(opening.scheme))
+        batch = SecondaryBatch(setup, opening, self._catalogue)
         packets = self._source.packets(batch.frame, batch.lanes, setup.ns, setup.packet_size)
         batch.cache.secondary.fill(packets)
         return batch
@@ -111,10 +184,16 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
     def close(self, batch: SecondaryBatch, close: Close) -> Receipt:
         return batch.vouch(batch.cache.secondary, close)
 
-    def deciding(self) -> object:
+    def deciding(self) -> tuple[object, int] | None:
         """Identifies the choice that a scheme is making now, if any."""
-        return next((batch.deciding for batch in self._batches.values() if batch.deciding), None)
+        for batch in list(self._batches.values()):
+            if (decisions := batch.deciding) is not None:
+                return decisions, len(decisions)
+        return None
 
 
-def _bits(flags: Array) -> int:
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+def _bits(flags: Array) -> Iterator[int]:
+    """Each row as an integer, a bit a flag."""
+    packed = np.packbits(flags, axis=1, bitorder="little")
+    data, size = packed.tobytes(), packed.shape[1]
+    return (int.from_bytes(data[i * size : (i + 1) * size], "little") for i in range(len(flags)))

@@ -1,11 +1,13 @@
 """The built-in schemes, one file each: which packets go next."""
 
 from nodes.protocol.frame import Scheme
-from nodes.schemes import anc, arq, onc, snc
+from nodes.schemes import anc, arq, direct, onc, rlnc, snc
 
 BUILT_IN: dict[str, Scheme] = {
     "arq": arq.scheme,
     "snc": snc.scheme,
     "anc": anc.scheme,
     "onc": onc.scheme,
+    "direct": direct.scheme,
+    "rlnc": rlnc.scheme,
 }

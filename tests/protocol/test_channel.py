@@ -9,14 +9,15 @@ from scipy import stats
 from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
-from emulator.air.erasures import erasures
+from emulator.air.erasures import Erasures
 
 TRACE = "0010111000010000110100000001110000100"
 
 
 def losses(slots, frames, start=None, **values):
     """[slot, link, frame]"""
-    return np.stack(list(islice(erasures(Scenario(**values), range(frames), start), slots)))
+    erasures = Erasures(Scenario(**values), range(frames), start)
+    return np.stack([erasures.at(slot) for slot in range(slots)])
 
 
 def assert_mean(values, expected):

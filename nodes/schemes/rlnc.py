@@ -1,0 +1,14 @@
+import random
+from collections.abc import Iterator
+
+from nodes import Frame, Send, each_once
+
+
+def scheme(frame: Frame) -> Iterator[Send]:
+    """Random linear coding: send random combinations of all that is missing, until none is."""
+    yield from each_once(frame.secondary)
+    frame.session = 3
+    draw = random.Random(frame.number).randbytes
+    sides = list(frame.primary.missing), list(frame.secondary.missing)
+    while frame.primary.missing or frame.secondary.missing:
+        yield Send(*(dict(zip(side, draw(len(side)), strict=True)) for side in sides))
