@@ -1,11 +1,10 @@
 """The script of one batch of frames: open it, play its slots, and verify what was delivered."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.erasures import Erasures
+from emulator.air.erasures import erasures
 from emulator.air.ledger import BatchResult, Ledger, frame_checks, frame_counts, packet_delays
 from emulator.air.medium import Medium, OutOfRoom, Script
 from emulator.scenario.scenario import Scenario
@@ -18,7 +17,6 @@ from nodes.protocol.messages import (
     ROLES,
     SR,
     ST,
-    Array,
     Close,
     Open,
     Receipt,
@@ -61,9 +59,9 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
 def _play_slots(scenario: Scenario, plan: BatchPlan, ledger: Ledger) -> Script[None]:
     lanes, width = len(plan.frames), scenario.np + scenario.ns
     medium = Medium(lanes, scenario.packet_size, width, plan.extended_st)
-    erasures = Erasures(scenario, plan.frames, plan.trace_start)
+    air = erasures(scenario, plan.frames, plan.trace_start)
     for number in range(scenario.max_frame or limits.FRAME_SLOTS + 1):
-        slot = yield from medium.play((plan.scheme, plan.frames.start, number), erasures.at(number))
+        slot = yield from medium.play((plan.scheme, plan.frames.start, number), next(air))
         if slot is None:
             return
         if number == limits.FRAME_SLOTS:

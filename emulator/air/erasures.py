@@ -6,6 +6,8 @@ stored runs resume on this function.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -18,13 +20,21 @@ ANSWER_PATHS = ("pr→pt", "st→pt", "pr→st", "sr→st")
 DRAWS_AT_ONCE = 2**13  # for each link: enough to spread numpy's toll, and few enough for the cache
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
-_MIXES = [(np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB))]
+_MIXES = [
+    (np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)),
+    (np.uint64(27), np.uint64(0x94D049BB133111EB)),
+]
 # The sequences that a frame's key seeds.
 _LOSS_DRAWS = dict(zip(ALL_LINKS, (0, 1, 2, 3, 4, 15, 16), strict=True))
 _STATE_DRAWS = dict(zip(ALL_LINKS, (9, 10, 11, 12, 13, 17, 18), strict=True))
 _ANSWER_DRAWS, _TRACE_START_DRAW, _DRAWS = 5, 14, 19
 _ROWS = {"p1": [P1], "p2": [P2], "p12": [P12], "p21": [P21], "q": [Q]}
 _ROWS |= {"shared_pt": [P1, P12, Q], "shared_st": [P2, P21]}
+
+
+def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Iterator[Array]:
+    """The losses of each slot in turn."""
+    return map(Erasures(scenario, frames, start).at, count())
 
 
 class Erasures:
@@ -81,7 +91,9 @@ class Erasures:
 class _Losses:
     """One link. A chain starts in its stationary state, and moves in every slot."""
 
-    def __init__(self, link: Link, keys: Array, state_keys: Array, starts: Array, slot: int) -> None:
+    def __init__(
+        self, link: Link, keys: Array, state_keys: Array, starts: Array, slot: int
+    ) -> None:
         self.link, self._keys, self._state_keys, self._starts = link, keys, state_keys, starts
         self._first = slot  # of the states that are known
         self._bad = np.empty((0, len(keys)), bool)
@@ -101,7 +113,9 @@ class _Losses:
     def _states(self, chain: Chain, first: int, count: int) -> Array:
         after_bad, after_good = _scaled(1 - chain.to_good), _scaled(chain.to_bad)
         while (known := self._first + len(self._bad)) < first + count:
-            draws = _uniform(self._state_keys, np.arange(known, min(first + count, known + 4096))[:, None])
+            draws = _uniform(
+                self._state_keys, np.arange(known, min(first + count, known + 4096))[:, None]
+            )
             if_bad, bad = draws < after_bad, draws < after_good
             if not len(self._bad):
                 bad[0] = if_bad[0] = draws[0] < _scaled(chain.bad)

@@ -9,15 +9,14 @@ from scipy import stats
 from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
-from emulator.air.erasures import Erasures
+from emulator.air.erasures import erasures
 
 TRACE = "0010111000010000110100000001110000100"
 
 
 def losses(slots, frames, start=None, **values):
     """[slot, link, frame]"""
-    erasures = Erasures(Scenario(**values), range(frames), start)
-    return np.stack([erasures.at(slot) for slot in range(slots)])
+    return np.stack(list(islice(erasures(Scenario(**values), range(frames), start), slots)))
 
 
 def assert_mean(values, expected):
@@ -82,7 +81,7 @@ def test_trace_start_plays_frames_back_to_back():
 
 
 def test_lost_feedback_costs_arq_what_the_formula_says():
-    frames, checks = samples(scheme="arq", np=0, feedback_loss=0.25, frames=4000)["arq"]
+    frames, checks, *_ = samples(scheme="arq", np=0, feedback_loss=0.25, frames=4000)["arq"]
     assert_mean(frames["b"], 30 / (0.6 * 0.75))
     assert checks["verified"] == 4000
     assert (frames["secondary_delivered"] == 30).all()

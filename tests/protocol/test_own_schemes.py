@@ -37,7 +37,7 @@ def test_an_xor_that_cannot_be_undone_yet_is_kept():
     """PR hears P0 ⊕ S0 while it holds neither. S0 alone then gives it P0."""
     write_scheme("yield Send(0, 0)\nyield Send(secondary=0)")
     links = {"p1": 1, "p12": 1, "q": 0, "p2": 0, "p21": 0}
-    frames, checks = samples(scheme="mine.py", np=1, ns=1, frames=3, **links)["mine"]
+    frames, checks, *_ = samples(scheme="mine.py", np=1, ns=1, frames=3, **links)["mine"]
     assert frames[["b", "primary_delivered", "secondary_delivered"]].tolist() == [(3, 1, 1)] * 3
     assert checks["verified"] == 3
 
@@ -51,7 +51,7 @@ def test_blind_xors_decode_to_the_right_bytes():
         "    yield Send(first(frame.primary.missing)) if frame.primary.missing else "
         "Send(None, first(frame.secondary.missing) or 0)"
     )
-    frames, checks = samples(scheme="mine.py", np=6, ns=5, frames=200)["mine"]
+    frames, checks, *_ = samples(scheme="mine.py", np=6, ns=5, frames=200)["mine"]
     assert checks["verified"] == 200
     assert not frames["outage"].any()
 
