@@ -1,0 +1,58 @@
+"""What a live run is given, and what it reports as it goes. Times are in seconds."""
+
+from typing import NamedTuple
+
+from emulator.air.coordinator import Traffic
+from emulator.scenario.scenario import Scenario
+
+
+class Timing(NamedTuple):
+    slot: float
+    subcarriers: int
+    delay: float
+    queue: int
+
+
+class LiveWorkload(NamedTuple):
+    scenario: Scenario  # with one scheme
+    timing: Timing
+    schemes: tuple[str, ...]  # the names that a change may choose
+
+
+class FlowReading(NamedTuple):
+    """Counts of application datagrams since the start."""
+
+    offered: int
+    delivered: int
+    dropped: dict[str, int]  # by reason
+    delivered_bytes: int
+    delivered_packets: int  # a datagram takes one for each packet size or part of it
+    queued: int  # packets that wait at the transmitter now
+    delay_sum: float  # one way, from the transmitter's gateway to the receiver's
+    delays: dict[int, int]  # since the last reading, by bin: see `bin_delay`
+    replies: int
+    replies_dropped: int
+
+
+class LiveFrame(NamedTuple):
+    scheme: str
+    changes: int | None  # made before it began; None if one came while it was in the air
+    np: int
+    ns: int
+    b: int
+    outage: bool
+    verified: bool
+
+
+class Reading(NamedTuple):
+    seconds: float  # since slot 0, by the real clock
+    slots: int  # that have passed, idle ones too
+    busy_slots: int  # in which any subcarrier sent
+    late_slots: int  # that began more than a slot after their time, or were skipped
+    skipped_slots: int  # given up, to catch up after a long stall
+    lateness: float  # the worst since the last reading
+    transmissions: int  # over all subcarriers
+    coded: int  # those that combined packets
+    flows: dict[str, FlowReading]  # primary and secondary
+    frames: list[LiveFrame]  # finished since the last reading
+    traffic: Traffic  # since the last reading
