@@ -40,13 +40,17 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def lines(text: str) -> Iterator[str]:
-    """As text.split("\\n"), without holding them all."""
+def pieces(text: str) -> Iterator[str]:
+    """The text, cut at a line break every 64 KiB or so."""
     start = 0
     while (end := text.find("\n", start + 2**16)) >= 0:
-        yield from text[start:end].split("\n")
+        yield text[start:end]
         start = end + 1
-    yield from text[start:].split("\n")
+    yield text[start:]
+
+
+def lines(text: str) -> Iterator[str]:
+    return (line for piece in pieces(text) for line in piece.split("\n"))
 
 
 def _encoding(data: bytes) -> str:

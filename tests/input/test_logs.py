@@ -95,6 +95,18 @@ def test_restarts_are_joined(seed):
     assert "restarts 2 times" in str(trace)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_streams_with_no_column_to_part_them_are_refused(seed):
+    random = np.random.default_rng(seed)
+    arrivals = [
+        ((n + random.random()) * pace, first + n)
+        for pace, first in zip((1, 1 + seed % 5), random.integers(0, 60_000, 2), strict=True)
+        for n in heard(bursty(first, 400 // pace))
+    ]
+    with pytest.raises(ValueError, match="several streams"):
+        read("seq:t", column(number for _, number in sorted(arrivals)))
+
+
 @pytest.mark.parametrize("order", ["newest first", "as text", "shuffled", "late", "overlapping"])
 def test_any_order_of_one_run_gives_the_same_trace(order):
     numbers = heard(lost := bursty(3, 400))
@@ -178,6 +190,7 @@ def test_a_refused_sample_names_the_link_that_reads_it(samples, link, complaint,
         ("node,seq\na,0\na,2\nb,7\nb,8\nb,9\n", "seq:t#seq", "several streams", "010"),
         (column([0, 900, 1, 901, 902, 3, 903, 4, 5]), "seq:t", "several streams", "001000"),
         (column([0, 1, 2, 4, 5, 6, 7, 65535, 8]), "seq:t", "line 8 has the wild", "000100000"),
+        (column([0, 1, 2, 4, 60000, 5]), "seq:t", "line 5 has the wild", "000100"),
         (column([0, 1, 2, 4, 5, 7000]), "seq:t", "line 6 has the wild", "000100"),
         (column([7000, 0, 1, 2, 4, 5]), "seq:t", "line 1 has the wild", "000100"),
         ("1700000000 7\n1700000001 8\n1700000003 10\n", "seq:t", "since 1970", "0010"),
@@ -233,6 +246,17 @@ def test_a_gzip_is_unpacked_no_further_than_the_limit(monkeypatch):
     damaged_later = gzip.compress(b"0\n" * 2**21)[:-20]
     with pytest.raises(ValueError, match="expands to over 1 MiB"):
         read("trace:t", damaged_later)
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+def test_a_long_table_keeps_its_rows_and_their_line_numbers(delimiter):
+    lost = bursty(2, 60_000)
+    rows = [f"{n}{delimiter}{gone}" for n, gone in enumerate(lost)]
+    rows[30_000] += "\n"
+    content = f"n{delimiter}lost\n" + column(rows)
+    assert list(read("trace:t#lost", content).losses) == lost
+    with pytest.raises(ValueError, match="line 50003 has 'x'"):
+        read("trace:t#lost", content.replace(rows[50_000], f"1{delimiter}x"))
 
 
 def test_a_column_may_have_an_equals_sign_in_its_name():

@@ -27,7 +27,7 @@ def read_log(path: Path, request: Request) -> Reading:
         if untried:
             other = untried.pop(0)
             try:
-                _read(data, other)
+                _read(data, Request.parse(other.kind, other.file, other.choice[1:]))  # as typed
             except ValueError as error:
                 untried[:0] = getattr(error, "instead", ())
             else:

@@ -39,6 +39,12 @@ def losses(numbers: Numbers, first: int, last: int) -> bytes:
     return lost.tobytes()
 
 
+def distinct(numbers: Numbers) -> Numbers:
+    """np.unique, but many times quicker on numbers that are nearly in order."""
+    ordered = np.sort(numbers, kind="stable")
+    return ordered.compress(np.diff(ordered, prepend=ordered[:1] - 1) != 0)
+
+
 def unwrapped(bits: int) -> str:
     return f"the {bits}-bit counter wraps, and is unwrapped"
 
@@ -62,15 +68,17 @@ def follow(
         scale, index = scale[inside], index[inside]
     restarts: list[int] = []
     if np.any(np.diff(scale) < -FEW) and not _is_shuffled(scale):
-        away = _excursions(scale)
+        if (turn := _second_stream(scale)) is not None:
+            raise Mixed(place(int(index[turn])))
+        away = _excursions(scale, numbers[index] <= FEW)
         _refuse_strangers(numbers, scale, index, away, place)
-        scale, restarts = _join(scale, away, bits)
+        scale, restarts = _join(scale, away, bits, lambda at: place(int(index[at])))
     if restarts:
         times = "" if len(restarts) == 1 else f" {len(restarts):,} times, first"
         notes.append(f"the counter restarts{times} at {place(int(index[restarts[0]]))}; joined")
     if late := int(np.sum(np.diff(scale) < 0)):
         notes.append(f"{late:,} out of order")
-    if repeats := len(scale) - len(np.unique(scale)):
+    if repeats := len(scale) - len(distinct(scale)):
         notes.append(f"{repeats:,} repeated")
     return (scale[::-1] if newest_first else scale), notes
 
@@ -85,19 +93,47 @@ def _unwrap(numbers: Numbers, widths: Sequence[int]) -> tuple[Numbers, int]:
     gaps = steps + size
     # A long gap that ends just at 0 is likelier a restart.
     wraps = (gaps <= min(usual, size // 2)) | ((gaps <= size // 4) & (8 * numbers[1:] >= gaps))
-    laps = np.cumsum(wraps * 1 - (steps >= size - usual) * np.maximum.accumulate(wraps))
-    if wraps.sum() <= np.sum(steps >= size - usual):
+    # A late packet, or a wild number, goes back across the wrap for a moment.
+    soon = np.convolve(np.append(wraps, False), np.ones(FEW, bool))[FEW : FEW + len(wraps)]
+    backs = (steps >= size - usual) | ((steps > size // 2) & soon)
+    if wraps.sum() <= backs.sum():
         return numbers, 0
-    return numbers + size * np.append(0, laps), bits
+    return numbers + size * np.append(0, np.cumsum(wraps * 1 - backs)), bits
 
 
 def _is_shuffled(numbers: Numbers) -> bool:
     """Whether only the order is wrong: no number comes twice, and none lies apart."""
     gaps = np.diff(np.sort(numbers[np.diff(numbers, prepend=numbers[0] - 1) != 0]))
-    return bool(gaps.min() > 0 and gaps.max() <= NEAR)
+    falls = np.sum(np.diff(numbers) < -FEW)  # a single one is likelier a restart
+    return bool(gaps.min() > 0 and gaps.max() <= (4 * NEAR if falls > 1 else FEW))
 
 
-def _excursions(numbers: Numbers) -> NDArray[np.bool_]:
+def _second_stream(numbers: Numbers) -> int | None:
+    """Where the numbers begin to alternate between two ranges, if they do."""
+    values = distinct(numbers)
+    gaps = np.diff(values)
+    for at in np.argsort(-gaps)[:4]:
+        above = numbers > values[at]
+        turns = np.flatnonzero(np.diff(above)) + 1
+        fewer = above if above.mean() < 0.5 else ~above
+        if gaps[at] > 4 * NEAR and len(turns) >= 3 and _advance(numbers[fewer]):
+            during = fewer[turns[0] - 1 : turns[-1] + 1]
+            if (
+                during.sum() >= fewer.sum() / 2
+                and np.sum(np.diff(numbers[fewer]) < 0) < len(turns) / 4
+            ):
+                return int(turns[0])
+    far_falls = np.diff(numbers) < -NEAR
+    return int(far_falls.argmax()) + 1 if far_falls.sum() > FEW + len(numbers) / 5 else None
+
+
+def _advance(numbers: Numbers) -> bool:
+    """Whether they count, as a stream does and wild numbers do not."""
+    steps = np.diff(numbers)
+    return bool(np.sum((steps > 0) & (steps <= NEAR)) >= max(1, len(steps) / 2))
+
+
+def _excursions(numbers: Numbers, at_start: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The stretches after which the counter takes up where it left off."""
     away = np.zeros(len(numbers), bool)
     jumps = (np.flatnonzero(abs(np.diff(numbers)) > NEAR) + 1).tolist()
@@ -106,10 +142,10 @@ def _excursions(numbers: Numbers) -> NDArray[np.bool_]:
         start, left = jumps[at], numbers[jumps[at] - 1]
         at += 1
         for back, end in enumerate(jumps[at : at + 8], at):
-            rises = numbers[start] > left
-            anew = rises and end - start > FEW and numbers[end] <= FEW  # an outage, then a restart
-            if -FEW <= numbers[end] - left <= NEAR and not anew:
-                if rises or numbers[start:end].max() < left or end - start <= FEW:
+            if end - start > FEW and (at_start[start] or at_start[end]):
+                break  # a restart
+            if -FEW <= numbers[end] - left <= NEAR:
+                if numbers[start] > left or numbers[start:end].max() < left or end - start <= FEW:
                     away[start:end], at = True, back + 1
                 break
     if jumps and jumps[0] == 1 and numbers[1] < numbers[0] and len(numbers) > 2:
@@ -122,12 +158,10 @@ def _refuse_strangers(
 ) -> None:
     """Packets that are only late or early fill gaps, or repeat a number now and then."""
     rest, steps = scale[~away], np.diff(scale, prepend=scale[0])
-    outside = away & ((scale < rest.min() - NEAR) | (scale > rest.max() + NEAR))
+    outside = away & ((scale < rest.min() - 2 * NEAR) | (scale > rest.max() + 2 * NEAR))
     values, counts = np.unique(scale, return_counts=True)
     again = (counts[np.searchsorted(values, scale)] > 1) & (scale > values[0] + FEW)
-    strangers = scale[outside]
-    advance = np.diff(strangers)
-    if np.sum((advance > 0) & (advance <= NEAR)) >= max(2, len(advance) / 2):
+    if outside.sum() >= FEW and _advance(scale[outside]):
         raise Mixed(place(int(index[outside.argmax()])))
     if outside.any():
         wild = np.zeros(len(numbers), bool)
@@ -138,7 +172,9 @@ def _refuse_strangers(
             raise Mixed(place(int(index[echoes.argmax()])))
 
 
-def _join(numbers: Numbers, away: NDArray[np.bool_], bits: int) -> tuple[Numbers, list[int]]:
+def _join(
+    numbers: Numbers, away: NDArray[np.bool_], bits: int, place: Place
+) -> tuple[Numbers, list[int]]:
     """Lay the runs between restarts end to end. Also gives the index of each restart."""
     main = np.flatnonzero(~away)
     path = numbers[main]
@@ -159,8 +195,9 @@ def _join(numbers: Numbers, away: NDArray[np.bool_], bits: int) -> tuple[Numbers
         elif start:
             restarts.append(int(first))
         part = joined[first:last]
-        if len(starts) > 1:  # a stray from another run says nothing about this one
-            part[(part < run.min() - NEAR) | (part > run.max() + NEAR)] = run[0]
+        strays = (part < run.min() - 4 * NEAR) | (part > run.max() + 4 * NEAR)
+        if strays.any():
+            raise Mixed(place(int(first + strays.argmax())))
         part += shift
         top = int(part.max())
     return joined, restarts
@@ -169,10 +206,11 @@ def _join(numbers: Numbers, away: NDArray[np.bool_], bits: int) -> tuple[Numbers
 def _restarts(before: Numbers, after: Numbers, low: int, bits: int) -> bool:
     """Whether a fall begins a new run, and is not just packets that come late or again."""
     top, landing = int(before[-1]), int(after[0])
+    at_start = (landing % 2**bits if bits else landing) <= FEW
     if top - landing <= NEAR:
         again = np.intersect1d(before[-4 * NEAR :], after[: 4 * NEAR])
-        return landing <= FEW and len(again) >= FEW
-    if landing < low or (bits and landing % 2**bits <= FEW) or (bits == 8 and len(after) > NEAR):
+        return at_start and len(again) >= FEW
+    if landing < low or (at_start and len(after) > 1) or (bits == 8 and len(after) > NEAR):
         return True
     near_start = landing <= low + (top - low) / 4
     return near_start and bool(

@@ -3,14 +3,14 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, repeat
 
 from emulator.scenario.logs import names
 from emulator.scenario.logs.request import Request
-from emulator.scenario.logs.table import Row, Table, filter_as_column, is_position
-from emulator.scenario.text import lines
+from emulator.scenario.logs.table import Block, Row, Table, filter_as_column, in_blocks, is_position
+from emulator.scenario.text import lines, pieces
 
 _NUMBER = re.compile(
     r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|0x[\da-f]+|nan|inf|true|false", re.IGNORECASE
@@ -51,21 +51,34 @@ class Delimited(Table):
         self._find_data(remark, int(request.column) - 1 if is_position(request.column) else 0)
 
     def rows(self) -> Iterator[Row]:
-        return islice(self._all_rows(), self._skip, None)
+        return islice(self._rows(self._text, 1), self._skip, None)
 
-    def _all_rows(self) -> Iterator[Row]:
-        number, delimiter = 0, self._delimiter
-        bare = not re.search("[\"'\0]" if delimiter is None else "[\"'\0 ]", self._text)
-        bare = bare and (delimiter in (None, "\t") or "\t" not in self._text)
-        for line in lines(self._text):
-            number += 1
-            cells = line.split(delimiter) if bare else _cells(line, delimiter)
+    def _rows(self, text: str, number: int) -> Iterator[Row]:
+        for line in lines(text):
+            cells = _cells(line, self._delimiter) if line else []
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 yield number, cells
-            if not bare:
-                number += line.count(_BREAK)
+            number += 1 + line.count(_BREAK)
+
+    def _all_blocks(self) -> Iterator[Block]:
+        """As the rows give them, but a piece of plain, even lines is split all at once."""
+        number, skip, delimiter = 1, self._skip, self._delimiter or " "
+        for piece in pieces(self._text):
+            some = piece.split("\n")
+            width = some[0].count(delimiter) + 1
+            odd = any(mark in piece for mark in "\"'\0\t " if mark != delimiter)
+            even = not odd and set(map(str.count, some, repeat(delimiter))) == {width - 1}
+            cells = piece.replace("\n", delimiter).split(delimiter) if even and not skip else [""]
+            if "" not in (cells[::width] if self._delimiter else cells):
+                columns: list[Sequence[str]] = [cells[at::width] for at in range(width)]
+                yield Block(range(number, number + len(some)), columns)
+            else:
+                rows = self._rows(piece, number)
+                skip -= len(list(islice(rows, skip)))
+                yield from in_blocks(rows)
+            number += len(some) + piece.count(_BREAK)
 
     def _find_header(self, head: list[list[str]], remark: list[str], name: str) -> bool:
         for skip, cells in [*enumerate(head[:_HEAD], 1), (0, remark)]:
@@ -81,7 +94,7 @@ class Delimited(Table):
         """The data start with the first value in the column, or else in any column."""
         for part in (slice(index, index + 1), slice(None)):
             above: deque[list[str]] = deque(maxlen=2)
-            for skip, (_, cells) in enumerate(islice(self._all_rows(), 10_000)):
+            for skip, (_, cells) in enumerate(islice(self._rows(self._text, 1), 10_000)):
                 if any(is_value(cell) or _CELL_ERROR.match(cell) for cell in cells[part]):
                     if len(above) == 2 and len(above[0]) == len(cells) and _are_units(above[1]):
                         above.pop()
@@ -89,7 +102,7 @@ class Delimited(Table):
                     self.names, self._skip = header if len(header) >= len(cells) else [], skip
                     return
                 above.append(cells)
-        self.names = next(self._all_rows())[1]
+        self.names = next(self._rows(self._text, 1))[1]
         self._skip = 1
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.scenario.logs import names
-from emulator.scenario.logs.counters import NEAR, Mixed, Numbers, Place, Wild
+from emulator.scenario.logs.counters import NEAR, Mixed, Numbers, Place, Wild, distinct
 from emulator.scenario.logs.flags import bit
 from emulator.scenario.logs.request import Filter, Refusal, Request
 from emulator.scenario.logs.table import FAILURES, Beside
@@ -43,11 +43,19 @@ def refuse_streams(numbers: Numbers, others: list[Beside], request: Request) -> 
     for other in others if breaks else ():
         if not 1 < len(other.values) <= len(kept) / 2 or names.is_of_a_copy(other.name):
             continue
-        few = falls >= max(4, len(numbers) / 4) and len(other.values) <= min(16, len(kept) / 4)
-        if (named := names.is_stream(other.name)) or few:
-            then_falls, then_breaks = _disorder(numbers, other.codes[kept])
-            if (then_falls < falls or then_breaks < breaks) if named else then_falls <= falls / 20:
-                raise other.streams(request)
+        named = names.is_stream(other.name)
+        if not named and (falls < 4 or len(other.values) > min(16, len(kept) / 4)):
+            continue
+        codes = other.codes[kept]
+        then_falls, then_breaks = _disorder(numbers, codes)
+        if named:
+            divides = then_falls < falls or then_breaks < breaks
+        else:  # not so a column that only tells runs, or a few duplicates, apart
+            alternates = int(np.count_nonzero(np.diff(codes))) > 2 * len(other.values)
+            plain = falls >= len(numbers) / 4 or then_breaks < 0.75 * breaks
+            divides = alternates and plain and then_falls <= falls / 20
+        if divides:
+            raise other.streams(request)
 
 
 def mixed(error: Mixed, numbers: Numbers, others: list[Beside], request: Request) -> Refusal:
@@ -60,7 +68,7 @@ def mixed(error: Mixed, numbers: Numbers, others: list[Beside], request: Request
     ]
     if splits and min(splits)[0] < 0.75 * breaks:
         return others[min(splits)[1]].streams(request)
-    values = np.unique(numbers)
+    values = distinct(numbers)
     groups = np.split(values, np.flatnonzero(np.diff(values) > NEAR**2) + 1)
     instead = [request.but(span=_ends(max(groups, key=len)))] if len(groups) > 1 else []
     return Refusal(str(error), *instead)
@@ -78,7 +86,7 @@ def wild(error: Wild, numbers: Numbers, others: list[Beside], request: Request) 
 
 def check_gaps(numbers: Numbers, scale: Numbers, place: Place, request: Request) -> list[str]:
     """A gap that dwarfs the log is an outage, a wild number at one end, or a second stream."""
-    values = np.unique(scale)
+    values = distinct(scale)
     gaps = np.diff(values)
     if len(gaps) < 2 or gaps.max() <= 255:
         return []
@@ -97,7 +105,7 @@ def check_gaps(numbers: Numbers, scale: Numbers, place: Place, request: Request)
 
 def refuse_rows_sent(scale: Numbers, others: list[Beside], request: Request) -> None:
     """Refuse a log with rows for packets that did not arrive."""
-    complete = bool(np.all(np.diff(np.unique(scale)) == 1))
+    complete = bool(np.all(np.diff(distinct(scale)) == 1))
     cause = "it has a row for each packet sent" if complete else "it has rows for lost packets"
     ranged = request.but(span=request.span or _ends(scale))
     for other in others:

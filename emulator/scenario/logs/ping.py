@@ -1,6 +1,7 @@
 """ping of iputils, BSD, macOS and BusyBox. Only what no translation changes is relied on."""
 
 import re
+from functools import lru_cache
 
 from emulator.scenario.logs.probes import Probes, Total, check_keys, choose, one_run
 from emulator.scenario.logs.request import Reading, Request
@@ -54,6 +55,7 @@ def _is_reply(before: str, after: str) -> bool:
     return bool(_REPLY.search(after)) and "BAD CHECKSUM" not in after
 
 
+@lru_cache(64)
 def _source(before: str) -> str:
     """The address that ends the text before the probe's number."""
     words = before.rstrip().removesuffix(":").removesuffix(",").split()

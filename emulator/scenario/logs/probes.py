@@ -41,7 +41,7 @@ class Probes:
         if self.total and self.total.received and not any(self.heard):
             raise self._refusal("it has only totals, and does not say which packets were lost")
         numbers, notes = self._counted()
-        replies = np.unique(numbers[np.frombuffer(self.heard, bool)])
+        replies = counters.distinct(numbers[np.frombuffer(self.heard, bool)])
         first, last = self.first, int(numbers.max(initial=self.first))
         whole = self.whole
         if self.total:

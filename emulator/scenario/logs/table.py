@@ -70,16 +70,15 @@ class Table(ABC):
     def listing(self) -> str:
         return f" (it has {listed(self.names)})" if any(self.names) else ""
 
+    def _all_blocks(self) -> Iterator[Block]:
+        return in_blocks(self.rows())
+
     def blocks(self) -> Iterator[Block]:
         """The rows that the request's filters keep."""
         rules = [(self.find(rule.key), rule) for rule in self.request.filters]
         seen: dict[str, None] = {}
-        rows, empty = self.rows(), True
-        while some := list(islice(rows, BLOCK)):
-            lines, cells = zip(*some, strict=True)
-            if max(map(len, cells)) * len(cells) > 64 * sum(map(len, cells)) + 2**20:
-                raise ValueError(f"its rows differ too much in length, from line {lines[0]} on")
-            block = Block(lines, list(zip_longest(*cells, fillvalue="")))
+        empty = True
+        for block in self._all_blocks():
             for index, rule in rules:
                 keeps = {cell: rule.keeps(cell) for cell in dict.fromkeys(block.column(index))}
                 if len(seen) < 20 and rule is rules[-1][1]:
@@ -91,6 +90,14 @@ class Table(ABC):
         if rules and empty:
             asked = " and ".join(map(str, self.request.filters))
             raise ValueError(f"no row has {asked}" + (f" (it has {listed(seen)})" if seen else ""))
+
+
+def in_blocks(rows: Iterator[Row]) -> Iterator[Block]:
+    while some := list(islice(rows, BLOCK)):
+        lines, cells = zip(*some, strict=True)
+        if max(map(len, cells)) * len(cells) > 64 * sum(map(len, cells)) + 2**20:
+            raise ValueError(f"its rows differ too much in length, from line {lines[0]} on")
+        yield Block(lines, list(zip_longest(*cells, fillvalue="")))
 
 
 def is_position(column: str) -> bool:
