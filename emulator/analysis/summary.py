@@ -1,6 +1,6 @@
 """From measured frames to the judged part of summary.json."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,19 @@ def judge(scenario: Scenario, samples: Mapping[str, Sample]) -> Document:
 
 def count_tests(scenario: Scenario) -> int:
     return sum(comparison.has_model(scenario, name) for name in names(scenario))
+
+
+def beyond_limit(points: Sequence[Scenario], own: Collection[str] = ()) -> list[str]:
+    """What to say before measuring, if a model would take too long. It computes none."""
+    schemes = dict.fromkeys(
+        name
+        for point in points
+        for name in names(point)
+        if comparison.why_no_model(point, name, own) == comparison.TOO_LARGE
+    )
+    where = " at some points" * (len(points) > 1)
+    line = f"there will be no model for {', '.join(schemes)}{where}: {comparison.TOO_LARGE}"
+    return [line] if schemes else []
 
 
 def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:

@@ -26,6 +26,8 @@ def record(
     observer: Observer,
 ) -> Facts:
     """Measure the frames that the folder lacks. Returns the facts of the finished run."""
+    from emulator.analysis.summary import beyond_limit  # after the nodes have been started
+
     facts = _facts(emulation.hellos(), scenario, options, earlier)
     if facts.files:
         scenario = _sized_for_files(scenario, facts.files)
@@ -36,6 +38,8 @@ def record(
     if earlier and any(len(sample.frames) for sample in read_run(folder).samples.values()):
         check_same(folder, _inputs(earlier), _inputs(facts))
 
+    for line in beyond_limit([scenario], facts.scheme_digests):
+        observer.note(line)
     recorder = Recorder(folder, scenario, facts)
     workload = recorder.remaining(options.lanes)
     emulation.begin(workload)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
@@ -113,9 +112,8 @@ def perform(
             },
         )
         capture = folder / CAPTURE if options.pcap else None
-        with ThreadPoolExecutor() as aside, emulate(inputs, options.transport, capture) as nodes:
-            if options.transport == "udp":  # this process only waits, so load the report's code
-                aside.submit(import_module, "emulator.report.run_page")
+        with emulate(inputs, options.transport, capture) as nodes:
+            import_module("emulator.report.run_page")  # while the nodes start
             facts = record(nodes, folder, scenario, options, earlier, observer)
         return conclude(folder, facts, observer)
 
@@ -126,16 +124,21 @@ def received(folder: Path, scheme: str, side: str, source: Path) -> Path:
 
 def conclude(folder: Path, facts: Facts, observer: Observer) -> Run:
     """Judge a run whose frames are all in, and write its summary and its report."""
+    from emulator.analysis.kept import save_models
+
     result = judged(folder, read_run(folder)._replace(facts=facts), observer)
     write_document(folder / SUMMARY, result.summary)
+    save_models(folder, result.scenario)
     write_report(result)
     return result
 
 
 def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
-    from emulator.analysis.summary import Terms, examine  # slow to import: refuse bad input first
+    from emulator.analysis.kept import load_models  # the models load after the nodes have started
+    from emulator.analysis.summary import Terms, examine
 
     scenario, facts, samples = stored
+    load_models(folder, scenario)
     terms = Terms(facts.baseline, facts.scheme_digests)
     findings = examine(scenario, samples, terms, observer.progress)
     return as_run(folder, Summary(scenario, facts, findings), samples)

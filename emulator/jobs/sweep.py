@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.analysis.summary import Terms, count_tests, examine, faults
+from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine, faults
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import chosen_baseline
@@ -64,6 +64,8 @@ def sweep(
         todo = {index: point for index, point in enumerate(points) if index not in done}
         if done:
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
+        for line in beyond_limit(list(todo.values())):
+            observer.note(line)
         try:
             observer.progress(len(done), len(points), "points")
             with closing(measure_points(todo, workers, observer.note)) as outcomes:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from emulator.analysis.kept import load_models
 from emulator.analysis.summary import Terms, examine
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import chosen_baseline
@@ -48,6 +49,7 @@ def validate(
 
     cut = _cut_short(folder, stored, list(models), cap) if cap else {}
     samples = {name: cut.get(name) or stored.samples[name] for name in models}
+    load_models(folder, stored.scenario)
     terms = Terms(facts.baseline, facts.scheme_digests, None, supposed, models)
     findings = examine(measured, samples, terms, observer.progress)
     schemes = {

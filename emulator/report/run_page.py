@@ -41,7 +41,7 @@ def run_page(
         histograms={
             name: run_plots.size_plot(name, frames[name], models[name]) for name in schemes
         },
-        outage=run_plots.outage_plot(frames, models),
+        outage=run_plots.outage_plot(frames, models, scenario),
         delays=_delay_plots(scenario, delays),
         delay_frames=max(map(len, delays.values())),
         spent=spent,

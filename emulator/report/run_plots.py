@@ -4,9 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from emulator.analysis.comparison import outage_is_bound
 from emulator.analysis.intervals import share_interval
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
+from emulator.scenario.scenario import Scenario
+from nodes.basics import limits
 from nodes.protocol.messages import Array
 
 MOST_STEPS = 400
@@ -27,21 +30,25 @@ def size_plot(scheme: str, frames: Array, models: curves.Models) -> str:
     return chart.image()
 
 
-def outage_plot(frames: Mapping[str, Array], models: Mapping[str, curves.Models]) -> str:
-    """P(B > cap) for every cap up to the run's own."""
+def outage_plot(
+    frames: Mapping[str, Array], models: Mapping[str, curves.Models], scenario: Scenario
+) -> str:
+    """P(B > cap) for every cap up to the run's own. With lost feedback it bounds the outage."""
+    label = "outage, at most" if scenario.feedback_loss else "outage"
+    highest = (scenario.max_frame or limits.FRAME_SLOTS) - outage_is_bound(scenario)
     least = min(0.2 / max(1, *map(len, frames.values())), 0.01)
-    chart = Chart(
-        Axis("cap (slots)", whole=True), Axis("outage", (least, 1.4), log=True), (560, 380)
-    )
+    chart = Chart(Axis("cap (slots)", whole=True), Axis(label, (least, 1.4), log=True), (560, 380))
     for scheme, some in frames.items():
         if len(some):
-            _add_outage(chart, scheme, some, models[scheme])
+            _add_outage(chart, scheme, some, models[scheme], highest)
     return chart.image()
 
 
-def _add_outage(chart: Chart, scheme: str, frames: Array, models: curves.Models) -> None:
+def _add_outage(
+    chart: Chart, scheme: str, frames: Array, models: curves.Models, highest: int
+) -> None:
     sizes = np.sort(np.where(frames["outage"], np.iinfo(np.int32).max, frames["b"]))
-    first, last = int(frames["b"].min()) - 1, int(frames["b"].max())
+    first, last = int(frames["b"].min()) - 1, min(int(frames["b"].max()), highest)
     caps = _spread(first, last, 25)
     beyond = (len(sizes) - np.searchsorted(sizes, caps, side="right")).tolist()
     seen = [(n / len(sizes), *share_interval(n, len(sizes))) for n in beyond]
@@ -74,4 +81,4 @@ def delay_plot(side: str, delays: Mapping[str, Array]) -> str:
 
 
 def _spread(first: int, last: int, most: int) -> Array:
-    return np.linspace(first, last, min(most, last - first + 1)).round().astype(int)
+    return np.linspace(first, last, max(1, min(most, last - first + 1))).round().astype(int)

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable, Sequence
 
+from emulator.analysis.comparison import TOO_LARGE
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
 from emulator.results.findings import Summary
@@ -73,6 +74,8 @@ def verdict_lines(summary: Summary) -> list[str]:
                 f"No model covers {listed(names)} here: {reason}. The comparison is with "
                 "independent losses at the same rates, and perfect feedback."
             )
+        elif reason == TOO_LARGE:
+            lines.append(f"No model covers {listed(names)} here: {reason}.")
         else:
             lines.append(f"No model is known for {listed(names)}.")
     if any(scheme.outage_is_bound for scheme in schemes.values()):

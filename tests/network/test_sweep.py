@@ -39,7 +39,7 @@ def test_seeds_schemes_and_chains_can_vary(coopnc):
     assert coopnc(f"sweep {axes} --frames 50 --transport memory --out sweep").status == 0
     found = rows("sweep/sweep.csv")
     assert [row["p2"] for row in found] == ["0.4", "burst:0.4,5"] * 4
-    assert [row["verdict"] for row in found] == ["agrees", "no model"] * 4
+    assert [row["verdict"] for row in found] == ["agrees"] * 8
     assert len({row["mean"] for row in found}) == 8
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from emulator.analysis.paper import SCHEMES
-from emulator.analysis.planner import plan
+from emulator.analysis.planner import Question, by_normal
 from emulator.report.figures import kinds
 from emulator.scenario.scenario import Scenario
 
@@ -36,14 +36,12 @@ def paper_figures(base: Scenario) -> list[PaperFigure]:
         return [base.replace(scheme=s, **fixed, **{key: v}) for s in SCHEMES for v in values]
 
     def filling(**fixed: int) -> list[Scenario]:
-        plans = [
-            (cap, plan(base, outage=OUTAGE, max_frame=cap, **fixed)["schemes"]) for cap in CAPS
-        ]
+        questions = [Question.of(base, OUTAGE, {"max_frame": cap, **fixed}) for cap in CAPS]
         return [
-            base.replace(scheme=scheme, max_frame=cap, np=size["np"], ns=size["ns"])
+            base.replace(scheme=scheme, **question.size(count)._asdict())
             for scheme in SCHEMES
-            for cap, answers in plans
-            if (size := answers[scheme]["normal"])
+            for question in questions
+            if (count := by_normal(question, scheme)) is not None
         ]
 
     def throughput(
