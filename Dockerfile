@@ -5,6 +5,9 @@ COPY . /opt/coopnc
 # The folder may have been checked out with a umask that shuts other users out.
 RUN python3 -m pip install --no-cache-dir --no-compile /opt/coopnc && chmod -R a+rX /opt/coopnc
 
+# Its users cannot write bytecode, so write it now, for all that coopnc imports.
+RUN python3 /opt/coopnc/docker/warm.py && coopnc run --frames 1 --out /tmp/warm > /dev/null && rm -r /tmp/warm
+
 ENV MPLCONFIGDIR=/tmp/matplotlib PYTHONUNBUFFERED=1
 USER 65534:65534
 CMD ["coopnc", "--help"]

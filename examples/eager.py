@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from nodes import Frame, Send, first
+from coopnc import Frame, Send, first
 
 
 def scheme(frame: Frame) -> Iterator[Send]:

@@ -12,12 +12,13 @@ from emulator.air.batch import BatchPlan, play
 from emulator.air.lanes import choose_lanes
 from emulator.air.ledger import COUNTS, BatchResult
 from emulator.air.medium import Result, Script, ask
-from emulator.scenario.scenario import Scenario, names
+from emulator.scenario.scenario import Scenario, check_ends, names
 from nodes.basics import limits
 from nodes.basics.errors import PeerError, RunError
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
     EXTENDED,
+    FOREVER,
     NO_FILE,
     PR,
     PT,
@@ -104,6 +105,8 @@ class Coordinator:
         done = [workload.frames_done.get(name, 0) for name in schemes]
         setup = Setup(schemes, done, scenario.np, scenario.ns, scenario.packet_size, NO_FILE, "")
         self._persistence = set_up(self._transport, setup)
+        for name in (name for name, tries in self._persistence.items() if tries == FOREVER):
+            check_ends(scenario, persistent=name)
 
     def batches(self) -> Iterator[Progress]:
         """The frames not yet done, in the order of frames.csv."""
@@ -172,7 +175,7 @@ class Coordinator:
         extended_st = EXTENDED in self.hellos()[ST].abilities
         for scheme in names(scenario):
             rules = self._persistence.get(scheme, 0), scheme in self._combining
-            lanes = choose_lanes(scenario, scheme, datagram, workload.lanes, rules[1])
+            lanes = choose_lanes(scenario, scheme, datagram, workload.lanes, *rules)
             for first in range(done.get(scheme, 0), scenario.frames, lanes.width):
                 frames = range(first, min(first + lanes.width, scenario.frames))
                 start = (

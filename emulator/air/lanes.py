@@ -6,7 +6,7 @@ from typing import NamedTuple
 from emulator.scenario.feasible import legs
 from emulator.scenario.scenario import Scenario, links
 from nodes.basics import limits
-from nodes.protocol.messages import DIGEST_SIZE
+from nodes.protocol.messages import DIGEST_SIZE, FOREVER
 
 ENVELOPE_BYTES = 108  # all of a datagram but the scheme's name and what grows with the lanes
 LANE_BYTES = 7  # the columns beside a payload
@@ -29,7 +29,12 @@ def lane_bytes(scenario: Scenario, packet_size: int, combinations: bool) -> int:
 
 
 def choose_lanes(
-    scenario: Scenario, name: str, datagram: int, wanted: int | None, combinations: bool
+    scenario: Scenario,
+    name: str,
+    datagram: int,
+    wanted: int | None,
+    persistence: int = 0,
+    combinations: bool = False,
 ) -> Lanes:
     """At most `wanted` frames at once, in batches whose every message fits a datagram."""
     if scenario.trace_start is not None:  # a frame starts where the one before it ended
@@ -37,7 +42,9 @@ def choose_lanes(
     room = datagram - ENVELOPE_BYTES - len(name.encode())
     fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
-    work = legs(links(scenario), scenario.np, scenario.ns, scenario.feedback_loss)
+    work = legs(
+        links(scenario), scenario.np, scenario.ns, scenario.feedback_loss, persistence == FOREVER
+    )
     slots = min(sum(leg.slots for leg in work), scenario.max_frame or math.inf)
     widest = max(1, min(fit, WIDEST, int(LEDGER_SLOTS / slots)))
     if combinations:  # elimination's time and memory grow with the square of a frame

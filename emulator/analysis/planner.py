@@ -130,13 +130,6 @@ def by_normal(question: Question, scheme: str) -> int | None:
     return question.search(lambda size: outage(size) <= question.target, guess=0)
 
 
-def plan(scenario: Base = None, /, *, outage: float | str, **values: Any) -> dict[str, Any]:
-    question = Question.of(scenario, outage, values)
-    found = {name: by_normal(question, name) for name in paper.SCHEMES}
-    sizes = {name: None if n is None else question.size(n)._asdict() for name, n in found.items()}
-    return {"schemes": {name: {"normal": size} for name, size in sizes.items()}}
-
-
 def _outage(system: System, size: Size, progress: exact.Progress | None) -> float:
     sized = system._replace(np=size.np, ns=size.ns)
     if not cost.affordable(sized, size.max_frame):

@@ -22,7 +22,6 @@ from emulator.results.findings import (
     SchemeFindings,
     Sessions,
 )
-from emulator.results.output import Document, as_document
 from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names, traces
@@ -62,10 +61,6 @@ def examine(
         for name, sample in samples.items()
     }
     return Findings(schemes, _warnings(scenario, samples), by_itself)
-
-
-def judge(scenario: Scenario, samples: Mapping[str, Sample]) -> Document:
-    return as_document(examine(scenario, samples))
 
 
 def count_tests(scenario: Scenario) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from emulator.air.coordinator import Emulation, Workload
 from emulator.jobs.options import Options, count
-from emulator.results.delays import MEASURED, of, totals
+from emulator.results.delays import totals
 from emulator.results.sample import Piece, Sample, collect
 from emulator.runner.cluster import measure_on_cluster
 from emulator.runner.pool import Outcomes, measure_locally
@@ -47,10 +47,7 @@ def measure(emulation: Emulation, scenario: Scenario, lanes: int | None) -> Samp
     emulation.begin(Workload(scenario, lanes))
     batches = (progress.batch for progress in emulation.batches())
     samples = {
-        scheme: collect(
-            Piece(batch.counts, batch.checks, totals(of(batch)) if MEASURED else None)
-            for batch in some
-        )
+        scheme: collect(Piece(batch.counts, batch.checks, totals(batch.delays)) for batch in some)
         for scheme, some in groupby(batches, lambda batch: batch.scheme)
     }
     emulation.finish()

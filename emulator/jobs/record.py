@@ -10,6 +10,7 @@ from emulator.air.coordinator import SIDES, Emulation, Traffic
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile
+from emulator.results.frame_files import DELAYS
 from emulator.results.run_folder import Recorder, read_run
 from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
@@ -49,6 +50,8 @@ def record(
         observer.note(f"{folder} has all its frames already")
         facts.options = earlier.options
     recorder.start()
+    if not (nothing_left or (folder / DELAYS).exists()):
+        observer.note(f"the frames already in {folder} have no delays, so the run will have none")
     try:
         observer.progress(done, total, "frames")
         for progress in emulation.batches():

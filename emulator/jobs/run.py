@@ -33,6 +33,7 @@ from emulator.runner.node_inputs import NodeInputs
 from emulator.runner.transports import emulate
 from emulator.scenario.scenario import Base, Scenario, names, values_of
 from nodes.basics.files import replace_file
+from nodes.basics.names import FunctionScheme
 from nodes.protocol.frame import Scheme
 from nodes.protocol.messages import Array
 from nodes.schemes.catalogue import Catalogue
@@ -83,7 +84,7 @@ def run(
     """
     values, folder = values_of(scenario, values), None if out is None else Path(out)
     primary, secondary = (None if f is None else Path(f) for f in (primary_file, secondary_file))
-    paired = getattr(baseline, "__name__", None) if callable(baseline) else baseline
+    paired = FunctionScheme.of(baseline) if callable(baseline) else baseline
     options = Options(lanes, transport, events, pcap, primary, secondary, paired)
     return perform(values, options, folder, resume, Observer())
 

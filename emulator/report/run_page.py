@@ -6,12 +6,13 @@ from msgspec.structs import astuple
 
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
-from emulator.report import curves, run_plots, tables, words
+from emulator.report import curves, run_plots, tables, walk, words
 from emulator.report.html import render
 from emulator.results.facts import BASELINE
 from emulator.results.findings import Summary
 from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario, plain, traces
+from nodes.basics.names import BUILT_IN_NAMES
 from nodes.protocol.messages import Array
 
 
@@ -24,8 +25,8 @@ def run_page(
     scenario, schemes = summary.scenario, summary.findings.schemes
     all_agree = all(scheme.verdict == AGREES for scheme in schemes.values())
     spent = {name: scheme.slots for name, scheme in schemes.items() if scheme.frames}
-    models = {name: curves.models_of(name, scenario) for name in schemes}
-    fields = "session", "primary", "secondary", "heard_by"
+    own = summary.facts.scheme_digests
+    models = {name: curves.models_of(name, scenario, own) for name in schemes}
     return render(
         "run.html",
         summary=summary,
@@ -37,7 +38,9 @@ def run_page(
         verdict=words.verdict_lines(summary),
         setting=words.setting_line(plain(scenario)),
         table=tables.verdict_table(summary),
-        ideal=any(scheme.independent for scheme in schemes.values()),
+        shown={m: any(getattr(s, m) for s in schemes.values()) for m in ("normal", "independent")},
+        exact=any(scheme.exact for scheme in schemes.values()),
+        ideal=[name for name, scheme in schemes.items() if scheme.independent and not scheme.exact],
         histograms={
             name: run_plots.size_plot(name, frames[name], models[name]) for name in schemes
         },
@@ -51,13 +54,15 @@ def run_page(
         traces=[f"{link}: {trace}" for link, trace in traces(scenario).items()],
         traffic=words.traffic_line(summary),
         command=_command(summary),
+        functions=[s for s in scenario.scheme if s in own and s not in BUILT_IN_NAMES],
         walk={
             "np": scenario.np,
             "ns": scenario.ns,
+            "termsShown": walk.TERMS_SHOWN,
             "schemes": [
                 {
                     "name": name,
-                    "slots": [[slot[key] for key in fields] for slot in first_frames[name]],
+                    "slots": list(walk.replay(first_frames[name], scenario.np, scenario.ns)),
                 }
                 for name in schemes
                 if name in first_frames

@@ -1,18 +1,18 @@
 """One look for every plot, whatever the user's own matplotlib settings.
 
 Only this module imports matplotlib. Make and save each figure inside `own_settings()`.
-The colours are Okabe and Ito's, for colour-blind readers.
 """
 
 import os
 import sys
 import threading
 import warnings
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from emulator.report.palette import GREY, look
 
 
 @contextmanager
@@ -35,16 +35,6 @@ with _backend_if_valid():
     from matplotlib.figure import Figure as Figure
     from matplotlib.lines import Line2D
 
-GREY = "#555555"
-_BUILT_IN = {
-    "arq": ("#333333", "o"),
-    "snc": ("#D55E00", "s"),
-    "anc": ("#0072B2", "^"),
-    "onc": ("#009E73", "D"),
-    "direct": ("#999999", "p"),
-    "rlnc": ("#CC79A7", "d"),
-}
-_SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#E69F00", "#56B4E9"), "vPX*<>h"
 _UNDATED = {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}
 _DRAWING = threading.RLock()  # matplotlib's settings are shared by all threads
 
@@ -72,14 +62,7 @@ def save(figure: Figure, target: Path | BinaryIO, kind: str, dpi: int = 160) -> 
 
 
 def colour(scheme: str) -> str:
-    return _look(scheme)[0]
-
-
-def _look(scheme: str) -> tuple[str, str]:
-    """A user's scheme gets its look from its name, so that it too is the same everywhere."""
-    number = zlib.crc32(scheme.encode())
-    spare = _SPARE_COLOURS[number % 3], _SPARE_MARKERS[number % 7]
-    return _BUILT_IN.get(scheme, spare)
+    return look(scheme)[0]
 
 
 def panels(
@@ -109,7 +92,7 @@ def draw_measured(
     known = [(at, *point) for at, point in zip(x, points, strict=True) if point[0] is not None]
     if known:
         at, value, low, high = zip(*known, strict=True)
-        shade, marker = _look(scheme)
+        shade, marker = look(scheme)
         bars = [bar for bar in zip(at, low, high, strict=True) if None not in bar]
         if bars:
             panel.vlines(*zip(*bars, strict=True), color=shade, linewidth=0.8)
@@ -121,7 +104,7 @@ def add_legend(
 ) -> None:
     """`curves` maps a label to its line style."""
     entries = {
-        scheme: Line2D([], [], color=colour(scheme), marker=_look(scheme)[1], **MEASURED)
+        scheme: Line2D([], [], color=colour(scheme), marker=look(scheme)[1], **MEASURED)
         for scheme in schemes
     } | {label: Line2D([], [], color=GREY, **style) for label, style in curves.items()}
     labels = [literal(label) for label in entries]

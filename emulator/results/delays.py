@@ -26,13 +26,6 @@ FIRST_PACKETS = 200_000  # of each scheme, whose own delays are kept for the rep
 _KIND = np.dtype("<i4")
 
 
-MEASURED = "delays" in BatchResult._fields
-
-
-def of(batch: BatchResult) -> Sequence[Array]:
-    return getattr(batch, "delays", ())
-
-
 def totals(packets: Sequence[Array]) -> Array:
     """[frame, flow, 3]: the sum of the delays, the sum of those in order, and the largest."""
     found = np.zeros((len(packets[0]), len(packets), 3), np.int64)
@@ -100,7 +93,7 @@ class FirstDelays:
         if (room := self._shape[1] - batch.frames.start) > 0:
             with writing(self._path), self._path.open("r+b") as file:
                 file.seek(self._place(batch.scheme, batch.frames.start))
-                file.write(np.hstack(of(batch))[:room].astype(_KIND).tobytes())
+                file.write(np.hstack(batch.delays)[:room].astype(_KIND).tobytes())
 
     def read(self, scheme: str, frames: int) -> Array:
         """[frame, packet] for up to this many frames, or for none if the file is gone."""

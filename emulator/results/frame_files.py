@@ -34,7 +34,7 @@ def append_batch(folder: Path, batch: BatchResult, events: bool) -> None:
         )
         _append(folder / EVENTS, lines)
     if (folder / DELAYS).exists():
-        cells = delays.to_cells(delays.totals(delays.of(batch)), batch.counts)
+        cells = delays.to_cells(delays.totals(batch.delays), batch.counts)
         # With ten digits, a mean times its count rounds to the frame's exact sum.
         _append(
             folder / DELAYS, (line.replace(",nan", ",") for line in _lines(batch, cells, ".10g"))
@@ -97,7 +97,7 @@ def cut_back(folder: Path, samples: dict[str, Sample], events: bool) -> None:
         logged = sum(1 for _ in _whole_lines(folder / EVENTS))
         sizes = sizes[sizes.cumsum() <= logged]
         _keep_lines(folder / EVENTS, int(sizes.sum()))
-    for name in _tables(folder) if len(sizes) or not delays.MEASURED else COLUMNS:
+    for name in _tables(folder) if len(sizes) else COLUMNS:
         if not _keep_lines(folder / name, 1 + len(sizes)):
             _append(folder / name, [_header(name)])
 
@@ -130,10 +130,8 @@ def _parse(path: Path, lines: list[str], scheme: str, first: int) -> Array:
         return np.empty((0, width), kind)
     try:
         cells = [line.removeprefix(f"{scheme},") for line in lines]
-        if path.name == DELAYS:
-            cells = [
-                line.replace(",,,", ",0,0,0") for line in cells
-            ]  # a flow that delivered nothing
+        if path.name == DELAYS:  # a flow that delivered nothing has empty cells
+            cells = [line.replace(",,,", ",0,0,0") for line in cells]
         rows: Array = np.loadtxt(cells, kind, delimiter=",", ndmin=2, comments=None)
         in_order = np.array_equal(rows[:, 0], np.arange(first, first + len(lines)))
         if in_order and rows.shape[1] == 1 + width and 0 <= rows.min() <= rows.max() < 2**31:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from emulator.scenario.feasible import check_feasible
 from emulator.scenario.file import read_scenario_file
@@ -55,11 +55,25 @@ class Scenario:
             raise InputError("--np 0 with --ns 0: a frame needs at least one packet")
         if self.trace_start is not None and not traces(self):
             raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
-        check_feasible(links(self), self.np, self.ns, self.feedback_loss, self.max_frame)
+        self._check_frames_end()
 
-    def replace(self, **values: Any) -> "Scenario":
+    def replace(self, **values: Any) -> Self:
         """A copy with some values changed."""
-        return Scenario(**(vars(self) | values))
+        return type(self)(**(vars(self) | values))
+
+    def _check_frames_end(self) -> None:
+        """Only ST knows the rule for PT in a user's scheme, so the coordinator checks that."""
+        if self.scheme != ("direct",):
+            check_ends(self)
+        if "direct" in self.scheme:
+            check_ends(self, persistent="direct")
+
+
+class LiveScenario(Scenario):
+    """Live, a link may go down for as long as it likes."""
+
+    def _check_frames_end(self) -> None:
+        pass
 
 
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Scenario)}
@@ -79,6 +93,11 @@ def names(scenario: Scenario) -> list[str]:
 
 def links(scenario: Scenario) -> dict[str, Link]:
     return {name: getattr(scenario, name) for name in ALL_LINKS}
+
+
+def check_ends(scenario: Scenario, persistent: str | None = None) -> None:
+    s = scenario
+    check_feasible(links(s), s.np, s.ns, s.feedback_loss, s.max_frame, persistent)
 
 
 def traces(scenario: Scenario) -> dict[str, Trace]:

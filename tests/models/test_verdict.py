@@ -7,8 +7,9 @@ from support import SCHEMES, samples, summary, verdicts
 
 from emulator import Scenario, run
 from emulator.analysis import verdict
-from emulator.analysis.summary import judge
+from emulator.analysis.summary import examine
 from emulator.jobs.points import measure
+from emulator.results.output import as_document
 from emulator.runner.memory import in_memory
 from emulator.runner.node_inputs import NodeInputs
 from nodes import Send, each_once, first, until_delivered
@@ -65,7 +66,7 @@ def test_p_values_of_a_right_scheme_are_uniform(cap):
     with in_memory(NodeInputs(base.scheme)) as emulation:
         for seed in range(200):
             scenario = base.replace(seed=seed)
-            judged = judge(scenario, measure(emulation, scenario, lanes=None))
+            judged = as_document(examine(scenario, measure(emulation, scenario, lanes=None)))
             p_values.append(judged["schemes"]["anc"]["p_value"])
     assert stats.kstest(p_values, "uniform").pvalue > 0.001
 
@@ -73,7 +74,7 @@ def test_p_values_of_a_right_scheme_are_uniform(cap):
 def test_one_wild_frame_is_not_hidden_by_the_bins():
     measured = samples(scheme="anc")
     measured["anc"].frames["b"][7] = 200
-    assert judge(Scenario(scheme="anc"), measured)["schemes"]["anc"]["verdict"] == "disagrees"
+    assert examine(Scenario(scheme="anc"), measured).schemes["anc"].verdict == "disagrees"
 
 
 def test_the_false_alarm_rate_is_shared_among_the_tests():

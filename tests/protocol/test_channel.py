@@ -55,7 +55,7 @@ def test_a_run_reports_the_bursts_that_it_met():
     anc = run(scheme="anc", p1="burst:0.2,5", transport="memory").summary["schemes"]["anc"]
     assert anc["link_loss"]["p1"] == pytest.approx(0.2, abs=0.012)  # 3.5 standard errors
     assert anc["burst_length"]["p1"] == pytest.approx(5, abs=0.25)
-    assert (anc["verdict"], anc["exact"]) == ("no model", None)
+    assert anc["verdict"] == "agrees"
     assert anc["independent"]["std"] < anc["std"]
 
 

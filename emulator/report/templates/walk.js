@@ -1,7 +1,7 @@
 "use strict";
-// Replays each scheme's frame as its receivers lived it. Packets are numbered primary first.
+// Steps through the slots that walk.py has replayed. Packets are numbered primary first.
 (() => {
-  const { np, ns, schemes } = JSON.parse(document.getElementById("walk-data").textContent);
+  const { np, ns, termsShown, schemes } = JSON.parse(document.getElementById("walk-data").textContent);
   const MOST_SHOWN = 100; // packets in a row; a larger frame shows the page that is in play
   const RECEIVERS = ["pr", "sr"];
   const byId = (id) => document.getElementById(id);
@@ -14,69 +14,68 @@
     return parent.appendChild(element);
   }
 
-  // For each packet, the slot in which this receiver got it, and the packet that unlocked it.
-  function replay(slots, receiver) {
+  // For each packet, the slot in which this receiver could decode it.
+  function decodedAt(slots, receiver) {
     const since = new Array(np + ns).fill(Infinity);
-    const key = [];
-    const waiting = new Map();
-    function learn(packet, slot, using) {
-      const queue = [[packet, using]];
-      for (const [next, by] of queue) {
-        if (since[next] <= slot) continue;
-        since[next] = slot;
-        key[next] = by;
-        for (const other of waiting.get(next) ?? []) queue.push([other, next]);
-      }
-    }
-    slots.forEach(({ packets, heard }, slot) => {
-      if (!heard.includes(receiver)) return;
-      const lacking = packets.filter((packet) => since[packet] > slot);
-      if (lacking.length === 1) {
-        learn(lacking[0], slot, packets.find((packet) => packet !== lacking[0]));
-      } else {
-        lacking.forEach((packet, i) => {
-          if (!waiting.has(packet)) waiting.set(packet, []);
-          waiting.get(packet).push(lacking[1 - i]);
-        });
-      }
-    });
-    return { since, key };
+    slots.forEach((slot, at) => slot[receiver]?.[0].forEach((packet) => (since[packet] = at)));
+    return since;
   }
 
-  function reaction(card, receiver, slot) {
-    const { packets, heard } = card.slots[slot];
-    const { since, key } = card[receiver];
-    const who = upper(receiver);
-    if (!heard.includes(receiver)) return `${who} misses it: Nack.`;
-    const gained = packets.find((packet) => since[packet] === slot);
-    if (gained === undefined) {
-      if (packets.some((packet) => since[packet] > slot)) {
-        return `${who} hears it but holds neither packet, so it keeps the XOR for later: Ack.`;
-      }
-      return `${who} hears it, and had ${packets.length > 1 ? "both" : "it"} already: Ack.`;
+  const counted = (count, thing) => `${count} ${thing}${count === 1 ? "" : "s"}`;
+
+  function some(packets) {
+    const more = packets.length > 6 ? ` and ${packets.length - 5} more` : "";
+    return packets.slice(0, more ? 5 : 6).map(name).join(", ") + more;
+  }
+
+  function formula({ packets, coefficients }) {
+    if (!packets.length) return "a combination whose coefficients are all 0";
+    const terms = packets.slice(0, termsShown).map((p, i) => (coefficients ? `${coefficients[i]}·` : "") + name(p));
+    if (packets.length > termsShown) terms.push(`… (${packets.length} packets)`);
+    return terms.join(" ⊕ ") + (coefficients ? ", over GF(2⁸)" : "");
+  }
+
+  function reaction(card, receiver, at) {
+    const slot = card.slots[at];
+    const [who, since, { packets }] = [upper(receiver), card[receiver], slot];
+    if (!slot[receiver]) return `${who} misses it: Nack.`;
+    const [decoded, keptBefore, kept] = slot[receiver];
+    const lacked = packets.filter((packet) => since[packet] >= at);
+    const isPair = packets.length === 2 && !slot.coefficients;
+    const keeps = counted(kept, "combination");
+    if (!lacked.length) {
+      return `${who} hears it, and had ${["nothing to learn from it", "it", "both"][packets.length] ?? "them all"}${packets.length ? " already" : ""}: Ack.`;
     }
+    if (!decoded.length) {
+      if (kept === keptBefore) return `${who} hears it, but it follows from what ${who} has: Ack.`;
+      return `${who} hears it but lacks ${lacked.length} of its packets, so it keeps it, and now has ${keeps}: Ack.`;
+    }
+    if (lacked.length > 1) {
+      return `${who} hears it, solves it with the ${counted(keptBefore, "combination")} that it kept, and decodes ${some(decoded)}: Ack.`;
+    }
+    const [gained] = lacked;
     let text = `${who} ${owner(gained) === receiver ? "receives" : "overhears"} ${name(gained)}: Ack.`;
-    if (packets.length > 1) {
-      const known = name(key[gained]);
-      text = `${who} has held ${known} since slot ${since[key[gained]]}, and undoes the XOR: `
-        + `(${packets.map(name).join(" ⊕ ")}) ⊕ ${known} = ${name(gained)}. Ack.`;
+    if (isPair) {
+      const known = packets.find((packet) => packet !== gained);
+      text = `${who} has held ${name(known)} since slot ${since[known]}, and undoes the XOR: `
+        + `(${formula(slot)}) ⊕ ${name(known)} = ${name(gained)}. Ack.`;
+    } else if (packets.length > 1) {
+      text = `${who} takes out the ${counted(packets.length - 1, "packet")} that it holds, which leaves ${name(gained)}: Ack.`;
     }
-    const unlocked = since.flatMap((at, packet) => (at === slot && packet !== gained ? [packet] : []));
-    const how = unlocked.slice(0, 5).map((packet) => `${name(packet)} with ${name(key[packet])}`);
-    if (unlocked.length > 5) how.push(`${unlocked.length - 5} more`);
-    return unlocked.length ? `${text} XORs that it kept now give ${how.join(", ")}.` : text;
+    const unlocked = decoded.filter((packet) => packet !== gained);
+    return unlocked.length ? `${text} What it kept now gives ${some(unlocked)}.` : text;
   }
 
   function story(card, slot) {
     const lines = [];
     if (slot < card.slots.length) {
-      const { session, packets, heard } = card.slots[slot];
-      lines.push(`Session ${session}: ${session === 1 ? "PT" : "ST"} sends ${packets.map(name).join(" ⊕ ")}.`);
+      const { session, heard } = card.slots[slot];
+      lines.push(`Session ${session}: ${session === 1 ? "PT" : "ST"} sends ${formula(card.slots[slot])}.`);
       lines.push(...RECEIVERS.map((receiver) => reaction(card, receiver, slot)));
       if (session === 1) lines.push(heard.includes("st") ? "ST hears it, so it can relay it: Ack." : "ST misses it: Nack.");
     }
     if (slot >= card.slots.length - 1) {
-      const missing = card.pr.since.filter((_, packet) => card[owner(packet)].since[packet] === Infinity).length;
+      const missing = card.pr.filter((_, packet) => card[owner(packet)][packet] === Infinity).length;
       const end = missing ? `the cap leaves ${missing} packets missing, an outage` : "all is delivered";
       lines.push(`The frame ends after ${card.slots.length} slots: ${end}.`);
     }
@@ -86,7 +85,7 @@
   function showPackets(card, slot, receiver, side) {
     const [first, count] = side === "primary" ? [0, np] : [np, ns];
     if (!count) return;
-    const has = (node, packet) => card[node].since[packet] <= slot;
+    const has = (node, packet) => card[node][packet] <= slot;
     const all = Array.from({ length: count }, (_, i) => first + i);
     const own = owner(first) === receiver;
     const latest = card.slots.findLast((s, at) => at <= slot && s.packets.some((p) => owner(p) === owner(first)));
@@ -123,20 +122,16 @@
   }
 
   const cards = schemes.map((scheme) => {
-    const slots = scheme.slots.map(([session, primary, secondary, heard]) => ({
-      session,
-      heard,
-      packets: [primary, secondary === null ? null : np + secondary].filter((packet) => packet !== null),
-    }));
+    const { slots } = scheme;
     const box = add(byId("cards"), "article", "", "card");
     add(box, "h3", `${scheme.name}: ${slots.length} slots`);
     const timeline = Object.assign(add(box, "canvas"), { width: 1000, height: 1 });
     timeline.onclick = (event) => go(Math.floor((event.offsetX / timeline.clientWidth) * length));
     const parts = { timeline, story: add(box, "div", "", "story"), holdings: add(box, "div") };
-    return { slots, pr: replay(slots, "pr"), sr: replay(slots, "sr"), ...parts };
+    return { slots, pr: decodedAt(slots, "pr"), sr: decodedAt(slots, "sr"), ...parts };
   });
   const length = Math.max(...cards.map((card) => card.slots.length));
-  const xors = Array.from({ length }, (_, slot) => slot)
+  const coded = Array.from({ length }, (_, slot) => slot)
     .filter((slot) => cards.some((card) => card.slots[slot]?.packets.length > 1));
   let current = 0;
 
@@ -145,7 +140,7 @@
     previous: () => Math.max(0, current - 1),
     next: () => Math.min(length - 1, current + 1),
     last: () => length - 1,
-    "next-xor": () => xors.find((slot) => slot > current) ?? xors[0] ?? current,
+    "next-xor": () => coded.find((slot) => slot > current) ?? coded[0] ?? current,
   };
 
   function go(slot) {
