@@ -1,4 +1,4 @@
-"""One job (anc, the paper's setting, 64-byte payloads) in coopnc, SimPy and ns-3, side by side."""
+"""One job (anc, the paper's setting, 64-byte payloads) in coopnc, SimPy and ns-3; and the floor."""
 
 import argparse
 import subprocess
@@ -33,11 +33,16 @@ def build_ns3(program: Path) -> bool:
 
 def contestants(frames: int, scratch: Path) -> dict[str, Callable[[], Timing]]:
     """The slower ones get fewer frames, so that each takes some seconds."""
-    some, few = max(1, frames // 10), max(1, frames // 200)
+    some, few = max(1, frames // 10), max(1, frames // 150)
     jobs: dict[str, Callable[[], Timing]] = {
         DEFAULT: partial(coopnc, "--frames", frames),
         "coopnc, UDP, one lane": partial(coopnc, "--frames", few, "--lanes", 1),
         "coopnc, in memory": partial(coopnc, "--frames", frames, "--transport", "memory"),
+        "coopnc, UDP, rlnc": partial(coopnc, "--frames", some, schemes="rlnc"),
+        "echo, blocking sockets": partial(
+            peer, sys.executable, HERE / "echo.py", "blocking", frames
+        ),
+        "echo, asyncio-dgram": partial(peer, sys.executable, HERE / "echo.py", "asyncio", frames),
     }
     if find_spec("simpy"):
         jobs["SimPy"] = partial(peer, sys.executable, HERE / "simpy_model.py", some)
@@ -52,14 +57,18 @@ def contestants(frames: int, scratch: Path) -> dict[str, Callable[[], Timing]]:
 
 def row(name: str, theirs: list[Timing], ours: list[Timing]) -> list[str]:
     def lead(clock: str) -> str:
-        rates = ([t.frames / getattr(t, clock) for t in side] for side in (ours, theirs))
+        rates = ([t.frames * t.mean / getattr(t, clock) for t in side] for side in (ours, theirs))
         return spread([a / b for a, b in zip(*rates, strict=True)], 1)
 
-    return [
-        name,
+    frames = [
         f"{theirs[0].frames:,}",
         f"{theirs[0].mean:.2f}",
         spread([t.frames / t.loop for t in theirs]),
+    ]
+    return [
+        name,
+        *(["", "", ""] if name.startswith("echo") else frames),
+        spread([t.frames * t.mean / t.loop for t in theirs]),
         spread([t.wall for t in theirs], 1),
         spread([t.cpu for t in theirs], 1),
         *("" if name == DEFAULT else lead(clock) for clock in ("loop", "wall", "cpu")),
@@ -73,7 +82,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         timings = interleave(contestants(arguments.frames, Path(scratch)), arguments.repeats)
-    headings = ["", "frames", "mean B", "frames/s", "wall s", "CPU s"]
+    headings = ["", "frames", "mean B", "frames/s", "slots/s", "wall s", "CPU s"]
     headings += ["UDP's lead: slots", "wall", "CPU"]
     show(headings, [row(name, theirs, timings[DEFAULT]) for name, theirs in timings.items()])
 

@@ -14,7 +14,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-COOPNC = sys.executable, "-m", "emulator"
+COOPNC = sys.executable, "-m", "coopnc"
 
 
 class Timing(NamedTuple):
@@ -34,12 +34,12 @@ def timed(*command: object) -> Timing:
     return Timing(time.perf_counter() - started, _children_cpu() - cpu, done.stdout)
 
 
-def coopnc(*flags: object, schemes: str = "anc") -> Timing:
+def coopnc(*flags: object, schemes: str = "anc", program: Sequence[str] = COOPNC) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
-        timing = timed(*COOPNC, "run", "--json", "--scheme", schemes, "--out", folder, *flags)
+        timing = timed(*program, "run", "--json", "--scheme", schemes, "--out", folder, *flags)
     summary = json.loads(timing.output)
-    anc = summary["schemes"]["anc"]
-    return timing._replace(frames=anc["frames"], mean=anc["mean"], loop=summary["elapsed_s"])
+    last = summary["schemes"][schemes.rpartition(",")[2]]
+    return timing._replace(frames=last["frames"], mean=last["mean"], loop=summary["elapsed_s"])
 
 
 def interleave(jobs: Mapping[str, Callable[[], Timing]], repeats: int) -> dict[str, list[Timing]]:

@@ -5,14 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from emulator.analysis.models import model
+    from emulator.jobs.fit import fit
     from emulator.jobs.plan import plan
+    from emulator.jobs.region import region
     from emulator.jobs.run import load, run
     from emulator.scenario.scenario import Scenario
 
-__all__ = ["Scenario", "load", "model", "plan", "run"]
+__all__ = ["Scenario", "fit", "load", "model", "plan", "region", "run"]
 
 _HOMES = {
     "Scenario": "scenario.scenario",
+    "fit": "jobs.fit",
+    "region": "jobs.region",
     "load": "jobs.run",
     "model": "analysis.models",
     "plan": "jobs.plan",

@@ -2,11 +2,17 @@
 
 import argparse
 import os
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-from nodes.basics.command import Parser, address, execute
+from nodes.basics.command import SUPERVISED, execute
 from nodes.basics.errors import InputError
+from nodes.basics.parser import Parser, address, fixed_address
+
+if TYPE_CHECKING:
+    from nodes.net.gateway import Gateway
+    from nodes.roles.role import AnyRole
 
 TITLES = {
     "pt": "The primary transmitter: repeats each packet until PR or ST has it.",
@@ -30,11 +36,20 @@ def run_node(role: str) -> NoReturn:
     )
     add = parser.add_argument
     add("--channel", type=address, required=True, metavar="HOST:PORT", help="where it listens")
+    source = parser.add_mutually_exclusive_group()
     if transmits:
-        add("--file", type=Path, metavar="F", help="send this file (default: random bytes)")
+        source.add_argument("--file", type=Path, metavar="F",
+                            help="send this file (default: random bytes)")  # fmt: skip
     else:
-        add("--output", type=Path, action="append", default=[], metavar="F",
+        source.add_argument("--output", type=Path, action="append", default=[], metavar="F",
             help="save the first scheme's copy of the file; repeat for the next")  # fmt: skip
+    source.add_argument(
+        _udp_flag(role), dest="application", type=fixed_address, metavar="HOST:PORT",
+        help="live: " + ("take UDP datagrams here" if transmits else "send them on to here"),
+    )  # fmt: skip
+    source.add_argument(
+        "--tun", metavar="NAME", help=f"live: carry IP, in the namespace NAME-{role}"
+    )
     if role == "st":
         add("--scheme", action="append", default=[], metavar="FILE.py",
             help="offer a scheme of your own under the file's stem; repeatable")  # fmt: skip
@@ -44,10 +59,22 @@ def run_node(role: str) -> NoReturn:
     execute(parser.prog, lambda: _serve(role, arguments))
 
 
+def _udp_flag(role: str) -> str:
+    return "--listen" if role.endswith("t") else "--target"
+
+
 def _serve(role: str, arguments: argparse.Namespace) -> int:
-    # Imported late, and only for the role that needs them, so that a node starts quickly.
-    from nodes.basics.files import check_source
     from nodes.net.client import serve
+
+    with ExitStack() as stack:
+        player, gateway = _role(role, arguments, stack), _gateway(role, arguments, stack)
+        serve(player, arguments.channel, arguments.wait, gateway)
+    return 0
+
+
+# Each part is imported late, and only by the role that needs it, so that a node starts quickly.
+def _role(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "AnyRole":
+    from nodes.basics.files import check_source
     from nodes.roles.payloads import Source
 
     if role in ("pr", "sr"):
@@ -56,15 +83,13 @@ def _serve(role: str, arguments: argparse.Namespace) -> int:
         for output in arguments.output:
             if output.exists() and not output.is_file():
                 raise InputError(f"--output {output}: not a regular file")
-        serve(Receiver(role, arguments.output), arguments.channel, arguments.wait)
-        return 0
+        return Receiver(role, arguments.output)
     if arguments.file:
         check_source("--file", arguments.file)
     if role == "pt":
         from nodes.roles.primary import PrimaryTransmitter
 
-        serve(PrimaryTransmitter(Source(arguments.file)), arguments.channel, arguments.wait)
-        return 0
+        return PrimaryTransmitter(Source(arguments.file))
 
     from nodes.basics.watchdog import watchdog
     from nodes.roles.secondary import SecondaryTransmitter
@@ -74,6 +99,20 @@ def _serve(role: str, arguments: argparse.Namespace) -> int:
         with os.fdopen(arguments.functions, "rb") as functions:
             arguments.scheme += unpack_functions(functions.read())
     st = SecondaryTransmitter(Source(arguments.file), Catalogue(arguments.scheme))
-    with watchdog(st.deciding):
-        serve(st, arguments.channel, arguments.wait)
-    return 0
+    stack.enter_context(watchdog(st.deciding))
+    return st
+
+
+def _gateway(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "Gateway | None":
+    if arguments.tun is not None:
+        from nodes.net.namespaces import namespaces
+        from nodes.net.tun import Tun
+
+        if not os.environ.get(SUPERVISED):  # `coopnc live` makes all four, and outlives its nodes
+            stack.enter_context(namespaces(arguments.tun, [role], _udp_flag(role)))
+        return Tun(arguments.tun, role)
+    if arguments.application:
+        from nodes.net.forwarding import Forwarder, Listener
+
+        return (Listener if role.endswith("t") else Forwarder)(arguments.application)
+    return None

@@ -14,7 +14,7 @@ from emulator.air.ledger import COUNTS, BatchResult
 from emulator.air.medium import Result, Script, ask
 from emulator.scenario.scenario import Scenario, check_ends, names
 from nodes.basics import limits
-from nodes.basics.errors import PeerError, RunError
+from nodes.basics.errors import InputError, PeerError, RunError
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
     EXTENDED,
@@ -43,6 +43,11 @@ class Traffic:
     datagrams: int = 0
     retries: int = 0
     drops: Counter[str] = field(default_factory=Counter)
+
+    def add(self, more: "Traffic") -> None:
+        self.datagrams += more.datagrams
+        self.retries += more.retries
+        self.drops += more.drops
 
 
 class Transport(Protocol):
@@ -101,6 +106,8 @@ class Coordinator:
 
     def begin(self, workload: Workload) -> None:
         self._workload, scenario = workload, workload.scenario
+        if live := [role.upper() for role, hello in self.hellos().items() if hello.application]:
+            raise InputError(f"{live[0]} has an application attached; give the channel --live")
         schemes = names(scenario)
         done = [workload.frames_done.get(name, 0) for name in schemes]
         setup = Setup(schemes, done, scenario.np, scenario.ns, scenario.packet_size, NO_FILE, "")
@@ -204,6 +211,8 @@ def set_up(transport: Transport, setup: Setup) -> dict[str, int]:
     return persistence
 
 
-def require(hellos: Mapping[str, Hello], roles: Iterable[str], reason: str) -> None:
-    if old := [role.upper() for role in roles if EXTENDED not in hellos[role].abilities]:
+def require(
+    hellos: Mapping[str, Hello], roles: Iterable[str], reason: str, ability: str = EXTENDED
+) -> None:
+    if old := [role.upper() for role in roles if ability not in hellos[role].abilities]:
         raise RunError(f"{reason}, which needs a newer coopnc at {' and '.join(old)}")

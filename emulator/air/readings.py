@@ -4,13 +4,7 @@ from typing import NamedTuple
 
 from emulator.air.coordinator import Traffic
 from emulator.scenario.scenario import Scenario
-
-
-class Timing(NamedTuple):
-    slot: float
-    subcarriers: int
-    delay: float
-    queue: int
+from emulator.scenario.timing import Timing
 
 
 class LiveWorkload(NamedTuple):
@@ -36,7 +30,7 @@ class FlowReading(NamedTuple):
 
 class LiveFrame(NamedTuple):
     scheme: str
-    changes: int | None  # made before it began; None if one came while it was in the air
+    stretch: int | None  # the changes of link or cap before it; None if one came while it lasted
     np: int
     ns: int
     b: int
@@ -44,13 +38,17 @@ class LiveFrame(NamedTuple):
     verified: bool
 
 
-class Reading(NamedTuple):
-    seconds: float  # since slot 0, by the real clock
+class Pace(NamedTuple):
     slots: int  # that have passed, idle ones too
-    busy_slots: int  # in which any subcarrier sent
+    busy_slots: int  # in which the subcarriers had work
     late_slots: int  # that began more than a slot after their time, or were skipped
     skipped_slots: int  # given up, to catch up after a long stall
     lateness: float  # the worst since the last reading
+
+
+class Reading(NamedTuple):
+    seconds: float  # since slot 0, by the real clock
+    pace: Pace
     transmissions: int  # over all subcarriers
     coded: int  # those that combined packets
     flows: dict[str, FlowReading]  # primary and secondary

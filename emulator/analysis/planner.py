@@ -49,8 +49,8 @@ class Question(NamedTuple):
     def search(self, meets: Callable[[Size], bool], guess: int) -> int | None:
         """The least cap, or the most packets, that meets a condition."""
         if self.sought == "max_frame":
-            return _first(lambda cap: meets(self.size(cap)), guess, 2 * limits.FRAME_SLOTS)
-        too_many = _first(lambda count: not meets(self.size(count)), guess, limits.PACKETS)
+            return first_holding(lambda cap: meets(self.size(cap)), guess, 2 * limits.FRAME_SLOTS)
+        too_many = first_holding(lambda count: not meets(self.size(count)), guess, limits.PACKETS)
         return limits.PACKETS if too_many is None else too_many - 1 if too_many else None
 
     def why_none(self, outage_at_zero: float) -> str:
@@ -148,7 +148,7 @@ def _target(outage: float | str) -> float:
     return target
 
 
-def _first(holds: Callable[[int], bool], guess: int, most: int) -> int | None:
+def first_holding(holds: Callable[[int], bool], guess: int, most: int) -> int | None:
     """The least value from 0 to `most` at which a monotone condition holds.
 
     Each test may cost an exact model, so the search widens outwards from the guess.

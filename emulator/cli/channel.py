@@ -2,15 +2,17 @@
 
 from argparse import Namespace
 
-from emulator.cli import flags
+from emulator.cli import flags, live_flags
 from emulator.cli.terminal import Terminal, carry_out
 from nodes.basics.command import Parser, address, execute
+from nodes.basics.errors import InputError
 
 EPILOG = """example:
   coopnc-channel --listen 127.0.0.1:9000 --out runs/first &
   for node in pt pr st sr; do coopnc-$node --channel 127.0.0.1:9000 & done; wait
 
 To keep other people's nodes out, set COOPNC_TOKEN to one secret for all five."""
+NOT_LIVE = ("mtu", "baseline", "resume", "lanes", "events")
 
 
 def build_parser() -> Parser:
@@ -26,10 +28,22 @@ def build_parser() -> Parser:
     flags.add_baseline(parser)
     flags.add_output(parser)
     flags.add_recording(parser)
+    parser.add_argument(
+        "--live", action="store_true", help="carry the nodes' applications, in real time"
+    )
+    live_flags.add_live(parser)
     return parser
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
+    foreign = NOT_LIVE if arguments.live else live_flags.KEYS
+    if typed := [key for key in foreign if getattr(arguments, key) not in (None, False)]:
+        raise InputError(f"--{typed[0]} {'does not go with' if arguments.live else 'needs'} --live")
+    if arguments.live:
+        from emulator.jobs.live import Attachments
+
+        ways = Attachments(listen=arguments.listen, wait=arguments.wait)
+        return live_flags.go_live(arguments, ways, terminal)
     from emulator.jobs.options import Options
     from emulator.jobs.serve import Network, serve
 

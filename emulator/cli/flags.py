@@ -3,7 +3,7 @@
 import argparse
 import glob
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,7 +45,10 @@ LINK_FORMS = (
 
 
 def add_scenario(
-    parser: argparse.ArgumentParser, keys: Iterable[str] = SCENARIO, file: bool = True
+    parser: argparse.ArgumentParser,
+    keys: Iterable[str] = SCENARIO,
+    file: bool = True,
+    defaults: Mapping[str, str] = {},
 ) -> None:
     if file:
         parser.add_argument(
@@ -58,9 +61,11 @@ def add_scenario(
     group = parser.add_argument_group("scenario", LINK_FORMS if "p1" in keys else None)
     for key in keys:
         metavar, text = SCENARIO[key]
+        if key in defaults:
+            text = re.sub(r"(?<=default: )[^)]*", defaults[key], text)
         action = "append" if key == "scheme" else "store"
         added = group.add_argument(_flag(key), metavar=metavar, help=text, action=action)
-        complete(added, {"NAMES": _schemes, "LINK": _links}.get(metavar, lambda _: ()))
+        complete(added, {"NAMES": _schemes, "LINK": link_starts}.get(metavar, lambda _: ()))
 
 
 def given(arguments: argparse.Namespace) -> dict[str, str]:
@@ -97,9 +102,15 @@ def add_baseline(parser: argparse.ArgumentParser) -> None:
     complete(added, lambda _: BUILT_IN_NAMES)
 
 
+def add_folder(parser: argparse.ArgumentParser, default: str = "new, under runs/") -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help=f"the folder to write (default: {default})"
+    )
+
+
 def add_output(parser: argparse.ArgumentParser, resume: bool = True) -> None:
     add = parser.add_argument
-    add("--out", type=Path, metavar="DIR", help="the folder to write (default: new, under runs/)")
+    add_folder(parser)
     if resume:
         add("--resume", action="store_true", help="finish what an earlier attempt left in --out")
     add("--lanes", metavar="K", help="frames in the air at once; 1 is one packet a datagram")
@@ -108,6 +119,10 @@ def add_output(parser: argparse.ArgumentParser, resume: bool = True) -> None:
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--events", action="store_true", help="log every slot in events.jsonl")
+    add_capture(parser)
+
+
+def add_capture(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--pcap", action="store_true", help="save the datagrams in capture.pcapng")
 
 
@@ -145,7 +160,7 @@ def _schemes(typed: str) -> list[str]:
     return [before + comma + name for name in (*BUILT_IN_NAMES, *files)]
 
 
-def _links(typed: str) -> list[str]:
+def link_starts(typed: str) -> list[str]:
     kind, colon, path = typed.partition(":")
     if f"{kind}:FILE" in LINK_FORMS and colon:
         return [kind + colon + found for found in _paths(path)]

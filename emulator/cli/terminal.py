@@ -13,10 +13,12 @@ from emulator.jobs.observer import Observer
 from nodes.basics.errors import printable
 
 if TYPE_CHECKING:
+    from rich.live import Live
     from rich.progress import Progress
 
 Rows = Sequence[Sequence[str]]
 
+LOGGED_STATUS = 5  # one in this many, where no terminal shows them
 _COLOURS = {"agrees": "green", "disagrees": "bold red", "WRONG": "bold red"}
 
 
@@ -28,13 +30,28 @@ class Terminal(Observer):
             reconfigure(errors="replace")  # an ASCII terminal has no σ
         self._task: tuple[int, str] | None = None  # the total and the unit of the work under way
         self._bar: Progress | None = None
-        self._tenths = 0
+        self._line: Live | None = None
+        self._tenths = self._statuses = 0
 
     def note(self, text: str) -> None:
-        if self._bar:
-            self._bar.console.out(printable(text), highlight=False)  # above the bar
+        if shown := self._bar or self._line:
+            shown.console.out(printable(text), highlight=False)  # above it
         else:
             print(printable(text), file=sys.stderr, flush=True)
+
+    def status(self, text: str) -> None:
+        self._statuses += 1
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.live import Live
+            from rich.text import Text
+
+            if not self._line:
+                self._line = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
+                self._line.start()
+            self._line.update(Text(text), refresh=True)
+        elif self._statuses % LOGGED_STATUS == 0:
+            self.note(text)
 
     def progress(self, done: int, total: int, unit: str) -> None:
         if self._task != (total, unit):
@@ -48,9 +65,9 @@ class Terminal(Observer):
             self.note(f"{done:,} of {total:,} {unit}")
 
     def close(self) -> None:
-        if self._bar:
-            self._bar.stop()
-        self._task = self._bar = None
+        if shown := self._bar or self._line:
+            shown.stop()
+        self._task = self._bar = self._line = None
 
     def result(self, document: Mapping[str, Any], *parts: str | Rows) -> None:
         """The document with --json. Otherwise the parts: lines of text, and tables."""

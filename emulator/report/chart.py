@@ -69,6 +69,7 @@ class Chart:
         """`empty` is written across the plot."""
         self._x, self._y, self._size, self._empty = x, y, size, empty
         self._shapes: list[tuple[str, str, list[Point]]] = []  # kind, scheme, points
+        self.events: list[tuple[float, str]] = []  # each a vertical line, with its label
 
     def add(self, kind: str, scheme: str, x: Iterable[float], y: Iterable[float | None]) -> None:
         """A `solid` or `dashed` line, or an `area`. None leaves a gap."""
@@ -113,6 +114,7 @@ class Chart:
             x_axis=self._x, x_ticks={across(at): printable(text) for at, text in x.ticks.items()},
             y_axis=self._y, y_ticks={up(at): text for at, text in y.ticks.items()},
             shapes=shapes, legend=legend, empty=self._empty,
+            events=[(across(at), printable(text)) for at, text in self.events],
         )  # fmt: skip
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 

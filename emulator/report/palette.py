@@ -1,4 +1,4 @@
-"""Each scheme's colour and marker, in every plot. The colours are for colour-blind readers too."""
+"""The colour and marker of each scheme, flow and fit. They suit colour-blind readers."""
 
 import zlib
 
@@ -10,6 +10,13 @@ _BUILT_IN = {
     "onc": ("#009E73", "D"),
     "direct": ("#999999", "p"),
     "rlnc": ("#CC79A7", "d"),
+    "primary": ("#0072B2", "o"),
+    "secondary": ("#D55E00", "s"),
+    "all subcarriers": ("#333333", "o"),
+    "measured": ("#333333", "o"),
+    "independent": ("#D55E00", "s"),
+    "burst": ("#0072B2", "^"),
+    "ge": ("#009E73", "D"),
 }
 _SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#E69F00", "#56B4E9"), "vPX*<>h"
 

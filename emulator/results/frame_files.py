@@ -32,15 +32,15 @@ def append_batch(folder: Path, batch: BatchResult, events: bool) -> None:
             for lane, frame in enumerate(batch.frames)
             for event in frame_events(batch.slots, lane)
         )
-        _append(folder / EVENTS, lines)
+        append_lines(folder / EVENTS, lines)
     if (folder / DELAYS).exists():
         cells = delays.to_cells(delays.totals(batch.delays), batch.counts)
         # With ten digits, a mean times its count rounds to the frame's exact sum.
-        _append(
+        append_lines(
             folder / DELAYS, (line.replace(",nan", ",") for line in _lines(batch, cells, ".10g"))
         )
-    _append(folder / CHECKS_FILE, _lines(batch, batch.checks, "d"))
-    _append(folder / FRAMES, _lines(batch, batch.counts, "d"))
+    append_lines(folder / CHECKS_FILE, _lines(batch, batch.checks, "d"))
+    append_lines(folder / FRAMES, _lines(batch, batch.counts, "d"))
 
 
 def _lines(batch: BatchResult, numbers: Array, form: str) -> list[str]:
@@ -64,7 +64,7 @@ def read_delays(folder: Path, scenario: Scenario) -> dict[str, Array]:
 
 def _pieces(folder: Path, scenario: Scenario) -> Iterator[tuple[str, Iterator[Piece]]]:
     """The frames that are whole in all tables. A half-written last line is ignored."""
-    tables = {name: _whole_lines(folder / name) for name in _tables(folder)}
+    tables = {name: whole_lines(folder / name) for name in _tables(folder)}
     for name, lines in tables.items():
         if next(lines, _header(name)).rstrip() != _header(name).rstrip():
             raise InputError(f"{folder / name}: its header is not {_header(name).strip()}")
@@ -94,24 +94,24 @@ def cut_back(folder: Path, samples: dict[str, Sample], events: bool) -> None:
     """Make the files ready for appending: keep only the frames that all of them hold."""
     sizes = np.concatenate([sample.frames["b"] for sample in samples.values()])
     if events:
-        logged = sum(1 for _ in _whole_lines(folder / EVENTS))
+        logged = sum(1 for _ in whole_lines(folder / EVENTS))
         sizes = sizes[sizes.cumsum() <= logged]
         _keep_lines(folder / EVENTS, int(sizes.sum()))
     for name in _tables(folder) if len(sizes) else COLUMNS:
         if not _keep_lines(folder / name, 1 + len(sizes)):
-            _append(folder / name, [_header(name)])
+            append_lines(folder / name, [_header(name)])
 
 
 def _header(name: str) -> str:
     return ",".join(("scheme", "frame", *COLUMNS[name])) + "\n"
 
 
-def _append(path: Path, lines: Iterable[str]) -> None:
+def append_lines(path: Path, lines: Iterable[str]) -> None:
     with writing(path), path.open("a", encoding="utf-8", newline="") as file:
         file.writelines(lines)
 
 
-def _whole_lines(path: Path) -> Iterator[str]:
+def whole_lines(path: Path) -> Iterator[str]:
     if path.exists():
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             yield from (line for line in file if line.endswith("\n"))

@@ -37,6 +37,8 @@ def read_start(folder: Path) -> tuple[Scenario, Facts]:
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder}: not a run's folder: it has no {SUMMARY}")
     document = read_document(folder / SUMMARY)
+    if "live" in document:
+        raise InputError(f"{folder}: it holds a live run, which only `coopnc report` opens")
     return load_scenario(folder, document), as_record(Facts, document, folder / SUMMARY)
 
 
@@ -98,10 +100,7 @@ class Recorder:
         self.add_traffic(progress.traffic)
 
     def add_traffic(self, traffic: Traffic) -> None:
-        total = self._facts.transport
-        total.datagrams += traffic.datagrams
-        total.retries += traffic.retries
-        total.drops += traffic.drops
+        self._facts.transport.add(traffic)
 
     def save(self) -> None:
         """Write the summary, as unfinished until the frames have been judged."""

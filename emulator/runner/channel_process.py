@@ -1,18 +1,20 @@
-"""The channel as a child process: a Coordinator on UDP, which takes calls over a pipe."""
+"""The channel as a child process: the proxy on UDP, which takes calls over a pipe."""
 
 import socket
 import sys
 from contextlib import closing, nullcontext
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from nodes.basics import limits
 from nodes.basics.command import execute
 from nodes.basics.errors import CoopncError
 
+if TYPE_CHECKING:
+    from emulator.udp.proxy import Proxy
 
-def _serve(socket_descriptor: str, pipe_descriptor: str, capture_path: str = "") -> int:
-    from emulator.air.coordinator import Coordinator
+
+def _serve(socket_descriptor: str, pipe_descriptor: str, wait: str, capture_path: str) -> int:
     from emulator.udp.capture import Capture  # after `execute` has quietened numpy
     from emulator.udp.proxy import Proxy
 
@@ -20,22 +22,37 @@ def _serve(socket_descriptor: str, pipe_descriptor: str, capture_path: str = "")
     try:
         with (
             closing(Capture(Path(capture_path))) if capture_path else nullcontext() as capture,
-            Proxy(sock, limits.WAIT_SECONDS, capture=capture) as proxy,
+            Proxy(sock, float(wait), capture=capture) as proxy,
         ):
-            coordinator = Coordinator(proxy)
-            while True:  # the parent ends this process
-                method, arguments = pipe.recv()
-                if method == "batches":
-                    for progress in coordinator.batches():
-                        pipe.send(progress)
-                    pipe.send(None)
-                else:
-                    pipe.send(getattr(coordinator, method)(*arguments))
+            _take_calls(pipe, proxy)
     except CoopncError as error:
         pipe.send(error)
         raise
     except EOFError:
         return 3
+    return 0
+
+
+def _take_calls(pipe: Connection, proxy: "Proxy") -> None:
+    from emulator.air.coordinator import Coordinator
+
+    served: object = Coordinator(proxy)
+    while True:
+        method, arguments = pipe.recv()
+        if method == "release":  # the nodes, with the run's error if it had one
+            if error := arguments[0]:
+                raise error
+            return
+        if method == "go_live":
+            from emulator.udp.live_channel import LiveChannel
+
+            served = LiveChannel(proxy)
+        result = getattr(served, method)(*arguments)
+        if method == "batches":
+            for progress in result:
+                pipe.send(progress)
+            result = None
+        pipe.send(result)
 
 
 if __name__ == "__main__":

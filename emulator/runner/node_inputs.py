@@ -9,3 +9,4 @@ class NodeInputs(NamedTuple):
     schemes: Sequence[str]
     files: Mapping[str, Path] = {}  # by transmitter
     outputs: Mapping[str, Sequence[Path]] = {}  # by receiver, a path for each scheme
+    applications: Mapping[str, str] = {}  # live: by node, the flag that attaches one

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from emulator.air.coordinator import Ending, Progress, Workload
 from emulator.runner.node_inputs import NodeInputs
+from nodes.basics import limits
 from nodes.basics.command import SUPERVISED
 from nodes.basics.errors import CoopncError, RunError
 from nodes.basics.names import is_scheme_file
@@ -27,6 +28,9 @@ GRACE_SECONDS = 2
 class Processes:
     def __init__(self, inputs: NodeInputs, capture: Path | None = None) -> None:
         self._inputs, self._capture = inputs, capture
+        self._roles: Sequence[str] = ROLES
+        self._wait: float = limits.WAIT_SECONDS
+        self.address: sockets.Address = "127.0.0.1", 0
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
@@ -39,12 +43,13 @@ class Processes:
         self._pipe, far_end = Pipe()
         try:
             # Bound here and handed down, so that the port is known and cannot be taken meanwhile.
-            with far_end, sockets.listening(("127.0.0.1", 0)) as sock:
+            with far_end, sockets.listening(self.address) as sock:
+                self.address = sock.getsockname()
                 descriptors = sock.fileno(), far_end.fileno()
-                arguments = [*map(str, descriptors), str(self._capture or "")]
+                arguments = [*map(str, descriptors), str(self._wait), str(self._capture or "")]
                 self._spawn(CHANNEL, "emulator.runner.channel_process", arguments, descriptors)
-                for role in ROLES:
-                    self._spawn_node(role, sockets.show(sock.getsockname()))
+                for role in self._roles:
+                    self._spawn_node(role, sockets.show(self.address))
         except BaseException:
             self.stop()
             raise
@@ -83,6 +88,8 @@ class Processes:
     def _spawn_node(self, role: str, channel: str) -> None:
         inputs = self._inputs
         flags = [f"--channel={channel}", *(f"--output={to}" for to in inputs.outputs.get(role, ()))]
+        if role in inputs.applications:
+            flags.append(inputs.applications[role])
         if role in inputs.files:
             flags.append(f"--file={inputs.files[role]}")
         if role == ST:

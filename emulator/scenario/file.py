@@ -1,4 +1,4 @@
-"""Scenario files: TOML, with errors that name the line and the cause."""
+"""Scenario files and timelines: TOML, with errors that name the line and the cause."""
 
 import re
 import tomllib
@@ -21,20 +21,24 @@ _HINTS = {
 def read_scenario_file(path: Path) -> dict[str, Any]:
     if path.is_dir():
         raise InputError(f"scenario {path}: it is a folder (did you mean --out {path}?)")
-    try:
-        text = read_text(path)
-    except ValueError as error:
-        raise InputError(f"scenario {path}: {error}") from None
-    if not text.strip():
-        raise InputError(f"scenario {path}: the file is empty")
-    try:
-        values = tomllib.loads(text + "\n")
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {_cause(text, str(error))}") from None
+    values = read_toml(path, "scenario")
     for key, value in values.items():
         if isinstance(value, dict):
             raise InputError(f"{path}: the keys are flat; remove the heading [{key}]")
     return values
+
+
+def read_toml(path: Path, kind: str) -> dict[str, Any]:
+    try:
+        text = read_text(path)
+    except ValueError as error:
+        raise InputError(f"{kind} {path}: {error}") from None
+    if not text.strip():
+        raise InputError(f"{kind} {path}: the file is empty")
+    try:
+        return tomllib.loads(text + "\n")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_cause(text, str(error))}") from None
 
 
 def _cause(text: str, message: str) -> str:

@@ -53,16 +53,16 @@ class Scenario:
             object.__setattr__(self, key, value)
         if self.np == self.ns == 0:
             raise InputError("--np 0 with --ns 0: a frame needs at least one packet")
-        if self.trace_start is not None and not traces(self):
-            raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
-        self._check_frames_end()
+        self._check_links()
 
     def replace(self, **values: Any) -> Self:
         """A copy with some values changed."""
         return type(self)(**(vars(self) | values))
 
-    def _check_frames_end(self) -> None:
+    def _check_links(self) -> None:
         """Only ST knows the rule for PT in a user's scheme, so the coordinator checks that."""
+        if self.trace_start is not None and not traces(self):
+            raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
         if self.scheme != ("direct",):
             check_ends(self)
         if "direct" in self.scheme:
@@ -70,9 +70,9 @@ class Scenario:
 
 
 class LiveScenario(Scenario):
-    """Live, a link may go down for as long as it likes."""
+    """Live, links change, and one may be down for as long as it likes."""
 
-    def _check_frames_end(self) -> None:
+    def _check_links(self) -> None:
         pass
 
 
@@ -132,10 +132,10 @@ def gather(file: str | os.PathLike[str] | None, values: Mapping[str, Any]) -> di
                 raise InputError(f"{path}: {key} is set twice")
             seen.add(key)
             if key not in values:
-                parsed[key] = _parse(key, value, path.parent, f"{path}: {written} =")
+                parsed[key] = parse_value(key, value, path.parent, f"{path}: {written} =")
     for written, value in values.items():
         key = known_key(written)
-        parsed[key] = _parse(key, value, Path(), flag(key))
+        parsed[key] = parse_value(key, value, Path(), flag(key))
     return parsed
 
 
@@ -148,7 +148,7 @@ def known_key(written: str, place: str = "") -> str:
     raise InputError(f"{place}{written} is not a scenario key; {hint}")
 
 
-def _parse(key: str, value: object, folder: Path, label: str) -> Any:
+def parse_value(key: str, value: object, folder: Path, label: str) -> Any:
     try:
         if key in ALL_LINKS:
             return parse_link(value, folder)

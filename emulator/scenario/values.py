@@ -4,6 +4,9 @@ import numbers
 import re
 from decimal import Decimal, InvalidOperation
 
+_UNITS = dict.fromkeys(("us", "µs", "μs"), Decimal("1e-6")) | {"ms": Decimal("1e-3")}
+_UNITS |= {"m": Decimal(60), "min": Decimal(60), "h": Decimal(3600)}
+
 
 def number(value: object) -> Decimal:
     """A finite number, or a percentage, read without rounding so that 20% is exactly 0.2."""
@@ -39,6 +42,23 @@ def whole(value: object, least: int, most: int) -> int:
     if not least <= result <= most or result != int(result) or "%" in str(value):
         raise ValueError(f"must be a whole number from {least:,} to {most:,}")
     return int(result)
+
+
+def seconds(value: object, least: float, most: float) -> float:
+    """A time with its unit. A bare number is in seconds, as in `sleep`."""
+    parts = re.fullmatch(r"(.*?)\s*(us|µs|μs|ms|s|sec|m|min|h)?", str(value).strip().lower(), re.S)
+    assert parts
+    if "%" in parts[1] or not re.fullmatch(r"[-+\d.,e]+", parts[1]):
+        raise ValueError("must be a time, such as 2ms, 30s, 5min or 1h")
+    result = float(number(parts[1]) * _UNITS.get(parts[2], 1))
+    if not least <= result <= most:
+        hint = f" (did you mean {value}ms?)" * (not parts[2] and least <= result / 1000 <= most)
+        raise ValueError(f"must be from {as_time(least)} to {as_time(most)}{hint}")
+    return abs(result)
+
+
+def as_time(value: float) -> str:
+    return f"{1000 * value:.10g}ms" if 0 < value < 1 else f"{value:.10g}s"
 
 
 def is_none(value: object) -> bool:

@@ -23,7 +23,7 @@ from nodes.protocol.datagram import (
     decode,
     encode,
 )
-from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Welcome
+from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Waiting, Welcome
 
 LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
 MOST_TRIES = 60
@@ -49,6 +49,7 @@ class Exchanges:
         self.traffic = Traffic()
         self.failure: BaseException | None = None
         self.patience = MOST_PATIENCE
+        self.on_waiting: Callable[[str, Waiting], None] = lambda _role, _waiting: None
         self._round_trip = 0.0
         self._token, self._send = token, send
         self._run = EXTENDED_RUN + 1 + secrets.randbelow(EXTENDED_RUN - 1)
@@ -143,6 +144,9 @@ class Exchanges:
             for waiting in self._open.values():
                 if message.busy and role in waiting.unanswered:
                     waiting.tries = min(waiting.tries, MOST_TRIES // 2)
+            return
+        if isinstance(message, Waiting):
+            self.on_waiting(role, message)
             return
         if isinstance(message, Fault):
             self.fail(error_for(message.status, f"{role.upper()}: {message.reason}"))

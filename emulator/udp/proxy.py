@@ -36,9 +36,9 @@ class Proxy:
         capture: Capture | None = None,
         say: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
+        self.sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
         self._port = port_on(sock)
-        self._exchanges = Exchanges(sockets.token(), self._send)
+        self.exchanges = Exchanges(sockets.token(), self._send)
         self._loop = sockets.new_event_loop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
@@ -52,45 +52,45 @@ class Proxy:
         status, reason = explain(error) if error else (0, "")
         if isinstance(error, KeyboardInterrupt):
             reason = "the channel was interrupted"
-        if members := self._call(lambda: list(self._exchanges.roster.members)):
-            self._call(self._exchanges.clear)
+        if members := self.call(lambda: list(self.exchanges.roster.members)):
+            self.call(self.exchanges.clear)
             goodbye = ask(dict.fromkeys(members, Bye(status, reason[:MAX_TEXT])))
             with suppress(TimeoutError, CoopncError):
                 self.start(CONTROL, goodbye).result(GOODBYE_SECONDS)
         self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join()
-        self._sock.close()
+        self.sock.close()
 
     def hellos(self) -> Mapping[str, Hello]:
         deadline, told = time.monotonic() + self._wait, ""
-        while not concurrent.futures.wait([self._exchanges.assembled], timeout=0.5).done:
-            absent = self._exchanges.roster.absent()
+        while not concurrent.futures.wait([self.exchanges.assembled], timeout=0.5).done:
+            absent = self.exchanges.roster.absent()
             if absent and time.monotonic() > deadline:
                 raise RunError(f"{absent} did not join within {self._wait:g} s (see --wait)")
             if absent and absent != told:
                 self._say(f"waiting for {(told := absent)}")
-        self._exchanges.assembled.result()
-        return {role: member.hello for role, member in self._exchanges.roster.members.items()}
+        self.exchanges.assembled.result()
+        return {role: member.hello for role, member in self.exchanges.roster.members.items()}
 
     def largest_datagram(self) -> int:
-        mtu = self._mtu or min(map(sockets.path_mtu, self._exchanges.roster.role_at))
+        mtu = self._mtu or min(map(sockets.path_mtu, self.exchanges.roster.role_at))
         return min(mtu - sockets.HEADERS, limits.DATAGRAM)
 
     def start(self, stream: int, script: Script[Result]) -> Future[Result]:
         future: Future[Result] = Future()
         self._loop.call_soon_threadsafe(
-            lambda: self._exchanges.start(stream, script, future, time.monotonic())
+            lambda: self.exchanges.start(stream, script, future, time.monotonic())
         )
         return future
 
     def take_traffic(self) -> Traffic:
         def take() -> Traffic:
-            traffic, self._exchanges.traffic = self._exchanges.traffic, Traffic()
+            traffic, self.exchanges.traffic = self.exchanges.traffic, Traffic()
             return traffic
 
-        return self._call(take)
+        return self.call(take)
 
-    def _call(self, function: Callable[[], Result]) -> Result:
+    def call(self, function: Callable[[], Result]) -> Result:
         """Run a function on the thread that owns the exchanges."""
 
         async def call() -> Result:
@@ -114,12 +114,12 @@ class Proxy:
 
     def _report_crash(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()):
-            self._exchanges.fail(error)
+            self.exchanges.fail(error)
 
     def _receive(self, data: bytes, address: sockets.Address) -> None:
         if self._capture:
             self._record(self._capture, data, address, sent=False)
-        self._exchanges.receive(data, address, time.monotonic())
+        self.exchanges.receive(data, address, time.monotonic())
 
     def _send(self, data: bytes, address: sockets.Address) -> None:
         if self._capture:
@@ -129,12 +129,12 @@ class Proxy:
     async def _tick(self) -> None:
         pulsed = time.monotonic()
         while True:
-            await asyncio.sleep(min(self._exchanges.patience / 2, 0.05))
+            await asyncio.sleep(min(self.exchanges.patience / 2, 0.05))
             now = time.monotonic()
-            self._exchanges.repeat_overdue(now)
+            self.exchanges.repeat_overdue(now)
             if now - pulsed >= sockets.PULSE_SECONDS:
                 # Capped, so that a channel which was itself paused does not blame the nodes.
-                self._exchanges.pulse(min(now - pulsed, 2 * sockets.PULSE_SECONDS))
+                self.exchanges.pulse(min(now - pulsed, 2 * sockets.PULSE_SECONDS))
                 pulsed = now
 
     def _record(self, capture: Capture, data: bytes, address: sockets.Address, sent: bool) -> None:
@@ -142,4 +142,4 @@ class Proxy:
             capture.add(data, self._port.local(address), address, sent)
         except RunError as error:
             self._capture = None
-            self._loop.call_soon(self._exchanges.fail, error)
+            self._loop.call_soon(self.exchanges.fail, error)

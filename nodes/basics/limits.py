@@ -17,6 +17,12 @@ LIVE_HEADER = 16  # bytes that travel in a live packet, beside the application's
 BATCHES = 16  # in the air at once
 CACHE_BYTES = 256 * 2**20  # packets that one node holds, over all batches
 
+QUEUE_BYTES = 64 * 2**20  # live, at each transmitter
+QUEUE = 100_000  # packets
+SENDERS = 256  # whose way back a live flow remembers
+DELAY_SECONDS = 5
+BODY_BYTES = 8 * 2**10  # of a request to the live API
+
 USELESS_ACKS = 500  # in a row, before a scheme is taken to run for ever
 DECISION_SECONDS = 5  # for a scheme to choose one slot's packets
 SILENCE_SECONDS = 10  # before a peer is taken for dead

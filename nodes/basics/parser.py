@@ -127,6 +127,13 @@ def address(text: str) -> tuple[str, int]:
     raise argparse.ArgumentTypeError(f"{text} is not HOST:PORT")
 
 
+def fixed_address(text: str) -> tuple[str, int]:
+    """One that others must know, so the system cannot be left to choose the port."""
+    if not (found := address(text))[1]:
+        raise argparse.ArgumentTypeError(f"{text} needs a port from 1 to 65535")
+    return found
+
+
 def _seconds(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:

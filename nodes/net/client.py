@@ -11,15 +11,18 @@ from typing import Any
 from nodes.basics import limits
 from nodes.basics.errors import RunError, error_for
 from nodes.net import sockets
+from nodes.net.gateway import Gateway
 from nodes.net.port import Port
 from nodes.net.responder import Responder
 from nodes.roles.role import AnyRole
 
 
-def serve(role: AnyRole, channel: sockets.Address, wait: float) -> None:
+def serve(
+    role: AnyRole, channel: sockets.Address, wait: float, gateway: Gateway | None = None
+) -> None:
     """Work for the channel until it says goodbye."""
     deadline = time.monotonic() + wait
-    responder = Responder(role, sockets.token())
+    responder = Responder(role, sockets.token(), gateway)
     stop = threading.Event()
     with _reach(channel, deadline) as sock, sock.dup() as side:
         # A thread, so that a slow scheme or a slow disk is not taken for a dead node.
@@ -60,6 +63,7 @@ async def _answer(port: Port, responder: Responder, place: str, deadline: float)
             if responder.farewell:
                 raise _Released
 
+    responder.post = port.send
     with suppress(_Released):
         await first_failure(port.serve(handle), _watch(responder, place, deadline))
     if responder.farewell and responder.farewell.status:

@@ -46,12 +46,16 @@ class Port:
         finally:
             stop()
 
-    def send(self, data: bytes, address: Address | None = None) -> None:
+    def send(self, data: bytes, address: Address | None = None) -> bool:
+        """False if the system would not take it."""
         try:
             self._send(data, address)
         except OSError:  # perhaps an earlier datagram's error, which a socket reports only now
-            with suppress(OSError):
+            try:
                 self._send(data, address)
+            except OSError:
+                return False
+        return True
 
     def local(self, peer: Address) -> Address:
         """The address that a peer dials."""

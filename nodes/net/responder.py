@@ -2,8 +2,10 @@
 
 import secrets
 from collections import Counter
+from collections.abc import Callable
 
-from nodes.basics.errors import CoopncError, RunError, explain
+from nodes.basics.errors import CoopncError, PeerError, RunError, explain
+from nodes.net.gateway import Gateway
 from nodes.protocol.datagram import (
     CONTROL,
     EXTENDED_RUN,
@@ -14,17 +16,31 @@ from nodes.protocol.datagram import (
     decode,
     encode,
 )
-from nodes.protocol.messages import Bye, Fault, Finished, Message, Pulse, Ready, Refusal, Welcome
+from nodes.protocol.messages import (
+    PT,
+    ST,
+    Bye,
+    Fault,
+    Finished,
+    GoLive,
+    Message,
+    Pulse,
+    Ready,
+    Refusal,
+    Welcome,
+)
 from nodes.roles.role import AnyRole
 
 
 class Responder:
-    def __init__(self, role: AnyRole, token: bytes) -> None:
+    def __init__(self, role: AnyRole, token: bytes, gateway: Gateway | None = None) -> None:
+        self.post: Callable[[bytes], object] = lambda _: None  # for what is sent unasked
         self.joined = False
         self.busy = False
         self.heard = 0  # datagrams from the channel, as a sign of life
         self.farewell: Bye | None = None
-        self._role = role
+        self._role, self._gateway = role, gateway
+        self._play: Callable[[int, Message], Message] = role.handle
         self._token = token
         self._run = 0
         self._nonce = secrets.randbits(63)
@@ -37,7 +53,11 @@ class Responder:
         if self.joined:
             return self._notice(Pulse(self.busy))
         hello = self._role.hello()
-        return self._notice(hello if self._run > EXTENDED_RUN else hello._replace(abilities=[]))
+        if self._run <= EXTENDED_RUN:
+            hello = hello._replace(abilities=[])
+        elif gateway := self._gateway:
+            hello = hello._replace(application=gateway.application, is_local=gateway.is_local)
+        return self._notice(hello)
 
     def last_words(self, error: BaseException) -> bytes:
         return self._notice(_fault(error))
@@ -93,7 +113,9 @@ class Responder:
             return self._fault
         self.busy = True
         try:
-            reply = self._role.handle(stream, request)
+            reply = (
+                self._go_live(request) if type(request) is GoLive else self._play(stream, request)
+            )
         except (CoopncError, OSError) as error:
             self._fault = _fault(error)
             return self._fault
@@ -102,6 +124,20 @@ class Responder:
         if isinstance(reply, Finished):
             reply, self._drops = reply._replace(drops=dict(self._drops)), Counter()
         return reply
+
+    def _go_live(self, timing: GoLive) -> Ready:
+        from nodes.net.egress import Egress
+        from nodes.net.ingress import Ingress
+
+        if self._play != self._role.handle:
+            raise PeerError("GoLive came twice")
+        kind = Ingress if self._role.name in (PT, ST) else Egress
+        node = kind(self._role, timing, self._gateway, self._tell)
+        self._play = node.handle
+        return Ready()
+
+    def _tell(self, message: Message) -> None:
+        self.post(self._notice(message))
 
     def _notice(self, message: Message) -> bytes:
         return encode(Datagram(self._run, CONTROL, self._nonce, message), self._token)

@@ -17,6 +17,7 @@ RECEIVE_BUFFER = 4 * 2**20  # a wish: the system grants what it allows
 PULSE_SECONDS = 0.5
 TOKEN_VARIABLE = "COOPNC_TOKEN"
 HEADERS = 48  # IPv6 and UDP
+_MEMINFO = 55  # its ninth number counts drops
 _LINUX_MTU_OPTION = {socket.AF_INET: (socket.IPPROTO_IP, 14), socket.AF_INET6: (41, 24)}
 
 
@@ -49,10 +50,25 @@ def path_mtu(address: Address) -> int:
     return 9_000 if ipaddress.ip_address(address[0]).is_loopback else 1_500
 
 
-def _open(address: Address, bind: bool) -> socket.socket:
+def overflows(sock: socket.socket) -> int:
+    """The datagrams that found its receive buffer full. Only Linux tells."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return int.from_bytes(
+                sock.getsockopt(socket.SOL_SOCKET, _MEMINFO, 36)[32:], sys.byteorder
+            )
+    return 0
+
+
+def resolve(address: Address) -> tuple[socket.AddressFamily, Address]:
+    """IPv4 first, so that both ends read `localhost` the same way."""
     found = socket.getaddrinfo(address[0], address[1], type=socket.SOCK_DGRAM)
-    # IPv4 first, so that both ends read `localhost` the same way.
     family, *_, resolved = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    return family, resolved
+
+
+def _open(address: Address, bind: bool) -> socket.socket:
+    family, resolved = resolve(address)
     sock = socket.socket(family, socket.SOCK_DGRAM)
     try:
         _enlarge(sock, socket.SO_RCVBUF, RECEIVE_BUFFER)

@@ -1,6 +1,6 @@
 """The messages. docs/wire.md shows who sends which, and when.
 
-- The channel asks and a node replies. Only Hello, Pulse and Fault come unasked.
+- The channel asks and a node replies. Only Hello, Pulse, Fault and Waiting come unasked.
 - A batch is a run of consecutive frames that share their datagrams, one frame a lane.
 - A column is a bytes field with one little-endian entry for each lane of the batch.
 - `payloads` holds only the packets that are present, end to end, in the order of lanes.
@@ -26,7 +26,8 @@ DIGEST_SIZE = 16
 
 # What a node can do beyond the first release, as its Hello lists it.
 EXTENDED = "extended"  # it reads the optional fields of a run: persistence and combinations
-LIVE = "live"  # it has an application attached
+LIVE = "live"
+TUN = "tun"  # an application that speaks IP
 
 FLAG = np.dtype("u1")
 NUMBER = np.dtype("<i2")
@@ -39,6 +40,8 @@ class Hello(NamedTuple):
     file_digest: str
     scheme_digests: dict[str, str]
     abilities: list[str] = []  # noqa: RUF012
+    application: str = ""  # live: TUN, or the address that it listens on or forwards to
+    is_local: bool = False  # that address is of the node's own host
 
 
 class Welcome(NamedTuple):
@@ -81,6 +84,7 @@ class Grant(NamedTuple):
     granted: bytes
     from_pr: bytes
     from_other: bytes  # ST's answers for PT, SR's for ST
+    turnover: bytes = b""  # live: the lanes whose frame changes first, as Turnover records
 
 
 class Transmission(NamedTuple):
@@ -109,6 +113,7 @@ class Reception(NamedTuple):
     vectors: bytes = b""
     from_pr: bytes = b""  # for an ST that has had no Grant since the slot before
     from_other: bytes = b""
+    turnover: bytes = b""
 
 
 class Answers(NamedTuple):
@@ -152,9 +157,48 @@ class Bye(NamedTuple):
     reason: str
 
 
+class GoLive(NamedTuple):
+    now: float  # the channel's clock. All times are in seconds
+    slot: float
+    subcarriers: int
+    delay: float
+    queue: int
+
+
+class Waiting(NamedTuple):
+    packets: int  # that a transmitter has queued since the start
+    replies: bool  # a receiver has some
+
+
+class Poll(NamedTuple):
+    now: float
+    receipts: bytes  # for a transmitter, its receiver's FrameReceipt records
+
+
+class Tally(NamedTuple):
+    counts: dict[str, int]  # since the start
+    dropped: dict[str, int]
+    delay_sum: float
+    delays: bytes  # since the last Tally: pairs of 32-bit numbers, a bin and its count
+    receipts: bytes  # a receiver's new records; a transmitter's own for those in the Poll
+    more: bool
+
+
+class Collect(NamedTuple):
+    pass
+
+
+class Replies(NamedTuple):
+    """A receiver's reply to Collect, and then a request to its transmitter."""
+
+    data: bytes  # the next piece of a stream of applications' replies
+    more: bool
+
+
 Message = (
     Hello | Welcome | Refusal | Pulse | Setup | Open | Grant | Transmission | NeedsRoom
     | Reception | Answers | Close | Receipt | Finish | Finished | Ready | Fault | Bye
+    | GoLive | Waiting | Poll | Tally | Collect | Replies
 )  # fmt: skip
 
 Kind = TypeVar("Kind", bound=Message)

@@ -11,6 +11,7 @@ from nodes.protocol.cache import Cache, Side
 from nodes.protocol.messages import (
     EXTENDED,
     FOREVER,
+    LIVE,
     NO_FILE,
     Answers,
     Close,
@@ -38,6 +39,7 @@ class LaneFrame(NamedTuple):
     np: int
     ns: int
     start: int  # the batch's slot in which it began
+    persistence: int = 0
 
 
 class BatchState:
@@ -82,12 +84,17 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
-        self.abilities = [EXTENDED]
-        self._setup: Setup | None = None
+        self.abilities = [EXTENDED, LIVE]
+        self.setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 
     def hello(self) -> Hello:
         return Hello(self.name, NO_FILE, "", {}, self.abilities)
+
+    def batch_on(self, stream: int) -> Work:
+        if stream not in self._batches:
+            raise PeerError("a slot came out of turn")
+        return self._batches[stream]
 
     def prepare(self, setup: Setup) -> Ready:
         """Get ready for a scenario."""
@@ -112,14 +119,14 @@ class Role(ABC, Generic[Work]):
             case Close() if batch:
                 batch.cache.settle()
                 return self.close(self._batches.pop(stream), request)
-            case Open() if self._setup:
+            case Open() if self.setup:
                 self._batches.pop(stream, None)  # one that needed more room
-                self._check_room(self._setup, request)
-                self._batches[stream] = self.open(self._setup, request)
+                self._check_room(self.setup, request)
+                self._batches[stream] = self.open(self.setup, request)
                 return Ready()
             case Setup():
                 _check_limits(request)
-                self._setup, self._batches = request, {}
+                self.setup, self._batches = request, {}
                 return self.prepare(request)
             case Finish():
                 return self.finish()

@@ -112,7 +112,7 @@ class SecondaryBatch(BatchState):
         self.cache.settle()
         known = map(_bits, (self.cache.primary.held[lanes], *self._acked[:, lanes]))
         for lane, st, pr, sr in zip(lanes.tolist(), *known, strict=True):
-            scheme, number, primaries, secondaries, _ = self.frame_in(lane)
+            scheme, number, primaries, secondaries = self.frame_in(lane)[:4]
             if self._catalogue.persistence(scheme) == FOREVER:
                 pr = (1 << primaries) - 1  # or PT would not have handed over
             self._drivers[lane] = driver = Driver(number, primaries, secondaries, st, pr, sr)
@@ -135,9 +135,9 @@ class SecondaryBatch(BatchState):
                         self._drivers[lane].check_progress()
                     decisions.append(choice)
         except SchemeError as error:
-            scheme, number, _, _, start = self.frame_in(int(lanes[len(decisions)]))
-            place = f"frame {number}, slot {grant.slot - start}"
-            raise RunError(f"scheme {scheme}, {place}: {error}") from None
+            frame = self.frame_in(int(lanes[len(decisions)]))
+            place = f"frame {frame.number}, slot {grant.slot - frame.start}"
+            raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
         finally:
             self.deciding = None
         return b"".join(decisions)

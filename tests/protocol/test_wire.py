@@ -23,6 +23,7 @@ TEXT = st.sampled_from(["", "anc", "pt", "ünï"])
 FIELDS = {
     int: NUMBERS,
     bool: st.booleans(),
+    float: st.floats(allow_nan=False),
     str: TEXT,
     bytes: st.binary(max_size=8),
     list[str]: st.lists(TEXT, max_size=2),

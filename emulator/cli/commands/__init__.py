@@ -6,10 +6,13 @@ the work. `--help` imports them all, so each imports its heavy parts inside `per
 
 NAMES = (
     "run",
+    "live",
     "validate",
     "report",
     "model",
     "plan",
+    "fit",
+    "region",
     "figures",
     "sweep",
     "dissector",

@@ -15,8 +15,15 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
-    from emulator.jobs.run import load, write_report
+    from emulator.results.live_folder import is_live
 
-    path = str(write_report(load(arguments.folder)))
+    if is_live(arguments.folder):
+        from emulator.jobs.live import write_live_report
+
+        path = str(write_live_report(arguments.folder))
+    else:
+        from emulator.jobs.run import load, write_report
+
+        path = str(write_report(load(arguments.folder)))
     terminal.result({"report": path}, path)
     return 0
