@@ -7,6 +7,7 @@ import argparse
 import multiprocessing
 import socket
 import time
+from typing import Any
 
 import asyncio_dgram
 
@@ -32,8 +33,7 @@ def ask_blocking(sock: socket.socket, nodes: list[Address], slots: int) -> None:
 
 def echo_asyncio(sock: socket.socket) -> None:
     async def echo() -> None:
-        stream = await asyncio_dgram.from_socket(sock)
-        assert isinstance(stream, asyncio_dgram.DatagramServer)
+        stream: Any = await asyncio_dgram.from_socket(sock)
         while True:
             await stream.send(*await stream.recv())
 
@@ -42,8 +42,7 @@ def echo_asyncio(sock: socket.socket) -> None:
 
 def ask_asyncio(sock: socket.socket, nodes: list[Address], slots: int) -> None:
     async def ask() -> None:
-        stream = await asyncio_dgram.from_socket(sock)
-        assert isinstance(stream, asyncio_dgram.DatagramServer)
+        stream: Any = await asyncio_dgram.from_socket(sock)
         for _ in range(slots):
             for some in nodes[:1], nodes[1:]:
                 for node in some:

@@ -53,15 +53,12 @@ class BatchResult(NamedTuple):
 class Ledger:
     def __init__(self, lanes: int, np: int, ns: int, logged: int) -> None:
         self._lanes, self._np, self._width, self._logged = lanes, np, np + ns, logged
-        self._columns = [bytearray() for _ in _DTYPES]
+        self._record: list[bytes] = []  # each slot's columns in turn
         self._combinations: dict[tuple[int, int], tuple[bytes, bytes]] = {}
 
     def add(self, number: int, slot: Slot) -> None:
         (_, session, primary, secondary, _, vectors), pr, st, sr = slot
-        for record, column in zip(
-            self._columns, (session, primary, secondary, pr, st, sr), strict=True
-        ):
-            record += column
+        self._record += (session, primary, secondary, pr, st, sr)
         if vectors and self._logged:
             for lane, vector in coding_vectors(primary, vectors, self._width).items():
                 if lane < self._logged:
@@ -70,8 +67,10 @@ class Ledger:
     def slots(self, lanes: int | None = None) -> Slots:
         """Of all lanes, or of the first few."""
         session, primary, secondary, pr, st, sr = (
-            np.frombuffer(data, dtype).reshape(-1, self._lanes)[:, :lanes]
-            for data, dtype in zip(self._columns, _DTYPES, strict=True)
+            np.frombuffer(b"".join(self._record[at :: len(_DTYPES)]), dtype).reshape(
+                -1, self._lanes
+            )[:, :lanes]
+            for at, dtype in enumerate(_DTYPES)
         )
         return Slots(session, primary, secondary, pr, st, sr, self._combinations)
 

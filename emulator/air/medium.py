@@ -27,14 +27,15 @@ from nodes.protocol.messages import (
     NeedsRoom,
     Reception,
     Transmission,
+    built,
     coding_vectors,
     expect,
-    mask,
 )
 
 Result = TypeVar("Result")
 Script = Generator[Mapping[str, Message], Mapping[str, Message], Result]
 Place = tuple[str, int, int]  # the batch's scheme and first frame, and the slot
+_UNSAID = b"", b""
 
 
 class OutOfRoom(Exception):
@@ -75,6 +76,7 @@ class Medium:
         self._extended_st = extended_st
         self._payload = np.dtype(f"V{packet_size}")
         self._silence = bytes(lanes)
+        self._rows = [8 * lanes * (ANSWERS - 1 - row) for row in (P1, P2, P12, P21, Q)]  # as shifts
         self._feedback: dict[str, tuple[bytes, bytes]] = {}  # that each transmitter has yet to get
 
     def refill(self, ended: int) -> tuple[int, int]:
@@ -102,23 +104,23 @@ class Medium:
             return None
 
         signal = signals[0] if len(signals) == 1 else self._merge(signals)
-        pt, st, erased = self.with_pt, self.with_st, int.from_bytes
-        at_pr = (pt and pt & erased(lost[P1])) | (st and st & erased(lost[P21]))
-        at_sr = (pt and pt & erased(lost[P12])) | (st and st & erased(lost[P2]))
-        receptions = {PR: self._erase(place, signal, at_pr), SR: self._erase(place, signal, at_sr)}
+        pt, st, erased = self.with_pt, self.with_st, int.from_bytes(lost[:ANSWERS].tobytes())
+        p1, p2, p12, p21, q = self._rows
+        receptions = {
+            PR: self._erase(place, signal, erased >> p1 & pt | erased >> p21 & st),
+            SR: self._erase(place, signal, erased >> p12 & pt | erased >> p2 & st),
+        }
         if pt:
-            from_pt = self._merge([signal for signal in signals if signal.lanes & pt])
-            overheard = self._feedback.pop(ST, ())  # this spares a round trip in Session 1
-            receptions[ST] = self._erase(place, from_pt, pt & erased(lost[Q]), *overheard)
+            from_pt = self._merge([some for some in signals if some.lanes & pt]) if st else signal
+            overheard = self._feedback.pop(ST, _UNSAID)  # this spares a round trip in Session 1
+            receptions[ST] = self._erase(place, from_pt, erased >> q & pt, overheard)
         replies = yield receptions
-        slot = Slot(
-            signal,
-            self._answers(replies[PR]),
-            self._answers(replies[ST]) if pt else self._silence,
-            self._answers(replies[SR]),
-        )
-        self._relay(slot, lost)
-        return slot
+        at_pr, at_sr = self._answers(replies[PR]), self._answers(replies[SR])
+        at_st = self._answers(replies[ST]) if pt else self._silence
+        self._feedback = {PT: (at_pr, at_st), ST: (at_pr, at_sr)}
+        if len(lost) > ANSWERS:
+            self._lose_answers(lost[ANSWERS:])
+        return built(Slot, (signal, at_pr, at_st, at_sr))
 
     def silence(self, lanes: int) -> None:
         """Withhold the last answers in lanes whose frames are over."""
@@ -129,23 +131,25 @@ class Medium:
 
     def _grant(self, role: str, place: Place, lanes: int) -> Grant:
         feedback = self._feedback.pop(role, None) or (self._silence, self._silence)
-        return Grant(*place, lanes.to_bytes(self._lanes), *feedback)
+        return built(Grant, (*place, lanes.to_bytes(self._lanes), *feedback, b""))
 
     def _sent(self, reply: Message, granted: int, signals: list[Signal]) -> int:
         """Check a transmission, and add it to the signals. Returns the lanes that it uses."""
-        if isinstance(reply, NeedsRoom):
-            raise OutOfRoom
-        _, _, _, session, primary, secondary, payloads, vectors = expect(Transmission, reply)
-        sessions = mask(session, self._lanes)
+        if type(reply) is not Transmission:
+            if isinstance(reply, NeedsRoom):
+                raise OutOfRoom
+            reply = expect(Transmission, reply)
+        _, _, _, session, primary, secondary, payloads, vectors = reply
+        sessions = int.from_bytes(session)
         used = (sessions | sessions >> 1) & granted
         if not (
-            len(primary) == len(secondary) == NUMBER.itemsize * self._lanes
+            len(primary) == len(secondary) == 2 * len(session) == 2 * self._lanes
             and len(payloads) == used.bit_count() * self._size
             and sessions & 3 * used == sessions
         ):
             raise PeerError(f"a transmission does not fit its grant of {self._lanes} lanes")
         if used:
-            signals.append(Signal(used, session, primary, secondary, payloads, vectors))
+            signals.append(built(Signal, (used, session, primary, secondary, payloads, vectors)))
         return used
 
     def _merge(self, signals: Sequence[Signal]) -> Signal:
@@ -175,7 +179,9 @@ class Medium:
             head + b"".join(vectors[lane] for lane in sorted(vectors)),
         )
 
-    def _erase(self, place: Place, signal: Signal, lost: int, *feedback: bytes) -> Reception:
+    def _erase(
+        self, place: Place, signal: Signal, lost: int, feedback: tuple[bytes, bytes] = _UNSAID
+    ) -> Reception:
         """A listener's share of a slot: a mark for each lane, and the payloads that survive."""
         lanes, _, primary, secondary, payloads, vectors = signal
         fate = (lanes + lost).to_bytes(self._lanes)  # HEARD is 1, and ERASED 2
@@ -184,19 +190,20 @@ class Medium:
         elif lost:
             heard = np.frombuffer(fate.translate(_IS_HEARD, b"\0"), bool)
             payloads = np.frombuffer(payloads, self._payload).compress(heard).tobytes()
-        return Reception(*place, fate, primary, secondary, payloads, vectors, *feedback)
+        return built(
+            Reception, (*place, fate, primary, secondary, payloads, vectors, *feedback, b"")
+        )
 
     def _answers(self, reply: Message) -> bytes:
-        if len(answers := expect(Answers, reply).answers) != self._lanes:
-            raise PeerError(f"{len(answers)} answers do not fit {self._lanes} lanes")
-        return answers
+        if type(reply) is Answers and len(reply.answers) == self._lanes:
+            return reply.answers
+        count = len(expect(Answers, reply).answers)
+        raise PeerError(f"{count} answers do not fit {self._lanes} lanes")
 
-    def _relay(self, slot: Slot, lost: Array) -> None:
-        """Keep the answers for the next grants. A lost one becomes silence."""
-        heard = [slot.pr, slot.st, slot.pr, slot.sr]
-        if len(lost) > ANSWERS:
-            answers = np.frombuffer(b"".join(heard), FLAG).reshape(4, -1) * ~lost[ANSWERS:]
-            heard = [row.tobytes() for row in answers]
+    def _lose_answers(self, lost: Array) -> None:
+        """A lost one becomes silence."""
+        answers = np.frombuffer(b"".join(self._feedback[PT] + self._feedback[ST]), FLAG)
+        heard = [row.tobytes() for row in answers.reshape(4, -1) * ~lost]
         self._feedback = {PT: (heard[0], heard[1]), ST: (heard[2], heard[3])}
 
 

@@ -1,10 +1,10 @@
 """The channel's side of the exchanges: number each request, and repeat it until it is answered.
 
-No socket and no clock: datagrams and the time come in, and datagrams leave through `send`.
+It has no socket or timer: datagrams come in through `receive`, and leave through `send`.
 """
 
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,9 +27,10 @@ from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Waiti
 
 LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
 MOST_TRIES = 60
+_UNASKED = frozenset((Pulse, Fault, Waiting))
 
 
-@dataclass
+@dataclass(slots=True)
 class Exchange:
     """A script that waits for replies on its stream."""
 
@@ -43,7 +44,9 @@ class Exchange:
 
 
 class Exchanges:
-    def __init__(self, token: bytes, send: Callable[[bytes, Address], None]) -> None:
+    def __init__(
+        self, token: bytes, send: Callable[[bytes, Address], object], clock: Callable[[], float]
+    ) -> None:
         self.roster = Roster()
         self.assembled: Future[None] = Future()
         self.traffic = Traffic()
@@ -51,17 +54,17 @@ class Exchanges:
         self.patience = MOST_PATIENCE
         self.on_waiting: Callable[[str, Waiting], None] = lambda _role, _waiting: None
         self._round_trip = 0.0
-        self._token, self._send = token, send
+        self._token, self._send, self._clock = token, send, clock
         self._run = EXTENDED_RUN + 1 + secrets.randbelow(EXTENDED_RUN - 1)
         self._number = 0
         self._open: dict[int, Exchange] = {}
 
-    def start(self, stream: int, script: Script[Any], future: Future[Any], now: float) -> None:
+    def start(self, stream: int, script: Script[Any], future: Future[Any]) -> None:
         if self.failure:
             future.set_exception(self.failure)
             return
         self._open[stream] = exchange = Exchange(script, future)
-        self._advance(stream, exchange, None, now)
+        self._advance(stream, exchange, None)
 
     def fail(self, error: BaseException) -> None:
         """End all that is under way, and all that is started later."""
@@ -77,17 +80,29 @@ class Exchanges:
         self.failure = None
         self.patience = min(self.patience, 0.05)
 
-    def receive(self, data: bytes, address: Address, now: float) -> None:
+    def receive(self, data: bytes, address: Address) -> None:
         self.traffic.datagrams += 1
         try:
-            datagram = decode(data, self._token)
-            if isinstance(datagram.message, Hello):
-                self._greet(datagram, datagram.message, address)
-            else:
-                self._accept(datagram, address, now)
+            run, stream, number, message = datagram = decode(data, self._token)
+            if type(message) is Hello:
+                return self._greet(datagram, message, address)
+            if (role := self.roster.role_at.get(address)) is None:
+                raise Dropped("stranger")
+            if run != self._run:
+                raise Dropped("other run")
+            self.roster.members[role].silence = 0
+            if type(message) in _UNASKED:
+                return self._notice(role, message)
+            exchange = self._open.get(stream)
+            if not exchange or exchange.number != number or not exchange.unanswered.pop(role, None):
+                raise Dropped("stale")
+            exchange.replies[role] = message
+            if not exchange.unanswered:
+                self._advance(stream, exchange, exchange.replies)
         except Dropped as dropped:
             self.traffic.drops[dropped.reason] += 1
             self._explain(dropped, address)
+        return None
 
     def repeat_overdue(self, now: float) -> None:
         for exchange in list(self._open.values()):
@@ -133,40 +148,21 @@ class Exchanges:
             return
         self._post(encode(Datagram(0, CONTROL, number, Refusal(reason))), address)
 
-    def _accept(self, datagram: Datagram, address: Address, now: float) -> None:
-        run, stream, number, message = datagram
-        if (role := self.roster.role_at.get(address)) is None:
-            raise Dropped("stranger")
-        if run != self._run:
-            raise Dropped("other run")
-        self.roster.members[role].silence = 0
-        if isinstance(message, Pulse):
-            for waiting in self._open.values():
-                if message.busy and role in waiting.unanswered:
-                    waiting.tries = min(waiting.tries, MOST_TRIES // 2)
-            return
-        if isinstance(message, Waiting):
-            self.on_waiting(role, message)
-            return
-        if isinstance(message, Fault):
-            self.fail(error_for(message.status, f"{role.upper()}: {message.reason}"))
-            return
-        exchange = self._open.get(stream)
-        if not exchange or exchange.number != number or role not in exchange.unanswered:
-            raise Dropped("stale")
-        del exchange.unanswered[role]
-        exchange.replies[role] = message
-        if not exchange.unanswered:
-            if not exchange.tries:  # a repeated request leaves its round trip unknown
-                self._round_trip += (now - exchange.sent_at - self._round_trip) / 16
-                self.patience = min(self.patience * 1.01, MOST_PATIENCE)
-            self._advance(stream, exchange, exchange.replies, now)
+    def _notice(self, role: str, message: Message) -> None:
+        match message:
+            case Waiting():
+                self.on_waiting(role, message)
+            case Fault(status, reason):
+                self.fail(error_for(status, f"{role.upper()}: {reason}"))
+            case Pulse(busy=True):
+                for waiting in self._open.values():
+                    if role in waiting.unanswered:
+                        waiting.tries = min(waiting.tries, MOST_TRIES // 2)
 
-    def _advance(
-        self, stream: int, exchange: Exchange, replies: Mapping[str, Message] | None, now: float
-    ) -> None:
+    def _advance(self, stream: int, exchange: Exchange, replies: Any) -> None:
+        """Send the script's next requests. The sums come after that, while the nodes work."""
         try:
-            requests = next(exchange.script) if replies is None else exchange.script.send(replies)
+            requests = exchange.script.send(replies)
         except StopIteration as end:
             del self._open[stream]
             exchange.future.set_result(end.value)
@@ -174,12 +170,19 @@ class Exchanges:
         except Exception as error:  # whoever waits for the script gets it
             self.fail(error)
             return
-        self._number += 1
-        exchange.number, exchange.sent_at, exchange.tries = self._number, now, 0
-        exchange.replies = {}
+        exchange.number = self._number = number = self._number + 1
         for role, request in requests.items():
-            exchange.unanswered[role] = data = self._encode(stream, self._number, request)
-            self._post(data, self.roster.members[role].address)
+            exchange.unanswered[role] = data = encode(
+                (self._run, stream, number, request), self._token
+            )
+            self._send(data, self.roster.members[role].address)
+        self.traffic.datagrams += len(requests)
+        now = self._clock()
+        if replies and not exchange.tries:  # a repeated request leaves its round trip unknown
+            self._round_trip += (now - exchange.sent_at - self._round_trip) / 16
+            if self.patience < MOST_PATIENCE:
+                self.patience = min(self.patience * 1.01, MOST_PATIENCE)
+        exchange.sent_at, exchange.tries, exchange.replies = now, 0, {}
 
     def _encode(self, stream: int, number: int, message: Message) -> bytes:
         return encode((self._run, stream, number, message), self._token)

@@ -135,7 +135,7 @@ class LiveChannel:
         """If it fails, all stops, and the next reading tells why."""
         future: Future[Any] = Future()
         future.add_done_callback(lambda done: None if done.exception() else then())
-        self._exchanges.start(stream, script, future, time.monotonic())
+        self._exchanges.start(stream, script, future)
 
     def _reading(self, flows: dict[str, FlowReading], traffic: Traffic) -> Reading:
         self._pacer.wake()

@@ -38,7 +38,9 @@ class Proxy:
     ) -> None:
         self.sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
         self._port = port_on(sock)
-        self.exchanges = Exchanges(sockets.token(), self._send)
+        self.exchanges = Exchanges(
+            sockets.token(), self._send if capture else self._port.send, time.monotonic
+        )
         self._loop = sockets.new_event_loop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
@@ -78,9 +80,7 @@ class Proxy:
 
     def start(self, stream: int, script: Script[Result]) -> Future[Result]:
         future: Future[Result] = Future()
-        self._loop.call_soon_threadsafe(
-            lambda: self.exchanges.start(stream, script, future, time.monotonic())
-        )
+        self._loop.call_soon_threadsafe(self.exchanges.start, stream, script, future)
         return future
 
     def take_traffic(self) -> Traffic:
@@ -103,9 +103,8 @@ class Proxy:
             runner.run(self._serve())
 
     async def _serve(self) -> None:
-        tasks = [
-            asyncio.create_task(work) for work in (self._port.serve(self._receive), self._tick())
-        ]
+        receive = self._receive if self._capture else self.exchanges.receive
+        tasks = [asyncio.create_task(work) for work in (self._port.serve(receive), self._tick())]
         for task in tasks:
             task.add_done_callback(self._report_crash)
         await self._closing.wait()
@@ -119,7 +118,7 @@ class Proxy:
     def _receive(self, data: bytes, address: sockets.Address) -> None:
         if self._capture:
             self._record(self._capture, data, address, sent=False)
-        self.exchanges.receive(data, address, time.monotonic())
+        self.exchanges.receive(data, address)
 
     def _send(self, data: bytes, address: sockets.Address) -> None:
         if self._capture:

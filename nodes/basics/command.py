@@ -1,5 +1,6 @@
 """What all six commands share: how they fail and stop."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,11 +15,13 @@ from nodes.basics.parser import address as address
 
 SUPERVISED = "COOPNC_SUPERVISED"  # set for the processes that `coopnc run` starts
 TRACEBACK = "COOPNC_TRACEBACK"
+YOUNG_OBJECTS = 50_000  # between collections. At the default, they take a tenth of ST's time
 
 
 def execute(program: str, body: Callable[[], int]) -> NoReturn:
     """Run a command. A failure or a signal becomes one line and an exit status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin as numpy loads
+    gc.set_threshold(YOUNG_OBJECTS)
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _interrupt)
     if os.environ.get(SUPERVISED):

@@ -57,15 +57,17 @@ def _pulse(sock: socket.socket, responder: Responder, stop: threading.Event) -> 
 
 
 async def _answer(port: Port, responder: Responder, place: str, deadline: float) -> None:
-    def handle(data: bytes, _: sockets.Address) -> None:
-        if reply := responder.receive(data):
-            port.send(reply)
-            if responder.farewell:
-                raise _Released
+    released = asyncio.Event()
+    responder.post, responder.on_farewell = port.send, released.set
 
-    responder.post = port.send
+    async def leave() -> None:
+        await released.wait()
+        raise _Released
+
     with suppress(_Released):
-        await first_failure(port.serve(handle), _watch(responder, place, deadline))
+        await first_failure(
+            port.serve(responder.receive), _watch(responder, place, deadline), leave()
+        )
     if responder.farewell and responder.farewell.status:
         raise error_for(*responder.farewell)
 

@@ -12,10 +12,11 @@ import asyncio_dgram
 
 from nodes.net.sockets import Address
 
-Handler = Callable[[bytes, Address], None]
+Handler = Callable[[bytes, Address], bytes | None]  # it may return a reply for the connected peer
 
 LARGEST = 2**16
 MOST_PEERS = 4_096
+_TWICE = (1, 2)
 _IP_PKTINFO = getattr(socket, "IP_PKTINFO", 26 if sys.platform == "darwin" else 8)
 
 
@@ -27,6 +28,8 @@ def port_on(sock: socket.socket) -> "Port":
 class Port:
     def __init__(self, sock: socket.socket) -> None:
         self._sock = sock
+        self._send = sock.send
+        self._send_to: Callable[[bytes, Address], int] = sock.sendto
         sock.setblocking(False)
 
     async def serve(self, handle: Handler) -> None:
@@ -35,7 +38,8 @@ class Port:
 
         def guarded(data: bytes, address: Address) -> None:
             try:
-                handle(data, address)
+                if reply := handle(data, address):
+                    self.send(reply)
             except Exception as error:
                 if not failure.done():
                     failure.set_exception(error)
@@ -48,25 +52,18 @@ class Port:
 
     def send(self, data: bytes, address: Address | None = None) -> bool:
         """False if the system would not take it."""
-        try:
-            self._send(data, address)
-        except OSError:  # perhaps an earlier datagram's error, which a socket reports only now
+        for _ in _TWICE:  # the first error may be an earlier datagram's, which is reported only now
             try:
-                self._send(data, address)
+                self._send(data) if address is None else self._send_to(data, address)
             except OSError:
-                return False
-        return True
+                continue
+            return True
+        return False
 
     def local(self, peer: Address) -> Address:
         """The address that a peer dials."""
         address: Address = self._sock.getsockname()
         return address
-
-    def _send(self, data: bytes, address: Address | None) -> None:
-        if address is None:
-            self._sock.send(data)
-        else:
-            self._sock.sendto(data, address)
 
     async def _listen(self, handle: Handler) -> Callable[[], object]:
         loop = asyncio.get_running_loop()
@@ -99,6 +96,7 @@ class WildcardPort(Port):
 
     def __init__(self, sock: socket.socket) -> None:
         super().__init__(sock)
+        self._send_to = self._send_as_dialled
         self._dialled: dict[Address, bytes] = {}
         if sock.family == socket.AF_INET:
             self._option = socket.IPPROTO_IP, _IP_PKTINFO
@@ -111,12 +109,11 @@ class WildcardPort(Port):
         host, port = super().local(peer)[:2]
         return str(ipaddress.ip_address(self._dialled.get(peer) or host)), port
 
-    def _send(self, data: bytes, address: Address | None) -> None:
-        if address is None or (source := self._dialled.get(address)) is None:
-            return super()._send(data, address)
+    def _send_as_dialled(self, data: bytes, address: Address) -> int:
+        if (source := self._dialled.get(address)) is None:
+            return self._sock.sendto(data, address)
         info = bytes(4) + source + bytes(4) if len(source) == 4 else source + bytes(4)
-        self._sock.sendmsg([data], [(*self._option, info)], 0, address)
-        return None
+        return self._sock.sendmsg([data], [(*self._option, info)], 0, address)
 
     async def _listen(self, handle: Handler) -> Callable[[], object]:
         def read() -> None:

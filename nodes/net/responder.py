@@ -4,6 +4,7 @@ import secrets
 from collections import Counter
 from collections.abc import Callable
 
+from nodes.basics import limits
 from nodes.basics.errors import CoopncError, PeerError, RunError, explain
 from nodes.net.gateway import Gateway
 from nodes.protocol.datagram import (
@@ -31,10 +32,13 @@ from nodes.protocol.messages import (
 )
 from nodes.roles.role import AnyRole
 
+_UNANSWERED = frozenset((Pulse, Welcome, Refusal))
+
 
 class Responder:
     def __init__(self, role: AnyRole, token: bytes, gateway: Gateway | None = None) -> None:
         self.post: Callable[[bytes], object] = lambda _: None  # for what is sent unasked
+        self.on_farewell: Callable[[], object] = lambda: None
         self.joined = False
         self.busy = False
         self.heard = 0  # datagrams from the channel, as a sign of life
@@ -44,7 +48,8 @@ class Responder:
         self._token = token
         self._run = 0
         self._nonce = secrets.randbits(63)
-        self._replies: dict[int, tuple[int, bytes]] = {}  # the latest on each stream
+        self._numbers = [-1] * (1 + limits.BATCHES)  # of the latest exchange on each stream
+        self._replies = [b""] * (1 + limits.BATCHES)
         self._drops: Counter[str] = Counter()
         self._fault: Fault | None = None
 
@@ -62,10 +67,23 @@ class Responder:
     def last_words(self, error: BaseException) -> bytes:
         return self._notice(_fault(error))
 
-    def receive(self, data: bytes) -> bytes | None:
+    def receive(self, data: bytes, _source: object = None) -> bytes | None:
         """The reply to a datagram, if it calls for one."""
         try:
-            return self._answer(decode(data, self._token)) if self.joined else self._join(data)
+            if not self.joined:
+                return self._join(data)
+            run, stream, number, request = decode(data, self._token)
+            if run != self._run:
+                raise Dropped("other run")
+            self.heard += 1
+            if type(request) in _UNANSWERED:
+                return None
+            if number > self._numbers[stream]:
+                reply = encode((run, stream, number, self._handle(stream, request)), self._token)
+                self._numbers[stream], self._replies[stream] = number, reply
+            elif number < self._numbers[stream]:
+                raise Dropped("stale")
+            return self._replies[stream]
         except Dropped as dropped:
             self._drops[dropped.reason] += 1
             return None
@@ -90,24 +108,10 @@ class Responder:
                 return None if admitted else self.sign_of_life()
         raise Dropped("unexpected")
 
-    def _answer(self, datagram: Datagram) -> bytes | None:
-        run, stream, number, request = datagram
-        if run != self._run:
-            raise Dropped("other run")
-        self.heard += 1
-        if type(request) in (Pulse, Welcome, Refusal):
-            return None
-        latest, reply = self._replies.get(stream, (-1, b""))
-        if number < latest:
-            raise Dropped("stale")
-        if number > latest:
-            reply = encode((run, stream, number, self._handle(stream, request)), self._token)
-            self._replies[stream] = number, reply
-        return reply
-
     def _handle(self, stream: int, request: Message) -> Message:
-        if isinstance(request, Bye):
+        if type(request) is Bye:
             self.farewell = request
+            self.on_farewell()
             return Ready()
         if self._fault:
             return self._fault
@@ -121,7 +125,7 @@ class Responder:
             return self._fault
         finally:
             self.busy = False
-        if isinstance(reply, Finished):
+        if type(reply) is Finished:
             reply, self._drops = reply._replace(drops=dict(self._drops)), Counter()
         return reply
 

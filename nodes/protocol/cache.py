@@ -1,6 +1,7 @@
 """A node's packets for one batch: coding, decoding and digests, for all lanes at once."""
 
 import hashlib
+import struct
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -25,6 +26,7 @@ from nodes.protocol.messages import (
 
 BACKLOG_BYTES = 2**18  # of receptions that wait to be decoded together
 BACKLOG_SLOTS = 512
+FEW_LANES = 24  # up to here, a loop encodes quicker than numpy's calls
 
 
 def digest(packets: Any) -> bytes:
@@ -66,10 +68,12 @@ class Cache:
         self._stride = stride = 1 + self._width
         self._data = np.zeros((lanes * stride, size), FLAG)
         self._whole_rows = self._data.view(f"V{size}").ravel()  # far quicker to scatter into
+        self._bytes = self._data.ravel().data
         self._held = np.zeros(lanes * stride, bool)
         self._solved_at = np.zeros(lanes * stride, "<u4")
         self._primary_at = np.arange(lanes) * stride + 1
         self._secondary_at = self._primary_at + primaries
+        self._unpack = struct.Struct(f"<{2 * lanes}h").unpack
         self._backlog: list[Reception] = []
         self._backlog_bytes = 0
         self._undecoded: defaultdict[int, dict[int, Array]] = defaultdict(dict)  # XORs of two
@@ -80,15 +84,35 @@ class Cache:
         self.primary = Side(*(array[:, 1 : primaries + 1] for array in by_lane))
         self.secondary = Side(*(array[:, primaries + 1 :] for array in by_lane))
 
-    def primaries(self, lanes: Array, primary: Array) -> bytes:
-        """For each of the lanes, the packet that the column names."""
-        return self._whole_rows.take((self._primary_at + primary)[lanes]).tobytes()
-
     def encode(
+        self, session: bytes, primary: bytes, secondary: bytes, vectors: dict[int, bytes]
+    ) -> bytes:
+        """For each lane in use its packet, the XOR of its two, or its combination."""
+        if self._backlog:
+            self.settle()
+        if self._lanes > FEW_LANES or vectors:
+            lanes = np.frombuffer(session, FLAG).nonzero()[0]
+            sides = [np.frombuffer(side, NUMBER).take(lanes) for side in (primary, secondary)]
+            return self._encode_many(lanes, sides[0], sides[1], vectors)
+        data, size = self._bytes, self._size
+        payloads: list[bytes | memoryview] = []
+        numbers = self._unpack(primary + secondary)
+        for lane, used in enumerate(session):
+            if used:
+                p, s, first = numbers[lane], numbers[self._lanes + lane], lane * self._stride + 1
+                one, two = (first + p) * size, (first + self._counts[0] + s) * size
+                if p < 0 or s < 0:
+                    payloads.append(data[two : two + size] if p < 0 else data[one : one + size])
+                else:
+                    xor = int.from_bytes(data[one : one + size]) ^ int.from_bytes(
+                        data[two : two + size]
+                    )
+                    payloads.append(xor.to_bytes(size))
+        return b"".join(payloads)
+
+    def _encode_many(
         self, lanes: Array, primary: Array, secondary: Array, vectors: dict[int, bytes]
     ) -> bytes:
-        """For each of the lanes its packet, the XOR of its two, or its combination."""
-        self.settle()
         one, two = self._primary_at[lanes] + primary, self._secondary_at[lanes] + secondary
         has_primary = primary >= 0
         payloads = self._data.take(np.where(has_primary, one, two), axis=0, mode="clip")
@@ -104,7 +128,7 @@ class Cache:
 
     def take(self, reception: Reception) -> None:
         """Keep what was heard in a slot."""
-        _, _, _, fate, primary, secondary, payloads, vectors, *_ = reception
+        _, _, _, fate, primary, secondary, payloads, vectors = reception[:8]
         if not (
             2 * len(fate) == len(primary) == len(secondary) == 2 * self._lanes
             and len(payloads) == fate.count(HEARD) * self._size

@@ -7,14 +7,15 @@
 
 import hmac
 import threading
-import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from zlib import crc32
 
 import msgpack
+from msgpack import unpackb
 
 from nodes.basics import limits
-from nodes.protocol.messages import Message
+from nodes.protocol.messages import Message, built
 
 MAGIC = "coopnc"
 PROTOCOL = 1
@@ -24,8 +25,7 @@ MAX_ITEMS = 64
 CONTROL = 0  # the stream for all that is not a batch
 EXTENDED_RUN = 2**31  # a channel whose run number is above this reads a Hello's abilities
 
-_PREFIX = msgpack.packb(MAGIC)
-_VERSION_AT = 1 + len(_PREFIX)
+_START = msgpack.packb(MAGIC) + bytes([PROTOCOL])
 _BLANK_TAG = bytes(TAG_SIZE)
 
 
@@ -45,39 +45,42 @@ class Dropped(Exception):
         self.unproven = unproven
 
 
+# These two run for every datagram, in a process that has just woken with cold caches. There, each
+# call of a function costs microseconds, so they make few.
 def encode(datagram: tuple[int, int, int, Message], token: bytes = b"") -> bytes:
     run, stream, number, message = datagram
-    kind, used = type(message), len(message)
-    required = used - len(getattr(kind, "_field_defaults", ()))
+    name, required = _NAMES[type(message)]
+    used = len(message)
     while used > required and not message[used - 1]:
         used -= 1
-    items = MAGIC, PROTOCOL, run, stream, number, kind.__name__, message[:used], _BLANK_TAG
+    items = MAGIC, PROTOCOL, run, stream, number, name, message[:used], _BLANK_TAG
     body: bytes = _packers.pack(items)[:-TAG_SIZE]
-    return body + _tag(body, token)
+    return body + (_signature(body, token) if token else crc32(body).to_bytes(TAG_SIZE))
 
 
 def decode(data: bytes, token: bytes = b"") -> Datagram:
-    if len(data) <= _VERSION_AT or not data.startswith(_PREFIX, 1):
-        raise Dropped("garbage")
-    if data[_VERSION_AT] != PROTOCOL:
-        raise Dropped("other version")
+    if data[1 : len(_START) + 1] != _START:
+        is_ours = len(data) > len(_START) and data.startswith(_START[:-1], 1)
+        raise Dropped("other version" if is_ours else "garbage")
     try:
-        items = msgpack.unpackb(data, max_array_len=MAX_ITEMS, max_map_len=MAX_ITEMS)
+        items = unpackb(data, max_array_len=MAX_ITEMS, max_map_len=MAX_ITEMS)
         _, _, run, stream, number, name, fields, tag = items
-        kind, types, defaults, deeper = _SHAPES[name, len(fields)]
-        valid = type(fields) is list and list(map(type, fields)) == types
-        for at, check in deeper:
+        kind, defaults, texts, nested = _SHAPES[name, *map(type, items + fields)]
+        valid = 0 <= stream <= limits.BATCHES
+        for at in texts:
+            valid = valid and len(fields[at]) <= MAX_TEXT and fields[at].isprintable()
+        for at, check in nested:
             valid = valid and check(fields[at])
     except (ValueError, TypeError, KeyError, msgpack.UnpackException):
-        raise Dropped("malformed") from None
-    numbered = type(run) is type(stream) is type(number) is int and 0 <= stream <= limits.BATCHES
-    if not (valid and numbered and type(tag) is bytes):
+        valid = False
+    if not valid:
         raise Dropped("malformed")
-    # This is once for every datagram, so the constructors' own handling of arguments is skipped.
-    datagram = tuple.__new__(
-        Datagram, (run, stream, number, tuple.__new__(kind, fields + defaults))
-    )
-    if not hmac.compare_digest(tag, _tag(memoryview(data)[:-TAG_SIZE], token)):
+    datagram = built(Datagram, (run, stream, number, built(kind, fields + defaults)))
+    if not (
+        hmac.compare_digest(tag, _signature(data[:-TAG_SIZE], token))
+        if token
+        else tag == crc32(data[:-TAG_SIZE]).to_bytes(TAG_SIZE)
+    ):
         sealed_with_token = any(tag[:-4])
         raise Dropped("wrong token" if token or sealed_with_token else "corrupt", datagram)
     return datagram
@@ -93,10 +96,8 @@ class _Packers(threading.local):
 _packers = _Packers()
 
 
-def _tag(body: bytes | memoryview, token: bytes) -> bytes:
-    if token:
-        return hmac.digest(token, body, "sha256")[:TAG_SIZE]
-    return zlib.crc32(body).to_bytes(TAG_SIZE)
+def _signature(body: bytes, token: bytes) -> bytes:
+    return hmac.digest(token, body, "sha256")[:TAG_SIZE]
 
 
 def _checker(hint: Any) -> Callable[[Any], bool]:
@@ -112,18 +113,23 @@ def _checker(hint: Any) -> Callable[[Any], bool]:
     return lambda value: type(value) is hint
 
 
-def _shape(kind: Any, length: int) -> tuple[Any, list[type], list[Any], list[tuple[int, Any]]]:
-    """The types of the first fields, the others' defaults, and the checks beyond a type."""
+def _shape(kind: Any, length: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """For a message of this many fields: its name and the types of all items and fields. Then the
+    kind, the other fields' defaults, and the fields that need a check beyond their type."""
     hints = list(get_type_hints(kind).values())[:length]
-    deeper = [
-        (at, _checker(hint)) for at, hint in enumerate(hints) if hint is str or get_args(hint)
-    ]
+    texts = [at for at, hint in enumerate(hints) if hint is str]
+    nested = [(at, _checker(hint)) for at, hint in enumerate(hints) if get_args(hint)]
     defaults = [kind._field_defaults[name] for name in kind._fields[length:]]
-    return kind, [get_origin(hint) or hint for hint in hints], defaults, deeper
+    types = str, int, int, int, int, str, list, bytes, *(get_origin(hint) or hint for hint in hints)
+    return (kind.__name__, *types), (kind, defaults, texts, nested)
 
 
-_SHAPES = {
-    (kind.__name__, length): _shape(kind, length)
+_NAMES = {
+    kind: (kind.__name__, len(kind._fields) - len(kind._field_defaults))
     for kind in get_args(Message)
-    for length in range(len(kind._fields) - len(kind._field_defaults), len(kind._fields) + 1)
 }
+_SHAPES = dict(
+    _shape(kind, length)
+    for kind, (_, required) in _NAMES.items()
+    for length in range(required, len(kind._fields) + 1)
+)

@@ -7,6 +7,7 @@
 - A field with a default is left out while it has it, and is sent only to a peer that reads it.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -202,6 +203,11 @@ Message = (
 )  # fmt: skip
 
 Kind = TypeVar("Kind", bound=Message)
+Record = TypeVar("Record")
+
+
+# A NamedTuple from all its fields. Its own constructor is a Python call, which a slot would feel.
+built: Callable[[type[Record], Iterable[Any]], Record] = tuple.__new__  # type: ignore[assignment]
 
 
 def expect(kind: type[Kind], message: Message) -> Kind:

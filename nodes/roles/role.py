@@ -27,6 +27,7 @@ from nodes.protocol.messages import (
     Reception,
     Setup,
     Transmission,
+    built,
     rows,
 )
 
@@ -64,7 +65,7 @@ class BatchState:
     def listen(self, reception: Reception) -> Answers:
         """Keep what was heard, and answer Ack for it and Nack for an erasure."""
         self.cache.take(reception)
-        return Answers(self.scheme, self.frame, reception.slot, reception.fate)
+        return built(Answers, (self.scheme, self.frame, reception.slot, reception.fate))
 
     def clear(self, lane: int) -> None:
         """Forget a lane's frame, so that another can follow it."""

@@ -1,5 +1,6 @@
 """ST: listen through Session 1, then let a scheme fill Sessions 2 and 3."""
 
+from array import array
 from collections.abc import Iterator
 from itertools import compress
 from types import GeneratorType
@@ -13,7 +14,6 @@ from nodes.protocol.messages import (
     COMBINED,
     FLAG,
     FOREVER,
-    NO_PACKET,
     NUMBER,
     ST,
     Answers,
@@ -28,10 +28,9 @@ from nodes.protocol.messages import (
     Reception,
     Setup,
     Transmission,
-    column,
     mask,
 )
-from nodes.roles.driver import Driver, Steps
+from nodes.roles.driver import DONE, Driver, Steps
 from nodes.roles.payloads import Source
 from nodes.roles.role import BatchState, Role
 from nodes.roles.sends import SchemeError
@@ -39,6 +38,8 @@ from nodes.schemes.catalogue import Catalogue
 
 PROGRESS_CHECK_SLOTS = 512
 OVERHEARD_SLOTS = 512  # of Session 1, noted before they are sorted by packet
+_DECISION = np.dtype(f"V{len(DONE)}")
+_COMBINED_BYTES = COMBINED.to_bytes(2, "little", signed=True)
 
 
 class SecondaryBatch(BatchState):
@@ -49,7 +50,6 @@ class SecondaryBatch(BatchState):
         self._drivers: dict[int, Driver] = {}
         self._steps: list[Steps | None] = [None] * self.lanes
         self._driven = 0  # the lanes that have a driver
-        self._idle = np.tile(np.array([[0], [NO_PACKET], [NO_PACKET]], NUMBER), self.lanes)
         self._acked = np.zeros((2, self.lanes, setup.np), bool)  # by PR and SR, in Session 1
         self._overheard: list[tuple[bytes, bytes, bytes]] = []  # PT's packets, and those answers
         self._pt_sent = b""
@@ -62,27 +62,28 @@ class SecondaryBatch(BatchState):
         return answers
 
     def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
-        self._overhear(grant.from_pr, grant.from_other)
-        count, chosen = self.lanes, self._idle.copy()
-        payloads = vectors = b""
-        if granted := mask(grant.granted, count) & self.every_lane:
-            if new := granted & ~self._driven:
-                self._take_over(column(new.to_bytes(count), count).nonzero()[0])
-                self._driven |= new
-            lanes = column(granted.to_bytes(count), count).nonzero()[0]
-            decided = np.frombuffer(self._decide(grant, granted, lanes), NUMBER).reshape(-1, 3).T
-            chosen[:, lanes] = decided
-            if np.count_nonzero(decided[0]) < len(lanes):
-                lanes = chosen[0].nonzero()[0]
-                decided = chosen[:, lanes]
-            combined = self._vectors(lanes[decided[1] == COMBINED].tolist())
-            if combined and not self._combinations:
+        if self._pt_sent:
+            self._overhear(grant.from_pr, grant.from_other)
+        granted = mask(grant.granted, self.lanes) & self.every_lane
+        if new := granted & ~self._driven:
+            self._take_over(self._lanes_in(new))
+            self._driven |= new
+        decided = self._decide(grant, granted)
+        if granted != self.every_lane:
+            every = np.frombuffer(bytearray(DONE * self.lanes), _DECISION)
+            every[self._lanes_in(granted)] = np.frombuffer(decided, _DECISION)
+            decided = every.tobytes()
+        numbers = array("h", decided)
+        session, primary, secondary = decided[::6], numbers[1::3].tobytes(), numbers[2::3].tobytes()
+        combined, vectors = {}, b""
+        if _COMBINED_BYTES in primary and (combined := self._vectors(primary)):
+            if not self._combinations:
                 return self._ask_for_room()
-            if combined:
-                vectors = self.setup.np.to_bytes(2, "little") + b"".join(combined.values())
-            payloads = self.cache.encode(lanes, decided[1], decided[2], combined)
-        columns = chosen[0].astype(FLAG).tobytes(), chosen[1].tobytes(), chosen[2].tobytes()
-        return Transmission(self.scheme, self.frame, grant.slot, *columns, payloads, vectors)
+            vectors = self.setup.np.to_bytes(2, "little") + b"".join(combined.values())
+        payloads = self.cache.encode(session, primary, secondary, combined)
+        return Transmission(
+            self.scheme, self.frame, grant.slot, session, primary, secondary, payloads, vectors
+        )
 
     def clear(self, lane: int) -> None:
         self._sort_overheard()
@@ -92,7 +93,7 @@ class SecondaryBatch(BatchState):
 
     def _overhear(self, from_pr: bytes, from_sr: bytes) -> None:
         if self._pt_sent:
-            column(from_pr + from_sr, 2 * self.lanes)
+            mask(from_pr + from_sr, 2 * self.lanes)
             self._overheard.append((self._pt_sent, from_pr, from_sr))
             self._pt_sent = b""
             if len(self._overheard) > OVERHEARD_SLOTS:
@@ -119,7 +120,7 @@ class SecondaryBatch(BatchState):
             self._steps[lane] = steps = driver.steps(self._catalogue.get(scheme))
             next(steps)
 
-    def _decide(self, grant: Grant, granted: int, lanes: Array) -> bytes:
+    def _decide(self, grant: Grant, granted: int) -> bytes:
         count, ones = self.lanes, self.every_lane
         acks = mask(grant.from_pr, count) & ones | (mask(grant.from_other, count) & ones) << 1
         chosen = granted.to_bytes(count)
@@ -130,20 +131,24 @@ class SecondaryBatch(BatchState):
             decisions.extend(map(GeneratorType.send, steps, compress(acks.to_bytes(count), chosen)))
             if grant.slot % PROGRESS_CHECK_SLOTS == 0:
                 made, decisions = decisions, []
-                for lane, choice in zip(lanes.tolist(), made, strict=True):
+                for lane, choice in zip(compress(range(count), chosen), made, strict=True):
                     if choice[0]:
                         self._drivers[lane].check_progress()
                     decisions.append(choice)
         except SchemeError as error:
-            frame = self.frame_in(int(lanes[len(decisions)]))
+            frame = self.frame_in(int(self._lanes_in(granted)[len(decisions)]))
             place = f"frame {frame.number}, slot {grant.slot - frame.start}"
             raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
         finally:
             self.deciding = None
         return b"".join(decisions)
 
-    def _vectors(self, lanes: list[int]) -> dict[int, bytes]:
+    def _lanes_in(self, lanes: int) -> Array:
+        return np.frombuffer(lanes.to_bytes(self.lanes), FLAG).nonzero()[0]
+
+    def _vectors(self, primary: bytes) -> dict[int, bytes]:
         """A live frame may have fewer packets than the batch has room for."""
+        lanes = (np.frombuffer(primary, NUMBER) == COMBINED).nonzero()[0].tolist()
         sides = ((lane, *self._drivers[lane].vector) for lane in lanes)
         primaries, secondaries = self.setup.np, self.setup.ns
         return {

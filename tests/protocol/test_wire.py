@@ -1,6 +1,7 @@
 """The decoder gives a valid message or `Dropped`, and a node allocates only within the limits."""
 
 import tracemalloc
+import zlib
 from typing import get_args
 
 import msgpack
@@ -79,7 +80,8 @@ def test_random_bytes_are_dropped(data):
 @given(MESSAGES, st.integers(0, 7), st.lists(ANYTHING, max_size=2))
 def test_fields_of_the_wrong_shape_are_dropped(valid, at, planted):
     kind, fields = type(valid), [*valid[:at], *planted, *valid[at + 1 :]]
-    sealed = encode(Datagram(1, 0, 1, type(kind.__name__, (tuple,), {})(fields)))
+    body = msgpack.packb([MAGIC, PROTOCOL, 1, 0, 1, kind.__name__, fields, bytes(16)])[:-16]
+    sealed = body + zlib.crc32(body).to_bytes(16)
     try:
         message = decode(sealed).message
     except Dropped as dropped:
