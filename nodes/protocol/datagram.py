@@ -8,11 +8,11 @@
 import hmac
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NamedTuple, get_args
 from zlib import crc32
 
 import msgpack
-from msgpack import unpackb
+import msgspec
 
 from nodes.basics import limits
 from nodes.protocol.messages import Message, built
@@ -25,7 +25,7 @@ MAX_ITEMS = 64
 CONTROL = 0  # the stream for all that is not a batch
 EXTENDED_RUN = 2**31  # a channel whose run number is above this reads a Hello's abilities
 
-_START = msgpack.packb(MAGIC) + bytes([PROTOCOL])
+_PREFIX = msgpack.packb(MAGIC)
 _BLANK_TAG = bytes(TAG_SIZE)
 
 
@@ -59,23 +59,23 @@ def encode(datagram: tuple[int, int, int, Message], token: bytes = b"") -> bytes
 
 
 def decode(data: bytes, token: bytes = b"") -> Datagram:
-    if data[1 : len(_START) + 1] != _START:
-        is_ours = len(data) > len(_START) and data.startswith(_START[:-1], 1)
-        raise Dropped("other version" if is_ours else "garbage")
     try:
-        items = unpackb(data, max_array_len=MAX_ITEMS, max_map_len=MAX_ITEMS)
-        _, _, run, stream, number, name, fields, tag = items
-        kind, defaults, texts, nested = _SHAPES[name, *map(type, items + fields)]
-        valid = 0 <= stream <= limits.BATCHES
+        magic, version, run, stream, number, name, fields, tag = _envelope(data)
+        read, texts = _READERS[name]
+        message = read(fields)
+        valid = magic == MAGIC and version == PROTOCOL
         for at in texts:
-            valid = valid and len(fields[at]) <= MAX_TEXT and fields[at].isprintable()
-        for at, check in nested:
-            valid = valid and check(fields[at])
-    except (ValueError, TypeError, KeyError, msgpack.UnpackException):
+            value = message[at]
+            valid = valid and (
+                value.isprintable() and len(value) <= MAX_TEXT
+                if type(value) is str
+                else _is_plain(value)
+            )
+    except (ValueError, KeyError, RecursionError, msgspec.DecodeError):
         valid = False
     if not valid:
-        raise Dropped("malformed")
-    datagram = built(Datagram, (run, stream, number, built(kind, fields + defaults)))
+        raise Dropped(_why_unreadable(data))
+    datagram = built(Datagram, (run, stream, number, message))
     if not (
         hmac.compare_digest(tag, _signature(data[:-TAG_SIZE], token))
         if token
@@ -100,36 +100,33 @@ def _signature(body: bytes, token: bytes) -> bytes:
     return hmac.digest(token, body, "sha256")[:TAG_SIZE]
 
 
-def _checker(hint: Any) -> Callable[[Any], bool]:
-    inner = [_checker(argument) for argument in get_args(hint)]
-    if get_origin(hint) is list:
-        return lambda value: type(value) is list and all(map(inner[0], value))
-    if get_origin(hint) is dict:
-        return lambda value: (
-            type(value) is dict and all(inner[0](k) and inner[1](v) for k, v in value.items())
-        )
-    if hint is str:
-        return lambda value: type(value) is str and len(value) <= MAX_TEXT and value.isprintable()
-    return lambda value: type(value) is hint
+def _why_unreadable(data: bytes) -> str:
+    if len(data) <= 1 + len(_PREFIX) or not data.startswith(_PREFIX, 1):
+        return "garbage"
+    return "malformed" if data[1 + len(_PREFIX)] == PROTOCOL else "other version"
 
 
-def _shape(kind: Any, length: int) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    """For a message of this many fields: its name and the types of all items and fields. Then the
-    kind, the other fields' defaults, and the fields that need a check beyond their type."""
-    hints = list(get_type_hints(kind).values())[:length]
-    texts = [at for at, hint in enumerate(hints) if hint is str]
-    nested = [(at, _checker(hint)) for at, hint in enumerate(hints) if get_args(hint)]
-    defaults = [kind._field_defaults[name] for name in kind._fields[length:]]
-    types = str, int, int, int, int, str, list, bytes, *(get_origin(hint) or hint for hint in hints)
-    return (kind.__name__, *types), (kind, defaults, texts, nested)
+def _is_plain(value: object) -> bool:
+    """Whether all text is printable, and nothing is longer than it has reason to be."""
+    if isinstance(value, list | dict):
+        items = [*value, *value.values()] if isinstance(value, dict) else value
+        return len(value) <= MAX_ITEMS and all(map(_is_plain, items))
+    return not isinstance(value, str) or (len(value) <= MAX_TEXT and value.isprintable())
 
 
+def _reader(kind: Any) -> tuple[Callable[[Any], Message], list[int]]:
+    """What reads a message's fields as their types, and the fields that need a further look."""
+    hints = kind.__annotations__.values()
+    texts = [at for at, hint in enumerate(hints) if hint is str or get_args(hint)]
+    return msgspec.msgpack.Decoder(kind).decode, texts
+
+
+_Stream = Annotated[int, msgspec.Meta(ge=0, le=limits.BATCHES)]
+_envelope = msgspec.msgpack.Decoder(
+    tuple[str, int, int, _Stream, int, str, msgspec.Raw, bytes]
+).decode
+_READERS = {kind.__name__: _reader(kind) for kind in get_args(Message)}
 _NAMES = {
     kind: (kind.__name__, len(kind._fields) - len(kind._field_defaults))
     for kind in get_args(Message)
 }
-_SHAPES = dict(
-    _shape(kind, length)
-    for kind, (_, required) in _NAMES.items()
-    for length in range(required, len(kind._fields) + 1)
-)
