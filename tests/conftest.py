@@ -1,10 +1,12 @@
 import json
+import shutil
 import signal
 import sys
 from typing import NamedTuple
 
 import hypothesis
 import pytest
+from support import need_program
 
 from emulator.cli.main import main
 
@@ -60,3 +62,18 @@ def refused(coopnc):
         return err
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from selenium import webdriver
+
+    need_program("chromium")
+    need_program("chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in "headless", "no-sandbox", "disable-dev-shm-usage", "disable-background-networking":
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # offline
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver

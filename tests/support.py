@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -77,3 +78,18 @@ def measured_files(folder):
     paths = [*folder.glob("*.csv"), *folder.glob("*.jsonl"), *folder.glob("received/*/*")]
     assert paths, f"{folder} holds no results"
     return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def show(browser, page, width=1280):
+    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    browser.get(page if str(page).startswith("http:") else Path(page).absolute().as_uri())
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return [...document.images].every(i => i.naturalWidth)")
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.bind(("127.0.0.1", 0))
+        return sock.getsockname()[1]

@@ -16,7 +16,6 @@ from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.protocol.live import TURNOVER, Turnover
 from nodes.protocol.messages import (
-    LIVE,
     NO_PACKET,
     NUMBER,
     PR,
@@ -29,6 +28,7 @@ from nodes.protocol.messages import (
 )
 
 MOST_BATCHES = limits.BATCHES - 1  # the last stream carries the applications' replies
+NO_SCHEME = "(live)"  # each lane has a scheme and a frame of its own
 
 
 def batches_of(scenario: Scenario, subcarriers: int) -> list[range]:
@@ -69,11 +69,7 @@ class Subcarriers(Medium):
         to_pt, to_st = self.refill(cut)
         self.with_pt |= to_pt
         self.with_st |= to_st
-        place = (
-            LIVE,
-            self.lanes.start,
-            slot,
-        )  # in place of a scheme and a frame, which each lane has
+        place = NO_SCHEME, self.lanes.start, slot
         played = yield from self._with_turnovers(self.play(place, lost))
         self._played += 1
         if played:

@@ -162,7 +162,8 @@ class Totals:
         )
 
     def _add_frame(self, frame: LiveFrame) -> None:
-        self._frames[frame.scheme].update(frames=1, outages=frame.outage, wrong=not frame.verified)
+        counts = self._frames[frame.scheme]
+        counts.update(frames=1, outages=int(frame.outage), wrong=int(not frame.verified))
         is_full = (frame.np, frame.ns) == (self.scenario.np, self.scenario.ns)
         if is_full and frame.stretch is not None and frame.stretch in self._recent:
             fresh = Stretch(self._recent[frame.stretch], Counter())

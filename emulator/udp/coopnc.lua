@@ -4,7 +4,10 @@
 local coopnc = Proto("coopnc", "Cooperative network coding emulator")
 local MAGIC = "\152\166coopnc" -- a msgpack array of 8, then the name
 local PROTOCOL = 1
-local NO_PACKET, ERASED = -1, 2
+local NO_PACKET, COMBINED, ERASED = -1, -2, 2
+local LIVE = "(live)" -- for a scheme: a lane is then a subcarrier, and frames follow each other in it
+local TURNOVER_AT, TURNOVER_SIZE = { Grant = 7, Reception = 11 }, 43
+local NAMED_TERMS = 4 -- in a summary
 local WIDTHS = { 1, 2, 4, 8 }
 local REASON_AT = { Refusal = 1, Fault = 2, Bye = 2 }
 local ANSWERS = { [1] = "Ack", [2] = "Nack" }
@@ -20,10 +23,14 @@ local f = {
   scheme = ProtoField.string("coopnc.scheme", "Scheme"),
   slot = ProtoField.uint32("coopnc.slot", "Slot"),
   frame = ProtoField.uint32("coopnc.frame", "Frame"),
+  subcarrier = ProtoField.uint32("coopnc.subcarrier", "Subcarrier"),
+  new_frame = ProtoField.uint64("coopnc.new_frame", "New frame"),
   session = ProtoField.uint8("coopnc.session", "Session"),
   primary = ProtoField.uint16("coopnc.primary", "Primary packet"),
   secondary = ProtoField.uint16("coopnc.secondary", "Secondary packet"),
   xor = ProtoField.bool("coopnc.xor", "XOR"),
+  combination = ProtoField.uint16("coopnc.combination", "Packets in the combination"),
+  coefficient = ProtoField.uint8("coopnc.coefficient", "Coefficient"),
   erased = ProtoField.bool("coopnc.erased", "Erased"),
   answer = ProtoField.uint8("coopnc.answer", "Answer", base.DEC, ANSWERS),
   from_pr = ProtoField.uint8("coopnc.from_pr", "PR's last answer", base.DEC, ANSWERS),
@@ -82,42 +89,76 @@ end
 -- Call `describe` for each lane whose entry in the first column is not 0. Returns a summary.
 local function each_lane(tree, tvb, fields, describe)
   local used, summary = 0, "no lane"
+  local unit = fields[1].value == LIVE and "subcarrier" or "frame"
   for lane = 0, fields[4].size - 1 do
     local entry = tvb(fields[4].at + lane, 1)
     if entry:uint() ~= 0 then
-      local branch = tree:add(f.frame, entry, fields[2].value + lane)
+      local branch = tree:add(f[unit], entry, fields[2].value + lane)
       local text = describe(branch, lane, entry)
       branch:append_text(", " .. text)
-      used, summary = used + 1, "frame " .. (fields[2].value + lane) .. " " .. text
+      used, summary = used + 1, unit .. " " .. (fields[2].value + lane) .. " " .. text
     end
   end
   return used > 1 and used .. " lanes" or summary
 end
 
+-- The coding vector at an offset. Returns its terms in words, and whether it is an XOR of several.
+local function combination(branch, tvb, at, np, width)
+  local names, only_ones = {}, true
+  for i = 0, width - 1 do
+    local entry = tvb(at + i, 1)
+    local factor, number = entry:uint(), i < np and i or i - np
+    if factor ~= 0 then
+      branch:add(i < np and f.primary or f.secondary, entry, number):add(f.coefficient, entry)
+      names[#names + 1] = (factor > 1 and factor .. "*" or "") .. (i < np and "P" or "S") .. number
+      only_ones = only_ones and factor == 1
+    end
+  end
+  branch:add(f.combination, tvb(at, width), #names)
+  local text = table.concat(names, only_ones and " xor " or " + ", 1, math.min(#names, NAMED_TERMS))
+  if #names > NAMED_TERMS then text = text .. " and " .. (#names - NAMED_TERMS) .. " more" end
+  return #names > 0 and text or "zero", only_ones and #names > 1
+end
+
+local function plain(branch, tvb, fields, lane)
+  local names = {}
+  for i, side in ipairs({ { f.primary, "P" }, { f.secondary, "S" } }) do
+    local number = tvb(fields[4 + i].at + 2 * lane, 2)
+    if number:le_int() ~= NO_PACKET then
+      branch:add_le(side[1], number)
+      names[#names + 1] = side[2] .. number:le_int()
+    end
+  end
+  return table.concat(names, " xor "), #names == 2
+end
+
 -- A Transmission or a Reception: packet numbers in each lane, and the payloads that are present.
 local function packets(tree, tvb, fields, received)
-  local present, taken = 0, 0
+  local present, taken, combined, described = 0, 0, 0, 0
   local function has_payload(code) return code ~= 0 and not (received and code == ERASED) end
+  local function is_combined(lane) return tvb(fields[5].at + 2 * lane, 2):le_int() == COMBINED end
   for lane = 0, fields[4].size - 1 do
     if has_payload(tvb(fields[4].at + lane, 1):uint()) then present = present + 1 end
+    if is_combined(lane) then combined = combined + 1 end
   end
   return each_lane(tree, tvb, fields, function(branch, lane, entry)
-    local names = {}
-    for i, side in ipairs({ { f.primary, "P" }, { f.secondary, "S" } }) do
-      local number = tvb(fields[4 + i].at + 2 * lane, 2)
-      if number:le_int() ~= NO_PACKET then
-        branch:add_le(side[1], number)
-        names[#names + 1] = side[2] .. number:le_int()
-      end
+    local text, is_xor
+    if is_combined(lane) then
+      local vectors = fields[8]
+      local np, width = tvb(vectors.at, 2):le_uint(), math.floor((vectors.size - 2) / combined)
+      text, is_xor = combination(branch, tvb, vectors.at + 2 + described * width, np, width)
+      described = described + 1
+    else
+      text, is_xor = plain(branch, tvb, fields, lane)
     end
     if not received then branch:add(f.session, entry) end
-    branch:add(f.xor, entry, #names == 2)
+    branch:add(f.xor, entry, is_xor)
     if received then branch:add(f.erased, entry, entry:uint() == ERASED) end
-    if not has_payload(entry:uint()) then return table.concat(names, " xor ") .. " erased" end
+    if not has_payload(entry:uint()) then return text .. " erased" end
     local size = math.floor(fields[7].size / present)
     branch:add(f.payload, tvb(fields[7].at + taken * size, size))
     taken = taken + 1
-    return table.concat(names, " xor ")
+    return text
   end)
 end
 
@@ -141,6 +182,17 @@ local slot_messages = {
   end,
 }
 
+local function turnovers(tree, tvb, fields, records)
+  for offset = 0, (records and records.size or 0) - 1, TURNOVER_SIZE do
+    local function part(from, size) return tvb(records.at + offset + from, size) end
+    local np, ns = part(23, 2):le_uint(), part(25, 2):le_uint()
+    if np + ns > 0 then
+      local place = ", subcarrier " .. fields[2].value + part(0, 2):le_uint()
+      tree:add_le(f.new_frame, part(7, 8)):append_text(place .. ", Np " .. np .. ", Ns " .. ns)
+    end
+  end
+end
+
 local roles = {} -- by address and port, learnt from each Hello
 function coopnc.init() roles = {} end
 
@@ -163,6 +215,7 @@ local function dissect(tvb, pinfo, tree)
   if slot_messages[kind.value] then
     add(tree, tvb, f.scheme, fields[1])
     add(tree, tvb, f.slot, fields[3])
+    if fields[1].value == LIVE then turnovers(tree, tvb, fields, fields[TURNOVER_AT[kind.value] or 0]) end
     local lanes = slot_messages[kind.value](tree, tvb, fields)
     info = info .. ": " .. fields[1].value .. " slot " .. fields[3].value .. ", " .. lanes
   elseif REASON_AT[kind.value] then

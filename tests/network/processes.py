@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import socket
 import sys
 from asyncio.subprocess import PIPE
 from contextlib import suppress
@@ -83,9 +82,3 @@ async def until(condition, seconds=60):
 async def midway(out="run"):
     table = Path(out, "frames.csv")
     await until(lambda: table.exists() and table.read_text().count("\n") > 20)
-
-
-def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as sock:
-        sock.bind(("127.0.0.1", 0))
-        return sock.getsockname()[1]

@@ -5,9 +5,9 @@ import signal
 import socket
 
 import pytest
-from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed
+from processes import ROLES, RUN, SLOWLY, ending, midway, succeed
 from relay import relay, unreliable
-from support import in_namespace, measured_files, summary
+from support import free_port, in_namespace, measured_files, summary
 
 from nodes.protocol.datagram import PROTOCOL, Datagram, encode
 from nodes.protocol.messages import Answers, Hello

@@ -33,3 +33,19 @@ def test_tshark_sees_every_slot(coopnc):
     assert count('coopnc.answer == "Nack"', "answer", "2") == missed
     assert count('coopnc.answer == "Ack"', "answer", "1") == heard
     assert not tshark("_ws.malformed || _ws.lua.error || !coopnc", "frame.number")
+
+
+def test_tshark_sees_the_combinations_of_the_events(coopnc):
+    need_program("tshark")
+    assert coopnc("run --scheme rlnc --frames 1 --events --pcap --out run").status == 0
+    script = f"-Xlua_script:{coopnc('dissector').out.strip()}"
+    wanted = '-Ycoopnc.kind == "Transmission" && coopnc.combination'
+    fields = "-Tfields", "-ecoopnc.slot", "-ecoopnc.coefficient"
+    done = shell("tshark", "-rrun/capture.pcapng", script, wanted, *fields)
+    seen = dict(line.split("\t") for line in done.stdout.splitlines())
+    mixed = {
+        str(slot["slot"]): ",".join(str(c) for side in mix.values() for c in side.values())
+        for slot in events("run")
+        if (mix := slot.get("combination"))
+    }
+    assert seen == mixed != {}

@@ -9,6 +9,7 @@ import pytest
 from support import need_program, shell
 
 from emulator.udp.capture import DISSECTOR, Capture
+from nodes.protocol.live import TURNOVER, Turnover
 
 # RFC 5389, RFC 6347, RFC 3550 and WireGuard's white paper
 OTHERS = {
@@ -78,4 +79,34 @@ def test_new_fields_and_kinds_are_not_malformed():
         ["Bye", "why"],
         ["Answers: anc slot 5, frame 4 Ack", ""],
         ["Malformed", ""],
+    ]
+
+
+def test_combinations_and_live_frames_are_shown():
+    def numbers(*values):
+        return struct.pack(f"<{len(values)}h", *values)
+
+    def sent(*vector):
+        columns = b"\3", numbers(-2), numbers(len(vector) - vector.count(0))
+        return datagram("Transmission", "x", 4, 5, *columns, b"pay", numbers(3) + bytes(vector))
+
+    columns = b"\2\1\1", numbers(-2, 1, -2), numbers(1, -1, 2), b"ab"
+    turnover = TURNOVER.pack(*Turnover(1, number=70, np=50, ns=30))
+    datagrams = [
+        sent(1, 0, 1, 0, 1),
+        sent(7, 1, 2, 3, 4),
+        datagram("Reception", "x", 4, 5, *columns, numbers(1) + bytes([9, 0, 0, 0, 5, 6])),
+        datagram("Grant", "(live)", 8, 5, b"\0\1", b"\0\0", b"\0\0", turnover),
+    ]
+    fields = "_ws.col.Info", "coopnc.coefficient", "coopnc.secondary", "coopnc.new_frame"
+    assert dissect(datagrams, *fields) == [
+        ["Transmission: x slot 5, frame 4 P0 xor P2 xor S1", "1,1,1", "1", ""],
+        [
+            "Transmission: x slot 5, frame 4 7*P0 + P1 + 2*P2 + 3*S0 and 1 more",
+            "7,1,2,3,4",
+            "0,1",
+            "",
+        ],
+        ["Reception: x slot 5, 3 lanes", "9,5,6", "0,1", ""],
+        ["Grant: (live) slot 5, subcarrier 9 granted", "", "", "70"],
     ]

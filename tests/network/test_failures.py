@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 import pytest
-from processes import ROLES, RUN, SLOWLY, ending, free_port, midway, succeed, until
-from support import in_namespace, measured_files, rows, summary
+from processes import ROLES, RUN, SLOWLY, ending, midway, succeed, until
+from support import free_port, in_namespace, measured_files, rows, summary
 
 FIVE = (*ROLES, "channel")
 

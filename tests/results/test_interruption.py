@@ -9,7 +9,7 @@ RUN, SWEEP = f"run {SMALL}", f"sweep {SMALL} --vary seed=1:2"
 
 def fail_in(monkeypatch, place, error):
     def fail(*_, **__):
-        raise error
+        raise error()
 
     monkeypatch.setattr(f"emulator.{place}", fail)
 
@@ -31,7 +31,7 @@ def fail_in(monkeypatch, place, error):
 )
 def test_what_is_kept_is_named(coopnc, command, place, kept, error, status):
     with pytest.MonkeyPatch.context() as monkeypatch:
-        fail_in(monkeypatch, place, error())
+        fail_in(monkeypatch, place, error)
         outcome = coopnc(f"{command} --out cut")
     assert outcome.status == status
     assert outcome.err.count(f"{kept} kept in cut (see --resume)") == 1
@@ -46,6 +46,6 @@ def test_what_is_kept_is_named(coopnc, command, place, kept, error, status):
 )
 def test_before_the_first_new_frame_only_a_resumed_folder_is(coopnc, monkeypatch, command, place):
     coopnc(f"{command} --out old")
-    fail_in(monkeypatch, place, KeyboardInterrupt())
+    fail_in(monkeypatch, place, KeyboardInterrupt)
     assert "kept in old (see --resume)" in coopnc(f"{command} --out old --resume").err
     assert "--resume" not in coopnc(f"{command} --out new").err

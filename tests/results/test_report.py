@@ -1,40 +1,16 @@
 """report.html in a real browser."""
 
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
-from support import events, measured_files, need_program, shell
+from support import events, measured_files, shell, show
 
 from emulator import run
 
 HOSTILE = "<script>document.title='x'<&'\" $(touch pwned).txt"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need_program("chromium")
-    need_program("chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in "headless", "no-sandbox", "disable-dev-shm-usage", "disable-background-networking":
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # the page must work offline
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
-
-
-def show(browser, page, width=1280):
-    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-    browser.get(Path(page).absolute().as_uri())
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return [...document.images].every(i => i.naturalWidth)")
-    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
 
 
 def text(browser, name):
@@ -90,4 +66,4 @@ def test_a_file_name_stays_text_and_the_command_repeats_the_run(browser):
 def test_the_page_of_a_sweep(browser, coopnc):
     coopnc("sweep --vary p1=0.2,0.5 --vary ns=5,9 --frames 100 --transport memory --out sweep")
     show(browser, "sweep/report.html", 360)
-    assert len(browser.find_elements(By.TAG_NAME, "img")) == 4
+    assert len(browser.find_elements(By.TAG_NAME, "img")) == 2 * 4  # each Ns: B, goodput, delays

@@ -142,5 +142,12 @@ async def test_run_works_inside_an_event_loop():
 
 
 def test_the_public_names():
-    assert emulator.__all__ == ["Scenario", "load", "model", "plan", "run"]
-    assert nodes.__all__ == ["Frame", "Send", "each_once", "first", "until_delivered"]
+    assert emulator.__all__ == ["Scenario", "fit", "load", "model", "plan", "region", "run"]
+    assert nodes.__all__ == [
+        "Frame",
+        "Send",
+        "each_once",
+        "first",
+        "persistence",
+        "until_delivered",
+    ]

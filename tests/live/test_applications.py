@@ -1,0 +1,117 @@
+"""Real ping and iperf3 through TUN devices, and the per-node scripts."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+from live_run import accounted, until
+from support import BIN, free_port, need, need_program, shell
+
+from nodes.protocol.messages import ROLES
+
+
+@pytest.fixture
+def lab():
+    need(os.geteuid() == 0 and Path("/dev/net/tun").exists(), "root and TUN")
+    for program in "ip", "ping", "iperf3":
+        need_program(program)
+    yield (name := f"test{uuid.uuid4().hex[:8]}")
+    for namespace in namespaces(name):
+        shell("ip", "netns", "delete", namespace)
+
+
+@pytest.fixture
+def background():
+    started = []
+
+    def start(*command):
+        started.append(subprocess.Popen(command, stdout=subprocess.DEVNULL))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def namespaces(name):
+    return sorted(path.name for path in Path("/var/run/netns").glob(f"{name}-*"))
+
+
+def inside(namespace, line):
+    return ["ip", "netns", "exec", namespace, *line.split()]
+
+
+def pings(namespace, address, flags=""):
+    """How many of 20 are answered."""
+    done = shell(
+        *inside(namespace, f"ping -c 20 -i 0.01 -w 60 {flags} {address}"), env={"LC_ALL": "C"}
+    )
+    assert "DUP" not in done.stdout
+    return min(20, int(re.search(r"(\d+) received", done.stdout)[1]))
+
+
+def test_ping_and_iperf3_cross_and_nothing_is_left(start, lab, background):
+    run = start(f"--tun {lab}", sides=())
+    assert namespaces(lab) == sorted(f"{lab}-{role}" for role in ROLES)
+    assert [flow["offered"] for flow in run.status()["flows"].values()] == [0, 0]
+    assert pings(f"{lab}-pt", "10.77.1.2") == pings(f"{lab}-st", "10.77.2.2", "-s 3000") == 20
+
+    background(*inside(f"{lab}-pr", "iperf3 -s"))
+    until(lambda: "5201" in shell(*inside(f"{lab}-pr", "ss -ltn")).stdout)
+    ends = []
+    for flags in "-n 1M", "-u -l 1000 -b 2M -k 300":
+        done = shell(*inside(f"{lab}-pt", f"iperf3 -c 10.77.1.2 --json {flags}"))
+        ends.append(json.loads(done.stdout)["end"])
+    assert ends[0]["sum_sent"]["bytes"] >= 2**20
+    assert (ends[1]["sum"]["lost_packets"], ends[1]["streams"][0]["udp"]["out_of_order"]) == (0, 0)
+    flow = run.settled("primary", 1)
+    assert flow["delivered_bytes"] > ends[0]["sum_received"]["bytes"] + 300_000
+    assert all(map(accounted, run.end()["flows"].values()))
+    assert namespaces(lab) == []
+
+
+def test_only_namespaces_that_a_killed_run_left_are_taken_over(start, lab, refused):
+    run = start(f"--tun {lab}", sides=())
+    assert "another run is using" in refused(f"live --tun {lab}")
+    run.end(signal.SIGKILL, status=-signal.SIGKILL)
+    assert len(namespaces(lab)) == 4
+    run = start(f"--tun {lab}", sides=(), out="again")
+    assert pings(f"{lab}-pt", "10.77.1.2") == 20
+    run.end()
+    shell("ip", "netns", "add", f"{lab}-st")
+    assert "is not from coopnc" in refused(f"live --tun {lab}")
+    assert namespaces(lab) == [f"{lab}-st"]
+
+
+def test_without_root_it_points_to_forwarding(refused, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    need(sys.platform == "linux", "Linux")
+    assert re.search("it needs root.*--primary LISTEN=TARGET", refused("live --tun lab"))
+
+
+def test_the_five_scripts_carry_one_flow_by_tun_and_one_by_forwarding(start, lab, background):
+    channel, listen, target = (free_port() for _ in range(3))
+    ways = {
+        "pt": f"--tun={lab}",
+        "pr": f"--tun={lab}",
+        "st": f"--listen=:{listen}",
+        "sr": f"--target=:{target}",
+    }
+    nodes = [
+        background(BIN / f"coopnc-{role}", f"--channel=:{channel}", ways[role]) for role in ROLES
+    ]
+    run = start(f"--live --listen=:{channel}", sides=(), command="coopnc-channel")
+    assert pings(f"{lab}-pt", "10.77.1.2") == 20
+    receiver = run.socket(target)
+    run.socket().sendto(b"hello", ("127.0.0.1", listen))
+    assert receiver.recv(100) == b"hello"
+    run.end(signal.SIGTERM)
+    assert [node.wait(60) for node in nodes] == [0] * 4
+    assert namespaces(lab) == []

@@ -1,0 +1,179 @@
+"""Changes as it runs: the API and its guards, the timeline, and the page."""
+
+import base64
+import json
+from pathlib import Path
+
+import pytest
+from live_run import until
+from prometheus_client.parser import text_string_to_metric_families
+from selenium.webdriver import Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+from support import ROOT, free_port, in_namespace, show
+
+from emulator import Scenario
+from emulator.scenario.changes import Step, read_timeline
+from nodes.basics import limits
+
+BAD_BODIES = {
+    "": "not valid JSON",
+    "[1]": "must be a JSON object",
+    '{"p1": 0.1, "p1": 0.2}': "set twice",
+    '{"p1": 0.1, "p2": 7}': "from 0 to 1",
+    '{"p1": NaN}': "p1",
+    '{"p1": {"a": 1}}': "p1",
+    '{"p1": true}': "p1",
+    '{"p3": 0.1}': "p3",
+    '{"np": 7}': "fixed at the start",
+    '{"scheme": "arq,anc"}': "choose one of",
+    '{"scheme": "mine.py"}': "choose one of",
+    '{"p2": "trace:other.txt"}': "loaded at the start",
+    '{"p2": " SEQ:other.txt"}': "loaded at the start",
+    '{"p2": ["trace:other.txt"]}': "p2",
+    '{"primary_file": "other.txt"}': "primary_file",
+    "[" * 5_000: "not valid JSON",
+}
+
+
+def changes(folder="live"):
+    return [json.loads(line) for line in Path(folder, "changes.jsonl").read_text().splitlines()]
+
+
+def test_a_request_changes_all_that_it_names_or_nothing(start):
+    Path("loaded.txt").write_text("0 1 0 0 1")
+    Path("other.txt").write_text("0 1 1")
+    Path("mine.py").write_text((ROOT / "examples/eager.py").read_text())
+    run = start("--p1 trace:loaded.txt")
+    before = run.status()["scenario"]
+    for body, cause in BAD_BODIES.items():
+        code, answer = run.request("PATCH", "/scenario", body)
+        assert (code, cause in answer["error"]) == (400, True), (body, answer)
+    assert run.request("PATCH", "/scenario", " " * (limits.BODY_BYTES + 1))[0] == 413
+    foreign = [{"Origin": "http://example.org"}, {"Origin": "null"}, {"Host": "example.org"}]
+    for headers in foreign:
+        assert run.request("PATCH", "/scenario", '{"p2": 0}', **headers)[0] == 403
+        assert run.request("GET", "/status", **headers)[0] == 403
+    assert (run.status()["scenario"], changes()) == (before, [])
+
+    run.change(p2="burst:0.4,5", scheme="arq", q="trace:loaded.txt", max_frame=200)
+    now = run.status()["scenario"]
+    assert (now["p2"], now["scheme"], now["q"]) == ("burst:0.4,5", ["arq"], before["p1"])
+    run.change(**before)
+    assert run.status()["scenario"] == before
+    assert [set(change["values"]) for change in changes()] == [
+        {"p2", "scheme", "q", "max_frame"}
+    ] * 2
+
+    run.sender().send(b"one")
+    run.settled("primary", 1)
+    families = list(text_string_to_metric_families(run.request("GET", "/metrics")[1]))
+    assert all(family.name.startswith("coopnc_") for family in families)
+    (delivered,) = (f for f in families if f.name == "coopnc_delivered")
+    assert {s.labels["flow"]: s.value for s in delivered.samples} == {"primary": 1, "secondary": 0}
+
+
+def test_beyond_loopback_the_api_needs_the_token():
+    basic = base64.b64encode(b"anyone:secret").decode()
+    Path("ask.py").write_text(f"""if True:
+        import http.client, time
+        for offered in "", "Bearer wrong", "Bearer secret", "Basic {basic}":
+            while True:
+                try:
+                    connection = http.client.HTTPConnection("127.0.0.1", 8000)
+                    connection.request("GET", "/status", headers={{"Authorization": offered}})
+                    break
+                except ConnectionRefusedError:
+                    time.sleep(0.1)
+            print(connection.getresponse().status)
+    """)
+    live = "coopnc live --primary :5000=:6000 --control 0.0.0.0:8000"
+    script = f"{live}; COOPNC_TOKEN=secret {live} >&2 & timeout 60 python ask.py; kill $!; wait $!"
+    done = in_namespace("net", "ip link set lo up", script)
+    assert "beyond loopback the API needs a secret; set COOPNC_TOKEN" in done.stderr
+    assert (done.returncode, done.stdout.split()) == (0, ["401", "401", "200", "200"])
+
+
+def test_a_timeline_is_followed_and_recorded(start):
+    Path("plan").mkdir()
+    Path("plan/link.txt").write_text("0 0 1")
+    Path("plan/steps.toml").write_text(f"""
+        [[change]]
+        at = "0.6s"
+        scheme = "{ROOT / "examples/eager.py"}"
+        [[change]]
+        at = "300ms"
+        p2 = "trace:link.txt"
+        [[change]]
+        at = "1min"
+        p1 = 1
+    """)
+    summary = start("--timeline plan/steps.toml --duration 2s").end(None)
+    assert [(change["by"], change["values"]) for change in changes()] == [
+        ("timeline", {"p2": f"trace:{Path('plan/link.txt').absolute()}"}),
+        ("timeline", {"scheme": ["eager"]}),
+    ]
+    assert (summary["complete"], summary["changes"], summary["scenario"]["p1"]) == (True, 2, 0.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b'[[change]]\nat = "90s"\nfeedback_loss = 0.25',
+        b'\xef\xbb\xbf[[change]]\r\nat = "1.5min"\r\nfeedback-loss = "25%"\r\n',
+        b'change = [{at = "90000 ms", feedback_loss = 0.25}]',
+        b'[change]\nAt = "90s"  # one alone\nfeedback_loss = 0.25',
+    ],
+)
+def test_a_timeline_may_be_written_in_many_ways(text):
+    Path("steps.toml").write_bytes(text)
+    assert read_timeline(Path("steps.toml"), Scenario()) == [Step(90, {"feedback_loss": 0.25})]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("# none", "it has no change"),
+        ("p1 = 0.2", "p1 is out of place"),
+        ("[[change]]\np1 = 0.2", "it needs a time"),
+        ('[[change]]\nat = "-1s"\np1 = 0.2', "at = -1s"),
+        ('[[change]]\nat = "1s"\np1 = 2', "change 1: p1"),
+        ('[[change]]\nat = "1s"\nnp = 2', "np is fixed at the start"),
+        ('[[change]]\nat = "1s"\nscheme = "absent.py"', "absent.py"),
+        ("[[change", "steps.toml"),
+    ],
+)
+def test_a_bad_timeline_is_refused(refused, text, cause):
+    Path("steps.toml").write_text(text)
+    assert cause in refused(f"live --primary :{free_port()}=:9 --timeline steps.toml")
+    assert not Path("runs").exists()
+
+
+def test_the_page_shows_the_run_and_steers_it(start, browser):
+    run = start()
+    browser.get(f"http://127.0.0.1:{run.port}/")
+    until(lambda: "anc" in browser.find_element(By.ID, "now").text)
+    assert (
+        browser.execute_script("return [...document.images].map(i => !!i.naturalWidth)")
+        == [True] * 5
+    )
+
+    Select(browser.find_element(By.NAME, "scheme")).select_by_visible_text("arq")
+    until(lambda: run.status()["scenario"]["scheme"] == ["arq"])
+    browser.find_element(By.CSS_SELECTOR, "[data-link=p1]").send_keys(Keys.END)
+    until(lambda: run.status()["scenario"]["p1"] == 1)
+    p2 = browser.find_element(By.NAME, "p2")
+    p2.send_keys(Keys.CONTROL, "a", Keys.NULL, "burst:0.4,5", Keys.ENTER)
+    until(lambda: run.status()["scenario"]["p2"] == "burst:0.4,5")
+    run.change(q=0.25)
+    until(lambda: browser.find_element(By.NAME, "q").get_property("value") == "0.25")
+    assert browser.get_log("browser") == []
+
+    p2.send_keys(Keys.CONTROL, "a", Keys.NULL, "<b>7</b>", Keys.ENTER)
+    until(lambda: "<b>7</b>" in browser.find_element(By.ID, "error").text)
+    run.end()
+    until(lambda: "The run has ended" in browser.find_element(By.ID, "now").text)
+    browser.get("about:blank")
+    browser.get_log("browser")
+    show(browser, "live/report.html", 360)
+    assert "p2 burst:0.4,5" in browser.find_element(By.TAG_NAME, "body").text
