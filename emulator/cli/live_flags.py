@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from emulator.jobs.live import Attachments
 
 TIMING = {
-    "slot": ("TIME", "a slot's length (default: 2ms)"),
-    "subcarriers": ("N", "frames in the air at once (default: 16)"),
+    "slot": ("TIME", "a slot's length (default: 4ms)"),
+    "subcarriers": ("N", "frames in the air at once (default: 32)"),
     "delay": ("TIME", "one-way delay, added in both directions (default: 0)"),
     "queue": ("N", "packets that may wait at each transmitter (default: 1000)"),
     "duration": ("TIME", "such as 30s or 5min (default: until Ctrl-C)"),

@@ -133,9 +133,11 @@ class LiveControl:
         raise self._failure
 
     async def _keep_reading(self) -> NoReturn:
+        """Small readings hold up no slot. While all is quiet, the one for each row is enough."""
         while True:
             await asyncio.sleep(READ_SECONDS)
-            await self._read()
+            if not self._rows or self._rows[-1].late_share is not None:
+                await self._read()
 
     async def _keep_saving(self) -> NoReturn:
         while True:

@@ -15,8 +15,8 @@ LONGEST = 365 * 86_400  # seconds
 
 
 class Timing(Struct, frozen=True):
-    slot: float = 0.002  # seconds
-    subcarriers: int = 16
+    slot: float = 0.004  # seconds
+    subcarriers: int = 32
     delay: float = 0.0
     queue: int = 1_000
 
