@@ -19,6 +19,9 @@ bench: .venv/installed-test
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/memory.py
+	$(BIN)/python benchmarks/models.py
+	$(BIN)/python benchmarks/logs.py
+	$(BIN)/python benchmarks/live.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "coopnc needs Python 3.11 or later: try make PYTHON=python3.11")'

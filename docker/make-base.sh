@@ -12,7 +12,7 @@ suite=$(. /etc/os-release && echo "$VERSION_CODENAME")
 mirror=$(apt-get indextargets --format '$(REPO_URI)' "Codename: $suite" "Identifier: Packages" | sed -n 1p)
 eval "$(apt-config shell proxy Acquire::http::Proxy)"
 http_proxy=${proxy:-${http_proxy:-}} \
-  debootstrap --variant=minbase --include=python3-pip "$suite" "$root" "$mirror" > /dev/null
+  debootstrap --variant=minbase --include=python3-pip,iperf3 "$suite" "$root" "$mirror" > /dev/null
 rm -rf "$root"/var/cache/apt/archives/*.deb "$root"/var/lib/apt/lists/* "$root"/usr/share/{doc,man,locale}
 
 version=$(chroot "$root" python3 -c 'import platform; print(platform.python_version())')

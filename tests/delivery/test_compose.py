@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import time
 import uuid
 
 import pytest
@@ -32,16 +33,17 @@ def compose(project):
         assert done.returncode == 0, done.stdout + done.stderr
         return done
 
+    call.image = name
     yield call
     call("down", "--timeout=1")
-    shell("docker", "rmi", name)
+    shell("docker", "rmi", name, f"{name}-iperf3")
 
 
 def containers(compose):
     return json.loads(shell("docker", "inspect", *compose("ps", "-a", "-q").stdout.split()).stdout)
 
 
-def test_up_runs_the_main_job_then_another(compose, project):
+def test_up_runs_the_main_job_then_another_then_iperf3(compose, project):
     assert compose("up").stdout.count("agrees") == 3
     five = containers(compose)
     assert [container["State"]["ExitCode"] for container in five] == [0] * 5
@@ -63,3 +65,18 @@ def test_up_runs_the_main_job_then_another(compose, project):
     refused = compose("up", p1="7")
     assert "--p1 7: must be from 0 to 1" in refused.stdout + refused.stderr
     assert not any(container["State"]["Running"] for container in containers(compose))
+
+    carry_iperf3(compose, project)  # here, as it shares most of the image
+
+
+def carry_iperf3(compose, project):
+    files = "-f", "docker-compose.yml", "-f", "examples/iperf3/compose.yml"
+    (project / ".env").write_text("DURATION=5min\nIPERF3_FLAGS=--bytes 1M\n")
+    compose(*files, "up", "--detach", image=f"{compose.image}-iperf3", out="live")
+    while compose("logs").stdout.count("iperf Done") < 2:
+        assert all(container["State"]["Running"] for container in containers(compose))
+        time.sleep(1)
+    compose("stop", "--timeout=60", "channel")
+    live = summary(project / "runs/live")
+    assert live["complete"]
+    assert all(flow["delivered_bytes"] > 10_000 for flow in live["flows"].values())

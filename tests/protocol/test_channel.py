@@ -9,7 +9,7 @@ from scipy import stats
 from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
-from emulator.air.erasures import erasures
+from emulator.air.erasures import P1, P2, P12, P21, Erasures, Q, erasures
 
 TRACE = "0010111000010000110100000001110000100"
 
@@ -85,3 +85,24 @@ def test_lost_feedback_costs_arq_what_the_formula_says():
     assert_mean(frames["b"], 30 / (0.6 * 0.75))
     assert checks["verified"] == 4000
     assert (frames["secondary_delivered"] == 30).all()
+
+
+def test_a_shared_loss_hits_all_listeners_and_moves_no_other_draw():
+    plain, shared, alone = (
+        np.array([Erasures(Scenario(**values), range(50)).at(slot) for slot in range(40)])
+        for values in ({}, {"shared_pt": 0.3}, {"shared_pt": 0.3, "p1": 0, "p12": 0, "q": 0})
+    )
+    assert alone[:, P1].mean() == pytest.approx(0.3, abs=0.04)
+    for row in P1, P12, Q:
+        assert (shared[:, row] == plain[:, row] | alone[:, P1]).all()
+    assert (shared[:, [P2, P21]] == plain[:, [P2, P21]]).all()
+
+
+def test_a_chain_runs_on_through_idle_slots_and_changes_of_other_links():
+    scenario = Scenario(p2="burst:0.4,50")
+    every, some = Erasures(scenario, range(8)), Erasures(scenario, range(8))
+    expected = [every.at(slot)[P2].tolist() for slot in range(10_000)]
+    for slot in 3, 4, 500, 501, 9_999:
+        some.change(scenario.replace(p1=slot % 2), slot)
+        assert some.at(slot)[P2].tolist() == expected[slot]
+        assert (some.at(slot)[P1] == slot % 2).all()

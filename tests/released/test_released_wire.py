@@ -100,3 +100,13 @@ def test_released_processes_work_with_todays(start, release, released):
         _, err = process.communicate(timeout=PATIENCE)
         assert process.returncode == 0, err
     assert digests("run") == recorded("digests.json")["files"]
+
+
+@pytest.mark.parametrize(("scheme", "old"), [("direct", "pt"), ("rlnc", "sr")])
+def test_a_released_node_is_named_where_it_cannot_follow(start, release, scheme, old):
+    channel = start(ROOT, "emulator.cli.channel", "--listen=:0", f"--scheme={scheme}", "--frames=2")
+    place = "--channel=" + channel.stderr.readline().split()[-1]
+    for role in NODE_FLAGS:
+        start(release if role == old else ROOT, f"nodes.{role}", place)
+    _, err = channel.communicate(timeout=PATIENCE)
+    assert (channel.returncode, f"needs a newer coopnc at {old.upper()}" in err) == (3, True)
