@@ -30,6 +30,8 @@ def verdict_lines(summary: LiveSummary) -> list[str]:
         lines.append("The run is unfinished: this covers what it had saved.")
     if names := [name for name, scheme in schemes.items() if scheme.verdict == AGREES]:
         lines.append(f"The full frames of {listed(names)} agree with the exact model.")
+    if summary.changes and any(scheme.judged_frames for scheme in schemes.values()):
+        lines.append("Each scheme is judged on one stretch in which no link changed.")
     if any(s.frames for s in schemes.values()) and not any(
         s.wrong_frames for s in schemes.values()
     ):

@@ -11,7 +11,10 @@ function showScenario(scenario) {
     if (!field || String(value) === shown[key]) continue; // so typing is not overwritten
     field.value = shown[key] = String(value);
     const slider = knobs.querySelector(`[data-link="${key}"]`);
-    if (slider && typeof value === "number") slider.value = value;
+    if (!slider) continue;
+    const isRate = typeof value === "number";
+    slider.value = isRate ? value : 0;
+    slider.style.opacity = isRate ? 1 : 0.3; // it can show no chain or trace
   }
 }
 
