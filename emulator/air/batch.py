@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.erasures import erasures
+from emulator.air.erasures import Erasures
 from emulator.air.ledger import BatchResult, Ledger, frame_checks, frame_counts, packet_delays
 from emulator.air.medium import Medium, OutOfRoom, Script
 from emulator.scenario.scenario import Scenario
@@ -59,9 +59,10 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
 def _play_slots(scenario: Scenario, plan: BatchPlan, ledger: Ledger) -> Script[None]:
     lanes, width = len(plan.frames), scenario.np + scenario.ns
     medium = Medium(lanes, scenario.packet_size, width, plan.extended_st)
-    air = erasures(scenario, plan.frames, plan.trace_start)
-    for number in range(scenario.max_frame or limits.FRAME_SLOTS + 1):
-        slot = yield from medium.play((plan.scheme, plan.frames.start, number), next(air))
+    scheme, first = plan.scheme, plan.frames.start
+    air = Erasures(scenario, plan.frames, plan.trace_start).packed()
+    for number, lost in zip(range(scenario.max_frame or limits.FRAME_SLOTS + 1), air, strict=False):
+        slot = yield from medium.play((scheme, first, number), lost)
         if slot is None:
             return
         if number == limits.FRAME_SLOTS:

@@ -74,6 +74,12 @@ class Erasures:
         lost: Array = self._lost[slot - self._slots.start]
         return lost
 
+    def packed(self) -> Iterator[bytes]:
+        """Each slot's losses in turn, as the bytes of `at`. A slot then makes no call to numpy."""
+        for first in count(0, self._at_once):
+            lost = self._draw(np.arange(first, first + self._at_once)[:, None])
+            yield from lost.reshape(len(lost), -1).view(f"V{lost[0].size}").ravel().tolist()
+
     def _draw(self, slots: Array) -> Array:
         paths = len(ANSWER_PATHS) if self._feedback_loss else 0
         lost = np.zeros((len(slots), ANSWERS + paths, self._keys.shape[1]), bool)

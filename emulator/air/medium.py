@@ -21,7 +21,6 @@ from nodes.protocol.messages import (
     SR,
     ST,
     Answers,
-    Array,
     Grant,
     Message,
     NeedsRoom,
@@ -83,8 +82,8 @@ class Medium:
         """The lanes in which PT and ST start new frames, now that some have ended. Here, none."""
         return 0, 0
 
-    def play(self, place: Place, lost: Array) -> Script[Slot | None]:
-        """One slot, with its erasures as [link, lane]. None if no lane has anything to send."""
+    def play(self, place: Place, lost: bytes) -> Script[Slot | None]:
+        """One slot, with its erasures as [row, lane]. None if no lane has anything to send."""
         to_pt, to_st = self.with_pt, self.with_st
         self.with_pt = self.with_st = 0
         signals: list[Signal] = []
@@ -104,7 +103,8 @@ class Medium:
             return None
 
         signal = signals[0] if len(signals) == 1 else self._merge(signals)
-        pt, st, erased = self.with_pt, self.with_st, int.from_bytes(lost[:ANSWERS].tobytes())
+        pt, st, links = self.with_pt, self.with_st, ANSWERS * self._lanes
+        erased = int.from_bytes(lost[:links])
         p1, p2, p12, p21, q = self._rows
         receptions = {
             PR: self._erase(place, signal, erased >> p1 & pt | erased >> p21 & st),
@@ -118,8 +118,8 @@ class Medium:
         at_pr, at_sr = self._answers(replies[PR]), self._answers(replies[SR])
         at_st = self._answers(replies[ST]) if pt else self._silence
         self._feedback = {PT: (at_pr, at_st), ST: (at_pr, at_sr)}
-        if len(lost) > ANSWERS:
-            self._lose_answers(lost[ANSWERS:])
+        if len(lost) > links:
+            self._lose_answers(lost[links:])
         return built(Slot, (signal, at_pr, at_st, at_sr))
 
     def silence(self, lanes: int) -> None:
@@ -200,11 +200,14 @@ class Medium:
         count = len(expect(Answers, reply).answers)
         raise PeerError(f"{count} answers do not fit {self._lanes} lanes")
 
-    def _lose_answers(self, lost: Array) -> None:
+    def _lose_answers(self, lost: bytes) -> None:
         """A lost one becomes silence."""
-        answers = np.frombuffer(b"".join(self._feedback[PT] + self._feedback[ST]), FLAG)
-        heard = [row.tobytes() for row in answers.reshape(4, -1) * ~lost]
-        self._feedback = {PT: (heard[0], heard[1]), ST: (heard[2], heard[3])}
+        answers = int.from_bytes(b"".join(self._feedback[PT] + self._feedback[ST]))
+        heard, n = (answers & ~(0xFF * int.from_bytes(lost))).to_bytes(len(lost)), self._lanes
+        self._feedback = {
+            PT: (heard[:n], heard[n : 2 * n]),
+            ST: (heard[2 * n : 3 * n], heard[3 * n :]),
+        }
 
 
 _IS_HEARD = bytes.maketrans(b"\2", b"\0")

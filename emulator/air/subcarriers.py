@@ -70,7 +70,7 @@ class Subcarriers(Medium):
         self.with_pt |= to_pt
         self.with_st |= to_st
         place = NO_SCHEME, self.lanes.start, slot
-        played = yield from self._with_turnovers(self.play(place, lost))
+        played = yield from self._with_turnovers(self.play(place, lost.tobytes()))
         self._played += 1
         if played:
             self._count(played)

@@ -171,10 +171,11 @@ class Exchanges:
             self.fail(error)
             return
         exchange.number = self._number = number = self._number + 1
+        last, data = None, b""
         for role, request in requests.items():
-            exchange.unanswered[role] = data = encode(
-                (self._run, stream, number, request), self._token
-            )
+            if request != last or type(request) is not type(last):  # listeners often fare alike
+                last, data = request, encode((self._run, stream, number, request), self._token)
+            exchange.unanswered[role] = data
             self._send(data, self.roster.members[role].address)
         self.traffic.datagrams += len(requests)
         now = self._clock()

@@ -16,7 +16,6 @@ Handler = Callable[[bytes, Address], bytes | None]  # it may return a reply for 
 
 LARGEST = 2**16
 MOST_PEERS = 4_096
-_TWICE = (1, 2)
 _IP_PKTINFO = getattr(socket, "IP_PKTINFO", 26 if sys.platform == "darwin" else 8)
 
 
@@ -50,15 +49,13 @@ class Port:
         finally:
             stop()
 
-    def send(self, data: bytes, address: Address | None = None) -> bool:
+    def send(self, data: bytes, address: Address | None = None, again: bool = True) -> bool:
         """False if the system would not take it."""
-        for _ in _TWICE:  # the first error may be an earlier datagram's, which is reported only now
-            try:
-                self._send(data) if address is None else self._send_to(data, address)
-            except OSError:
-                continue
-            return True
-        return False
+        try:
+            self._send(data) if address is None else self._send_to(data, address)
+        except OSError:  # the first error may be an earlier datagram's, which is reported only now
+            return again and self.send(data, address, again=False)
+        return True
 
     def local(self, peer: Address) -> Address:
         """The address that a peer dials."""

@@ -19,6 +19,7 @@ from nodes.protocol.messages import (
     Receipt,
     Setup,
     Transmission,
+    built,
 )
 from nodes.roles.payloads import Source
 from nodes.roles.role import BatchState, Role
@@ -61,9 +62,8 @@ class PrimaryBatch(BatchState):
         session = sending.to_bytes(2 * count, "little")[::2]
         primary = (self._next | 0xFFFF * (ones ^ sending)).to_bytes(2 * count, "little")
         payloads = self.cache.encode(session, primary, self._none, {})
-        return Transmission(
-            self.scheme, self.frame, grant.slot, session, primary, self._none, payloads
-        )
+        place = self.scheme, self.frame, grant.slot
+        return built(Transmission, (*place, session, primary, self._none, payloads, b""))
 
     def _left(self) -> int:
         """The lanes that have a packet yet to hand over: their top bit survives the subtraction."""

@@ -28,6 +28,7 @@ from nodes.protocol.messages import (
     Reception,
     Setup,
     Transmission,
+    built,
     mask,
 )
 from nodes.roles.driver import DONE, Driver, Steps
@@ -81,9 +82,8 @@ class SecondaryBatch(BatchState):
                 return self._ask_for_room()
             vectors = self.setup.np.to_bytes(2, "little") + b"".join(combined.values())
         payloads = self.cache.encode(session, primary, secondary, combined)
-        return Transmission(
-            self.scheme, self.frame, grant.slot, session, primary, secondary, payloads, vectors
-        )
+        place = self.scheme, self.frame, grant.slot
+        return built(Transmission, (*place, session, primary, secondary, payloads, vectors))
 
     def clear(self, lane: int) -> None:
         self._sort_overheard()
