@@ -2,17 +2,14 @@
 
 import argparse
 import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from timing import COOPNC, show, spread
-
-from emulator.analysis.fitting import chain_of
-from emulator.analysis.runs import simulate
 
 RATES = {"p1": 0.5, "p2": 0.4, "p12": 0.3, "p21": 0.2, "q": 0.1}
 BURSTS = " ".join(f"--{link} burst:{rate},5" for link, rate in RATES.items())
@@ -30,7 +27,7 @@ COMMANDS = [
 
 
 def cost(command: str, folder: Path) -> tuple[float, float]:
-    """Seconds, and MiB at the peak."""
+    """Seconds, and MiB at the peak. A child starts at this process's size, so keep that small."""
     started, quiet = time.perf_counter(), subprocess.DEVNULL
     with subprocess.Popen([*COOPNC, *command.split()], cwd=folder, stdout=quiet) as process:
         _, status, usage = os.wait4(process.pid, 0)
@@ -39,19 +36,27 @@ def cost(command: str, folder: Path) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
+def write_chain(path: Path) -> None:
+    """200,000 slots of ge:0.02,0.1,0.7,0.05."""
+    draw, is_bad = random.Random(1).random, False
+    with path.open("w") as file:
+        for _ in range(200_000):
+            is_bad = draw() >= 0.1 if is_bad else draw() < 0.02
+            print(int(draw() < (0.7 if is_bad else 0.05)), file=file)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as scratch:
-        lost = simulate(chain_of("ge:0.02,0.1,0.7,0.05"), 200_000, np.random.default_rng(1))
-        np.savetxt(Path(scratch, "chain.txt"), lost, "%d")
-        costs = np.array([[cost(c, Path(scratch)) for c in COMMANDS] for _ in range(repeats)])
-    seconds, memory = costs.T
-    rows = [
-        [command, spread(times.tolist(), 1), spread((times / seconds[0]).tolist(), 1), f"{mib:.0f}"]
-        for command, times, mib in zip(COMMANDS, seconds, memory.max(axis=1), strict=True)
-    ]
+        write_chain(Path(scratch, "chain.txt"))
+        costs = [[cost(command, Path(scratch)) for command in COMMANDS] for _ in range(repeats)]
+    rows = []
+    for at, command in enumerate(COMMANDS):
+        seconds, memory = zip(*(repeat[at] for repeat in costs), strict=True)
+        ratios = [repeat[at][0] / repeat[0][0] for repeat in costs]
+        rows.append([command, spread(seconds, 1), spread(ratios, 1), f"{max(memory):.0f}"])
     show(["coopnc", "seconds", "÷ the first", "MiB"], rows)
 
 
