@@ -59,12 +59,22 @@ class Packets(Set[int]):
 
 
 _NONE = Packets(0)
+_blank = object.__new__  # spares a call of __init__
 
 
 class Flow:
     """The primary or the secondary packets of a frame. Each property gives the set as of now."""
 
-    __slots__ = ("_all", "_alone", "_offset", "_other", "_own")
+    __slots__ = (
+        "_all",
+        "_alone",
+        "_codable",
+        "_offset",
+        "_other",
+        "_other_then",
+        "_own",
+        "_own_then",
+    )
 
     def __init__(self, alone: list[Send], offset: int, own: "Holdings", other: "Holdings") -> None:
         self._alone = alone
@@ -72,6 +82,7 @@ class Flow:
         self._offset = offset
         self._own = own
         self._other = other
+        self._codable, self._own_then, self._other_then = _NONE, 0, 0
 
     @property
     def all(self) -> Packets:
@@ -91,9 +102,12 @@ class Flow:
     @property
     def codable(self) -> Packets:
         """Lacked by their own receiver and held by the other."""
-        bits = self._all & self._own.lacking
-        bits ^= bits & self._other.lacking
-        return Packets(bits >> self._offset) if bits else _NONE
+        own, other = self._own.lacking, self._other.lacking
+        if own is not self._own_then or other is not self._other_then:  # schemes ask often
+            self._own_then, self._other_then = own, other
+            self._codable = packets = _blank(Packets)
+            packets._bits = (own & (own ^ other) & self._all) >> self._offset
+        return self._codable
 
     @property
     def unheard(self) -> Packets:
