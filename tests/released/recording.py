@@ -1,76 +1,122 @@
-"""What the first release did, and how that was recorded.
+"""What each release did, and how that was recorded.
 
 The files in recorded/ are promises: never write them from today's code. To add a case, install
-commit b46e737 in an environment of its own, and run this file with that environment's Python.
+the release's commit in an environment of its own, and run `python recording.py COMMIT` there.
 """
 
 import gzip
 import hashlib
+import hmac
 import json
 import re
 import shutil
+import signal
+import socket
 import struct
 import subprocess
 import sys
 import tempfile
+import time
+import urllib.request
+import zlib
 from contextlib import chdir
 from pathlib import Path
+from typing import NamedTuple
 
 import msgpack
 
-RELEASE = "b46e737"
 INPUTS, RECORDED = Path(__file__).with_name("inputs"), Path(__file__).with_name("recorded")
 TOKEN = b"secret"
-
-_ALL = "--scheme arq,snc,anc,onc,blind.py"
-_SMALL = f"{_ALL} --np 7 --ns 5 --frames 30"
-RUNS = {
-    "paper": "--scheme arq,snc,anc,onc --frames 12",
-    "small": f"{_SMALL} --seed 18446744073709551615",
-    "bursts": f"{_SMALL} --p1 burst:0.5,4 --p2 burst:0.4,5 --q ge:0.1,0.3,0.9,0.05",
-    "traces": f"{_SMALL} --p2 trace:losses.txt --p12 seq:numbers.csv#seq#1-45",
-    "trace-start": f"{_ALL} --np 4 --ns 3 --frames 6 --p21 trace:losses.txt --trace-start 90",
-    "cap": f"{_SMALL} --max-frame 17",
-    "cap in session 1": f"{_SMALL} --max-frame 8 --q 0.5",
-    "lost feedback": f"{_SMALL} --feedback-loss 0.3",
-    "all at once": f"{_SMALL} --p21 burst:0.2,3 --q trace:losses.txt --feedback-loss 0.2"
-    " --max-frame 24 --packet-size 1",
-    "no primary": f"{_ALL} --np 0 --ns 5 --frames 10",
-    "no secondary": f"{_ALL} --np 5 --ns 0 --frames 10",
-}
-DIGESTED = ("frames.csv", "checks.csv", "events.jsonl")
-
-# The two files fill their frames exactly, so no random filler is sent.
-WITH_FILES = f"{_ALL} --np 4 --ns 3 --packet-size 4 --max-frame 15 --feedback-loss 0.2"
 FILES = "--primary-file primary.txt --secondary-file secondary.txt"
-NODE_FLAGS = {
-    "pt": ["--file=primary.txt"],
-    "pr": [],
-    "st": ["--file=secondary.txt", "--scheme=blind.py"],
-    "sr": [],
-}
 
+
+class Release(NamedTuple):
+    commit: str
+    own: str  # the scheme file among its inputs
+    runs: dict[str, str]
+    digested: tuple[str, ...]
+    with_files: str  # the two files fill its frames exactly, so no random filler is sent
+    documents: list[str]  # in this order: later commands open the folders of earlier ones
+    commands: tuple[str, ...]
+
+    @property
+    def node_flags(self):
+        st = ["--file=secondary.txt", f"--scheme={self.own}"]
+        return {"pt": ["--file=primary.txt"], "pr": [], "st": st, "sr": []}
+
+    def recorded(self, name):
+        data = (RECORDED / self.commit / name).read_bytes()
+        return json.loads(gzip.decompress(data) if name.endswith(".gz") else data)
+
+    def digests(self, folder):
+        files = {name: Path(folder, name).read_bytes() for name in self.digested}
+        return {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+
+
+def _runs(schemes):
+    small = f"{schemes} --np 7 --ns 5 --frames 30"
+    return {
+        "small": f"{small} --seed 18446744073709551615",
+        "bursts": f"{small} --p1 burst:0.5,4 --p2 burst:0.4,5 --q ge:0.1,0.3,0.9,0.05",
+        "traces": f"{small} --p2 trace:losses.txt --p12 seq:numbers.csv#seq#1-45",
+        "trace-start": f"{schemes} --np 4 --ns 3 --frames 6"
+        " --p21 trace:losses.txt --trace-start 90",
+        "cap": f"{small} --max-frame 17",
+        "cap in session 1": f"{small} --max-frame 8 --q 0.5",
+        "lost feedback": f"{small} --feedback-loss 0.3",
+        "all at once": f"{small} --p21 burst:0.2,3 --q trace:losses.txt --feedback-loss 0.2"
+        " --max-frame 24 --packet-size 1",
+        "no primary": f"{schemes} --np 0 --ns 5 --frames 10",
+        "no secondary": f"{schemes} --np 5 --ns 0 --frames 10",
+    }
+
+
+_TINY = "--np 4 --ns 3 --packet-size 4 --max-frame 15 --feedback-loss 0.2"
 _QUICK = "--np 5 --ns 3 --transport memory"
-DOCUMENTS = [  # in this order: later commands open the folders of earlier ones
-    f"run {_QUICK} --scheme arq,snc,anc,onc --frames 40 --max-frame 14 --out a",
-    f"run {_QUICK} --scheme arq,blind.py --p2 trace:losses.txt {FILES} --out b",
-    "validate a",
-    "report a",
-    "model --scheme arq,anc,onc --np 5 --ns 3 --max-frame 14",
-    "plan --scheme arq,anc --np 5 --ns 3 --outage 0.1",
-    f"sweep {_QUICK} --scheme arq,anc --frames 20 --vary p1=0.2,0.4 --jobs 1 --out c",
-]
+_FIRST_SCHEMES = "--scheme arq,snc,anc,onc,blind.py"
+FIRST = Release(
+    commit="b46e737",
+    own="blind.py",
+    runs={"paper": "--scheme arq,snc,anc,onc --frames 12"} | _runs(_FIRST_SCHEMES),
+    digested=("frames.csv", "checks.csv", "events.jsonl"),
+    with_files=f"{_FIRST_SCHEMES} {_TINY}",
+    documents=[
+        f"run {_QUICK} --scheme arq,snc,anc,onc --frames 40 --max-frame 14 --out a",
+        f"run {_QUICK} --scheme arq,blind.py --p2 trace:losses.txt {FILES} --out b",
+        "validate a",
+        "report a",
+        "model --scheme arq,anc,onc --np 5 --ns 3 --max-frame 14",
+        "plan --scheme arq,anc --np 5 --ns 3 --outage 0.1",
+        f"sweep {_QUICK} --scheme arq,anc --frames 20 --vary p1=0.2,0.4 --jobs 1 --out c",
+    ],
+    commands=("run", "validate", "report", "model", "plan", "figures", "sweep", "dissector"),
+)
+_SECOND_SCHEMES = "--scheme arq,snc,anc,onc,direct,rlnc,blind.py,mixer.py"
+SECOND = Release(
+    commit="74e7fb2",
+    own="mixer.py",
+    runs=_runs(_SECOND_SCHEMES)
+    | {
+        "paper": "--scheme arq,snc,anc,onc,direct,rlnc --frames 40",
+        "fading": f"{_SECOND_SCHEMES} --np 7 --ns 5 --frames 30 --p2 rayleigh:3,1,0.05"
+        " --p1 rayleigh:2,1 --shared-pt 0.1 --shared-st burst:0.2,3",
+    },
+    digested=(*FIRST.digested, "delays.csv"),
+    with_files=f"--scheme anc,direct,rlnc,mixer.py,onc {_TINY}",
+    documents=[
+        *FIRST.documents,
+        f"run {_QUICK} --scheme anc,direct,rlnc --frames 40 --p2 burst:0.4,3"
+        " --feedback-loss 0.1 --max-frame 20 --out d",
+        "model --scheme anc,direct,rlnc --np 5 --ns 3 --p2 burst:0.4,3 --max-frame 14",
+        "plan --scheme anc,rlnc --np 3 --ns 2 --p2 burst:0.4,3 --outage 0.3",
+        "fit trace:losses.txt --out e",
+        "region --np 4 --scheme arq,rlnc --frames 50 --transport memory --jobs 1 --out f",
+    ],
+    commands=(*FIRST.commands, "fit", "region", "live", "completion"),
+)
+RELEASES = {release.commit: release for release in (FIRST, SECOND)}
 STORED = ("a/summary.json", "c/sweep.json", "c/points/0000.json")
-COMMANDS = ("run", "validate", "report", "model", "plan", "figures", "sweep", "dissector")
-
-
-def recorded(name):
-    path = RECORDED / name
-    return json.loads(gzip.decompress(path.read_bytes()) if ".gz" in name else path.read_text())
-
-
-def digests(folder):
-    return {name: hashlib.sha256(Path(folder, name).read_bytes()).hexdigest() for name in DIGESTED}
+LIVE = "live --np 4 --ns 3 --packet-size 16 --subcarriers 2 --slot 2ms --timeline timeline.toml"
 
 
 def keys(value, path=""):
@@ -82,20 +128,80 @@ def keys(value, path=""):
     return {path}
 
 
-def interface(coopnc):
+def interface(release, coopnc):
     """The JSON keys, the columns and the flags. `coopnc` gives a command's standard output."""
-    found = {line: keys(json.loads(coopnc(f"{line} --json"))) for line in DOCUMENTS}
+    found = {line: keys(json.loads(coopnc(f"{line} --json"))) for line in release.documents}
     found |= {name: keys(json.loads(Path(name).read_text())) for name in STORED}
     columns = Path("c/sweep.csv").read_text().splitlines()[0].split(",")
     found["sweep.csv"] = {f"{place} {name}" for place, name in enumerate(columns)}
-    for command in COMMANDS:
+    for command in release.commands:
         found[f"{command} --help"] = re.findall(r"\[?(--[\w-]+)", coopnc(f"{command} --help"))
     return {name: sorted(set(items)) for name, items in found.items()}
 
 
+def live_interface(out, flags=""):
+    """Carry datagrams both ways through `coopnc live`. Returns its keys, columns and metrics."""
+    with socket.socket(type=socket.SOCK_DGRAM) as app:
+        app.bind(("127.0.0.1", 0))
+        app.settimeout(60)
+        own, ports = app.getsockname()[1], [_free_port(), _free_port()]
+        routes = f"--primary :{ports[0]}=:{own} --secondary :{ports[1]}=:{own}"
+        command = _command(f"{LIVE} {routes} {flags} --json --out {out}")
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as live:
+            try:
+                url = next(m[0] for line in live.stderr if (m := re.search(rb"http://\S+", line)))
+                found = _use(url.decode(), app, ports)
+            finally:
+                live.send_signal(signal.SIGINT)
+                printed, _ = live.communicate(timeout=60)
+    columns = Path(out, "series.csv").read_text().splitlines()[0].split(",")
+    found["--json"] = keys(json.loads(printed))
+    found["series.csv"] = {f"{place} {name}" for place, name in enumerate(columns)}
+    found["changes.jsonl"] = keys(
+        list(map(json.loads, Path(out, "changes.jsonl").read_text().splitlines()))
+    )
+    return {name: sorted(items) for name, items in found.items()}
+
+
+def _use(url, app, ports):
+    def fetch(path, body=None):
+        request = urllib.request.Request(url + path, body, method="PATCH" if body else "GET")
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
+            return reply.read().decode()
+
+    def exchange():
+        for port in ports:
+            app.sendto(bytes(range(60)), ("127.0.0.1", port))
+        for _, source in [app.recvfrom(100) for _ in ports]:
+            app.sendto(b"reply", source)
+        assert [app.recv(100) for _ in ports] == [b"reply"] * 2
+
+    fetch("status")  # it answers once traffic can be sent
+    exchange()
+    while not json.loads(fetch("status"))["changes"]:
+        time.sleep(0.05)
+    for _ in range(10):
+        exchange()
+    patched = json.loads(fetch("scenario", b'{"p21": 0.3, "max_frame": 500}'))
+    time.sleep(1.2)  # for a row of series.csv after the change
+    metrics = re.findall(r"^(coopnc_\S+) ", fetch("metrics"), re.MULTILINE)
+    assert "<html" in fetch("")
+    status = json.loads(fetch("status"))
+    return {"/status": keys(status), "/scenario": keys(patched), "/metrics": set(metrics)}
+
+
+def _free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.bind(("127.0.0.1", 0))
+        return sock.getsockname()[1]
+
+
+def _command(line):
+    return [Path(sys.executable).with_name("coopnc"), *line.split()]
+
+
 def _release(line):
-    command = [Path(sys.executable).with_name("coopnc"), *line.split()]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(_command(line), check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def _captured(path):
@@ -124,36 +230,38 @@ def _conversations(capture):
     return found
 
 
-def _datagrams(capture):
-    """One of each kind, with a CRC and with a token."""
-    from nodes import datagram, wire
+def _datagrams(*captures):
+    """The longest of each kind and number of fields, with a CRC and with a token."""
+    rare = {"Refusal": ["taken"], "Fault": [3, "died"], "Pulse": [True]}
+    seen = [["coopnc", 1, 7, 0, 9, kind, fields] for kind, fields in rare.items()]
+    seen += [msgpack.unpackb(data)[:-1] for path in captures for *_, data in _captured(path)]
+    found = {}
+    for items in sorted(seen, key=lambda items: len(msgpack.packb(items))):
+        body = msgpack.packb([*items, bytes(16)])[:-16]
+        tags = zlib.crc32(body).to_bytes(16), hmac.digest(TOKEN, body, "sha256")[:16]
+        found[f"{items[5]} of {len(items[6])}"] = [(body + tag).hex() for tag in tags]
+    return dict(sorted(found.items()))
 
-    messages = wire.Refusal("taken"), wire.Fault(3, "died"), wire.Pulse(True)
-    rare = [datagram.Datagram(7, 0, 9, message) for message in messages]
-    seen = [datagram.decode(data) for *_, data in _captured(capture)]
-    longest = sorted([*rare, *seen], key=lambda item: len(datagram.encode(item)))
-    return {
-        type(item.message).__name__: [datagram.encode(item, key).hex() for key in (b"", TOKEN)]
-        for item in longest
-    }
 
+def _record(release):
+    def save(name, value):
+        data = json.dumps(value, indent=1).encode() + b"\n"
+        data = gzip.compress(data, mtime=0) if name.endswith(".gz") else data
+        (RECORDED / release.commit / name).write_bytes(data)
 
-def _record():
-    def as_json(value):
-        return json.dumps(value, indent=1).encode() + b"\n"
-
-    for name, flags in RUNS.items():
+    (RECORDED / release.commit).mkdir(exist_ok=True)
+    runs = release.runs | {"files": f"{release.with_files} {FILES} --lanes 4 --pcap"}
+    for name, flags in runs.items():
         _release(f"run {flags} --events --out {name.replace(' ', '-')}")
-    runs = {name: digests(name.replace(" ", "-")) for name in RUNS}
-    _release(f"run {WITH_FILES} {FILES} --lanes 4 --events --pcap --out files")
-    conversations = as_json(_conversations("files/capture.pcapng"))
-    (RECORDED / "digests.json").write_bytes(as_json(runs | {"files": digests("files")}))
-    (RECORDED / "datagrams.json").write_bytes(as_json(_datagrams("files/capture.pcapng")))
-    (RECORDED / "conversations.json.gz").write_bytes(gzip.compress(conversations, mtime=0))
-    (RECORDED / "interface.json").write_bytes(as_json(interface(_release)))
+    save("digests.json", {name: release.digests(name.replace(" ", "-")) for name in runs})
+    save("conversations.json.gz", _conversations("files/capture.pcapng"))
+    save("interface.json", interface(release, _release))
+    if "live" in release.commands:
+        save("live.json", live_interface("live", "--pcap"))
+    save("datagrams.json", _datagrams(*Path().glob("*/capture.pcapng")))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         shutil.copytree(INPUTS, folder, dirs_exist_ok=True)
-        _record()
+        _record(RELEASES[sys.argv[1]])

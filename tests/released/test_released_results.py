@@ -1,28 +1,44 @@
-"""Today's results and names against those of the first release."""
+"""Today's results and names against those of each release."""
 
 import pytest
-from recording import RUNS, digests, interface, recorded
+from recording import RELEASES, SECOND, interface, live_interface
 
+import coopnc as package
 import emulator
 import nodes
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_run_is_the_same_to_the_byte(coopnc, name):
-    outcome = coopnc(f"run {RUNS[name]} --events --transport memory --out run")
-    assert outcome.status == 0, outcome.err
-    assert digests("run") == recorded("digests.json")[name]
-
-
-def test_every_key_column_and_flag_is_still_there(coopnc):
-    today = interface(lambda line: coopnc(line).out)
-    for name, released in recorded("interface.json").items():
+def assert_still_there(released, today):
+    for name, keys in released.items():
         # A value that was null may have grown keys of its own.
         grown = {key.rsplit(".", depth)[0] for key in today[name] for depth in range(4)}
-        assert set(released) - grown == set(), name
+        assert set(keys) - grown == set(), name
+
+
+@pytest.mark.parametrize(
+    ("commit", "name"), [(commit, name) for commit in RELEASES for name in RELEASES[commit].runs]
+)
+def test_a_run_is_the_same_to_the_byte(coopnc, commit, name):
+    release = RELEASES[commit]
+    outcome = coopnc(f"run {release.runs[name]} --events --transport memory --out run")
+    assert outcome.status == 0, outcome.err
+    assert release.digests("run") == release.recorded("digests.json")[name]
+
+
+@pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+def test_every_key_column_and_flag_is_still_there(coopnc, release):
+    today = interface(release, lambda line: coopnc(line).out)
+    assert_still_there(release.recorded("interface.json"), today)
+
+
+def test_every_live_route_key_column_and_metric_is_still_there():
+    assert_still_there(SECOND.recorded("live.json"), live_interface("live"))
 
 
 def test_every_python_name_is_still_there():
-    assert {"Scenario", "load", "model", "plan", "run"} <= set(emulator.__all__)
-    assert {"Frame", "Send", "each_once", "first", "until_delivered"} <= set(nodes.__all__)
+    jobs = {"Scenario", "fit", "load", "model", "plan", "region", "run"}
+    for_schemes = {"Frame", "Send", "each_once", "first", "persistence", "until_delivered"}
+    assert jobs <= set(emulator.__all__)
+    assert for_schemes <= set(nodes.__all__)
+    assert jobs | for_schemes | {"__version__"} <= set(dir(package))
     assert nodes.Send(1, 2) == nodes.Send(primary=1, secondary=2) == (1, 2)

@@ -1,22 +1,27 @@
-"""Today's nodes and channel against the first release's datagrams and processes."""
+"""Today's nodes and channel against each release's datagrams and processes."""
 
 import io
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tarfile
+import urllib.request
 import zlib
+from functools import cache
 from subprocess import PIPE
 
 import msgpack
 import pytest
-from recording import NODE_FLAGS, RELEASE, TOKEN, WITH_FILES, digests, recorded
-from support import ROOT, need, need_program
+from recording import FIRST, RELEASES, SECOND, TOKEN
+from support import ROOT, free_port, need, need_program, summary
 
 from nodes.protocol.datagram import decode, encode
 
 PATIENCE = 60
+ROLES = ("pt", "pr", "st", "sr")
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
 @pytest.fixture
@@ -37,22 +42,30 @@ def start():
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    need_program("git")
-    command = ["git", "-c", f"safe.directory={ROOT}", "archive", RELEASE, "emulator", "nodes"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-    need(archive.returncode == 0, f"commit {RELEASE} in the git history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extraction_filter = getattr(tarfile, "data_filter", None)
-        tar.extractall(folder := tmp_path_factory.mktemp("release"))
-    return folder
+def source_of(tmp_path_factory):
+    @cache
+    def unpacked(commit):
+        need_program("git")
+        command = ["git", "-c", f"safe.directory={ROOT}", "archive", commit]
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True)
+        need(archive.returncode == 0, f"commit {commit} in the git history")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+            tar.extraction_filter = getattr(tarfile, "data_filter", None)
+            tar.extractall(folder := tmp_path_factory.mktemp("release"))
+        return folder
+
+    return unpacked
 
 
-@pytest.mark.parametrize("kind", recorded("datagrams.json"))
-def test_a_datagram_decodes_and_encodes_as_it_did(kind):
-    for text, token in zip(recorded("datagrams.json")[kind], (b"", TOKEN), strict=True):
+@pytest.mark.parametrize(
+    ("commit", "name"),
+    [(c, name) for c in RELEASES for name in RELEASES[c].recorded("datagrams.json")],
+)
+def test_a_datagram_decodes_and_encodes_as_it_did(commit, name):
+    texts = RELEASES[commit].recorded("datagrams.json")[name]
+    for text, token in zip(texts, (b"", TOKEN), strict=True):
         data = bytes.fromhex(text)
-        *_, run, stream, number, _, fields, _ = msgpack.unpackb(data)
+        *_, run, stream, number, kind, fields, _ = msgpack.unpackb(data)
         datagram = decode(data, token)
         assert (datagram.run, datagram.stream, datagram.number) == (run, stream, number)
         assert type(datagram.message).__name__ == kind
@@ -60,9 +73,10 @@ def test_a_datagram_decodes_and_encodes_as_it_did(kind):
         assert encode(datagram, token) == data
 
 
-@pytest.mark.parametrize("role", NODE_FLAGS)
-def test_a_node_gives_the_same_replies_to_the_byte(start, role):
-    conversation = recorded("conversations.json.gz")[role]
+@each_release
+@pytest.mark.parametrize("role", ROLES)
+def test_a_node_gives_the_same_replies_to_the_byte(start, release, role):
+    conversation = release.recorded("conversations.json.gz")[role]
     exchanges = [tuple(map(bytes.fromhex, pair)) for pair in conversation["exchanges"].items()]
     run = msgpack.unpackb(exchanges[0][0])[2]
     outputs = [f"--output=copy{n}" for n in range(5)] * role.endswith("r")
@@ -70,10 +84,10 @@ def test_a_node_gives_the_same_replies_to_the_byte(start, role):
         channel.bind(("127.0.0.1", 0))
         channel.settimeout(PATIENCE)
         place = f"--channel=127.0.0.1:{channel.getsockname()[1]}"
-        start(ROOT, f"nodes.{role}", place, *NODE_FLAGS[role], *outputs)
+        start(ROOT, f"nodes.{role}", place, *release.node_flags[role], *outputs)
         hello, address = channel.recvfrom(2**16)
         *_, nonce, _, fields, _ = msgpack.unpackb(hello)
-        assert fields[:4] == conversation["hello"]
+        assert fields[:4] == conversation["hello"][:4]
         welcome = msgpack.packb(["coopnc", 1, run, 0, nonce, "Welcome", [True], bytes(16)])[:-16]
         channel.sendto(welcome + zlib.crc32(welcome).to_bytes(16), address)
         for request, expected in exchanges:
@@ -84,29 +98,63 @@ def test_a_node_gives_the_same_replies_to_the_byte(start, role):
             assert reply == expected
 
 
-@pytest.mark.parametrize("released", ["nodes", "channel", "st and pr"])
-def test_released_processes_work_with_todays(start, release, released):
-    old = {"nodes": NODE_FLAGS, "channel": ["channel"], "st and pr": ["st", "pr"]}[released]
-    project = dict.fromkeys(["channel", *NODE_FLAGS], ROOT) | dict.fromkeys(old, release)
+@each_release
+@pytest.mark.parametrize("old", [ROLES, ["channel"], ["st", "pr"]], ids=" ".join)
+def test_released_processes_work_with_todays(start, source_of, release, old):
+    project = dict.fromkeys(["channel", *ROLES], ROOT) | dict.fromkeys(
+        old, source_of(release.commit)
+    )
     token = {"COOPNC_TOKEN": "secret"}
-    flags = *WITH_FILES.replace(".py", "").split(), "--listen=:0", "--events", "--out=run"
+    flags = *release.with_files.replace(".py", "").split(), "--listen=:0", "--events", "--out=run"
     channel = start(project["channel"], "emulator.cli.channel", *flags, **token)
     place = "--channel=" + channel.stderr.readline().split()[-1]
     nodes = [
         start(project[role], f"nodes.{role}", place, *own, **token)
-        for role, own in NODE_FLAGS.items()
+        for role, own in release.node_flags.items()
     ]
     for process in channel, *nodes:
         _, err = process.communicate(timeout=PATIENCE)
         assert process.returncode == 0, err
-    assert digests("run") == recorded("digests.json")["files"]
+    assert release.digests("run") == release.recorded("digests.json")["files"]
 
 
 @pytest.mark.parametrize(("scheme", "old"), [("direct", "pt"), ("rlnc", "sr")])
-def test_a_released_node_is_named_where_it_cannot_follow(start, release, scheme, old):
+def test_a_released_node_is_named_where_it_cannot_follow(start, source_of, scheme, old):
     channel = start(ROOT, "emulator.cli.channel", "--listen=:0", f"--scheme={scheme}", "--frames=2")
     place = "--channel=" + channel.stderr.readline().split()[-1]
-    for role in NODE_FLAGS:
-        start(release if role == old else ROOT, f"nodes.{role}", place)
+    for role in ROLES:
+        start(source_of(FIRST.commit) if role == old else ROOT, f"nodes.{role}", place)
     _, err = channel.communicate(timeout=PATIENCE)
     assert (channel.returncode, f"needs a newer coopnc at {old.upper()}" in err) == (3, True)
+
+
+@pytest.mark.parametrize("old", [ROLES, ["channel"]], ids=" ".join)
+def test_released_processes_carry_a_live_run_with_todays(start, source_of, old):
+    project = dict.fromkeys(["channel", *ROLES], ROOT) | dict.fromkeys(
+        old, source_of(SECOND.commit)
+    )
+    flags = "--live", "--listen=:0", "--scheme=rlnc", "--np=4", "--packet-size=16", "--out=live"
+    channel = start(project["channel"], "emulator.cli.channel", *flags)
+    place = "--channel=" + next(line for line in channel.stderr if "listening" in line).split()[-1]
+    with socket.socket(type=socket.SOCK_DGRAM) as app:
+        app.bind(("127.0.0.1", 0))
+        app.settimeout(PATIENCE)
+        ports = {"pt": free_port(), "st": free_port()}
+        for role in ROLES:
+            end = (
+                f"--listen=:{ports[role]}" if role in ports else f"--target=:{app.getsockname()[1]}"
+            )
+            start(project[role], f"nodes.{role}", place, end)
+        url = next(line for line in channel.stderr if "the page:" in line).split()[-1]
+        urllib.request.urlopen(url + "status", timeout=PATIENCE).close()
+        for port in ports.values():
+            app.sendto(bytes(range(200)), ("127.0.0.1", port))
+            data, source = app.recvfrom(1000)
+            assert data == bytes(range(200))
+            app.sendto(b"reply", source)
+            assert app.recv(1000) == b"reply"
+    channel.send_signal(signal.SIGINT)
+    _, err = channel.communicate(timeout=PATIENCE)
+    assert channel.returncode == 0, err
+    flows = summary("live")["flows"]
+    assert [flow["delivered"] for flow in flows.values()] == [1, 1]

@@ -1,26 +1,32 @@
-"""Folders written by earlier releases. Never regenerate them: add one for each new format."""
+"""Folders written by earlier releases. Never regenerate them: add one for each release."""
 
 import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, measured_files, summary
+from support import ROOT, free_port, measured_files, summary
 
 from emulator import Scenario, load
 
+FIRST, SECOND = "format-1", "format-1-74e7fb2"
+each_release = pytest.mark.parametrize("stored", [FIRST, SECOND], indirect=True)
+
 
 @pytest.fixture(autouse=True)
-def _stored_folders(tmp_path):
-    shutil.copytree(ROOT / "tests" / "results" / "format-1", tmp_path, dirs_exist_ok=True)
+def stored(request, tmp_path):
+    folders = ROOT / "tests" / "results" / getattr(request, "param", SECOND)
+    shutil.copytree(folders, tmp_path, dirs_exist_ok=True)
 
 
+@each_release
 def test_a_stored_run_opens_whole(coopnc):
-    stored, opened = summary("run")["schemes"], load("run").summary["schemes"]
+    then, opened = summary("run")["schemes"], load("run").summary["schemes"]
     for key in "frames", "mean", "outage", "link_loss", "verdict", "payloads_verified":
-        assert [scheme[key] for scheme in opened.values()] == [s[key] for s in stored.values()]
+        assert [scheme[key] for scheme in opened.values()] == [s[key] for s in then.values()]
     assert coopnc("report run").status == 0
 
 
+@each_release
 def test_a_stored_run_resumes_on_the_same_erasures(coopnc):
     whole, table = measured_files("run"), Path("run/frames.csv")
     table.write_text("".join(table.read_text().splitlines(keepends=True)[:4]))
@@ -28,6 +34,7 @@ def test_a_stored_run_resumes_on_the_same_erasures(coopnc):
     assert measured_files("run") == whole
 
 
+@each_release
 def test_a_stored_sweep_resumes(coopnc):
     whole = Path("sweep/sweep.csv").read_text()
     Path("sweep/points/0001.json").unlink()
@@ -35,5 +42,30 @@ def test_a_stored_sweep_resumes(coopnc):
     assert Path("sweep/sweep.csv").read_text() == whole
 
 
+@each_release
 def test_a_stored_scenario_file_means_the_same():
     assert Scenario("scenario.toml") == load("run").scenario
+
+
+def test_stored_delays_and_models_open(coopnc):
+    then, opened = (of["schemes"]["anc"] for of in (summary("slow"), load("slow").summary))
+    assert opened["exact"] == pytest.approx(then["exact"], rel=1e-9)
+    for flow in "primary", "secondary":
+        for key in "mean", "in_order_mean", "last_mean":
+            assert opened["delay"][flow][key] == then["delay"][flow][key]
+    assert coopnc("report slow").status == 0
+
+
+def test_a_stored_live_folder_opens_whole(coopnc):
+    before = measured_files("live")
+    assert coopnc("report live").status == 0
+    page = Path("live/report.html").read_text()
+    assert all(changed in page for changed in ("rlnc", "burst:0.3,2", "500"))
+    assert measured_files("live") == before
+
+
+def test_a_stored_timeline_means_the_same(coopnc):
+    route = f"--primary :{free_port()}=:{free_port()}"
+    assert coopnc(f"live {route} --timeline timeline.toml --duration 1.5s --out new").status == 0
+    now, then = (summary(folder)["scenario"] for folder in ("new", "live"))
+    assert (now["scheme"], now["p2"]) == (then["scheme"], then["p2"])
