@@ -19,7 +19,7 @@ from live_runs import Live, live
 from timing import show
 
 from coopnc import model
-from emulator.scenario.timing import Timing
+from emulator.live.timing import Timing
 from nodes.net.sockets import Address, listening, new_event_loop
 
 SIZE = 1_400

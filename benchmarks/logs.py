@@ -24,7 +24,7 @@ LOGS: dict[str, tuple[str, Callable[[int], str]]] = {
 READ = """
 import resource, sys, time
 from pathlib import Path
-import emulator.scenario.logs
+import emulator.logs
 from emulator.scenario.links import parse_link
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 before, start = peak(), time.process_time()

@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from emulator.analysis.models import model
     from emulator.jobs.fit import fit
     from emulator.jobs.plan import plan
     from emulator.jobs.region import region
     from emulator.jobs.run import load, run
+    from emulator.models.side_by_side import model
     from emulator.scenario.scenario import Scenario
 
 __all__ = ["Scenario", "fit", "load", "model", "plan", "region", "run"]
@@ -18,7 +18,7 @@ _HOMES = {
     "fit": "jobs.fit",
     "region": "jobs.region",
     "load": "jobs.run",
-    "model": "analysis.models",
+    "model": "models.side_by_side",
     "plan": "jobs.plan",
     "run": "jobs.run",
 }

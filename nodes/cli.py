@@ -2,7 +2,9 @@
 
 import argparse
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -11,7 +13,9 @@ from nodes.basics.errors import InputError
 from nodes.basics.parser import Parser, address, fixed_address
 
 if TYPE_CHECKING:
-    from nodes.net.gateway import Gateway
+    from nodes.live.gateways.gateway import Gateway
+    from nodes.net.responder import Play
+    from nodes.protocol.messages import GoLive, Message
     from nodes.roles.role import AnyRole
 
 TITLES = {
@@ -65,11 +69,24 @@ def _udp_flag(role: str) -> str:
 
 def _serve(role: str, arguments: argparse.Namespace) -> int:
     from nodes.net.client import serve
+    from nodes.net.responder import Attachment
 
     with ExitStack() as stack:
         player, gateway = _role(role, arguments, stack), _gateway(role, arguments, stack)
-        serve(player, arguments.channel, arguments.wait, gateway)
+        attachment = Attachment(partial(_go_live, player, gateway))
+        if gateway:
+            attachment = Attachment(attachment.go_live, gateway.application, gateway.is_local)
+        serve(player, arguments.channel, arguments.wait, attachment)
     return 0
+
+
+def _go_live(
+    role: "AnyRole", gateway: "Gateway | None", timing: "GoLive", tell: "Callable[[Message], None]"
+) -> "Play":
+    from nodes.live.egress import Egress
+    from nodes.live.ingress import Ingress
+
+    return (Ingress if role.name.endswith("t") else Egress)(role, timing, gateway, tell).handle
 
 
 # Each part is imported late, and only by the role that needs it, so that a node starts quickly.
@@ -105,14 +122,14 @@ def _role(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "AnyRol
 
 def _gateway(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "Gateway | None":
     if arguments.tun is not None:
-        from nodes.net.namespaces import namespaces
-        from nodes.net.tun import Tun
+        from nodes.live.gateways.namespaces import namespaces
+        from nodes.live.gateways.tun import Tun
 
         if not os.environ.get(SUPERVISED):  # `coopnc live` makes all four, and outlives its nodes
             stack.enter_context(namespaces(arguments.tun, [role], _udp_flag(role)))
         return Tun(arguments.tun, role)
     if arguments.application:
-        from nodes.net.forwarding import Forwarder, Listener
+        from nodes.live.gateways.forwarding import Forwarder, Listener
 
         return (Listener if role.endswith("t") else Forwarder)(arguments.application)
     return None

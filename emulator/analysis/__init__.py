@@ -1,1 +1,1 @@
-"""The models, the planner and the verdict: pure functions. docs/model.md derives them."""
+"""Judging measurements: their statistics, their intervals, and the verdict against the models."""

@@ -1,25 +1,20 @@
-"""Measured frames beside the models. Runs, sweeps and the live mode use the models through here.
-
-A scheme is given by its name. `own` holds names that stand for a user's code although the scenario
-does not show it: the keys of a run's `scheme_digests`.
-"""
+"""Measured frames beside the models."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from emulator.analysis import cost, exact, normal, verdict
-from emulator.analysis.chains import Progress as Progress
+from emulator.analysis import verdict
 from emulator.analysis.intervals import mean_interval
-from emulator.analysis.setting import Metrics as Metrics
-from emulator.analysis.setting import Setting, is_ideal
-from emulator.analysis.system import SCHEMES, System
-from emulator.scenario.scenario import Scenario, traces
-from nodes.basics.names import is_scheme_file, scheme_name
+from emulator.models import exact, normal
+from emulator.models.exact.markov import Progress as Progress
+from emulator.models.exact.scheme_on_links import System
+from emulator.models.independent_links import Metrics as Metrics
+from emulator.models.independent_links import Setting, is_ideal
+from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
+from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
-
-TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 
 
 class BelowCap(NamedTuple):
@@ -41,29 +36,6 @@ class Comparison(NamedTuple):
     # is then an upper bound and the exact mean a lower one; `below_cap` compares like with like.
     outage_is_bound: bool = False
     below_cap: BelowCap | None = None
-
-
-def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
-    """Whether the scheme has a model on some links."""
-    files = [scheme_name(given) for given in scenario.scheme if is_scheme_file(given)]
-    return scheme in SCHEMES and scheme not in (*own, *files)
-
-
-def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
-    if not is_modelled(scenario, scheme, own):
-        return "no model is known for this scheme"
-    if recorded := traces(scenario):
-        return f"a trace ({', '.join(recorded)}) has no exact model"
-    return None if cost.affordable(System.of(scenario, scheme), scenario.max_frame) else TOO_LARGE
-
-
-def outage_is_bound(scenario: Scenario) -> bool:
-    return bool(scenario.feedback_loss and scenario.max_frame)
-
-
-def has_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
-    """Whether `compare` gives a verdict. It computes no model."""
-    return why_no_model(scenario, scheme, own) is None
 
 
 def compare(

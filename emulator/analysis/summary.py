@@ -7,8 +7,9 @@ import numpy as np
 
 from emulator.air.coordinator import SIDES
 from emulator.analysis import comparison, verdict
-from emulator.analysis.alone import alone
 from emulator.analysis.intervals import mean_interval, ratio_estimate, share_interval
+from emulator.models import scope
+from emulator.models.pt_alone import alone
 from emulator.results.delays import products
 from emulator.results.facts import BASELINE, SentFile
 from emulator.results.findings import (
@@ -48,7 +49,7 @@ def examine(
 ) -> Findings:
     baseline, own, tests, supposed, others = terms or Terms()
     supposed, models = supposed or scenario, {name: others.get(name, name) for name in samples}
-    tests = tests or sum(comparison.has_model(supposed, model, own) for model in models.values())
+    tests = tests or sum(scope.has_model(supposed, model, own) for model in models.values())
     by_itself = Alone(*found) if (found := alone(scenario)) else None
     schemes = {
         name: _scheme(
@@ -64,7 +65,7 @@ def examine(
 
 
 def count_tests(scenario: Scenario) -> int:
-    return sum(comparison.has_model(scenario, name) for name in names(scenario))
+    return sum(scope.has_model(scenario, name) for name in names(scenario))
 
 
 def beyond_limit(points: Sequence[Scenario], own: Collection[str] = ()) -> list[str]:
@@ -73,10 +74,10 @@ def beyond_limit(points: Sequence[Scenario], own: Collection[str] = ()) -> list[
         name
         for point in points
         for name in names(point)
-        if comparison.why_no_model(point, name, own) == comparison.TOO_LARGE
+        if scope.why_no_model(point, name, own) == scope.TOO_LARGE
     )
     where = " at some points" * (len(points) > 1)
-    line = f"there will be no model for {', '.join(schemes)}{where}: {comparison.TOO_LARGE}"
+    line = f"there will be no model for {', '.join(schemes)}{where}: {scope.TOO_LARGE}"
     return [line] if schemes else []
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emulator.analysis.exact import Pmf
+from emulator.models.exact.inversion import Pmf
 from nodes.protocol.messages import Array
 
 AGREES, DISAGREES, TOO_FEW, NO_MODEL = "agrees", "disagrees", "too few frames", "no model"

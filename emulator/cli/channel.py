@@ -40,7 +40,7 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     if typed := [key for key in foreign if getattr(arguments, key) not in (None, False)]:
         raise InputError(f"--{typed[0]} {'does not go with' if arguments.live else 'needs'} --live")
     if arguments.live:
-        from emulator.jobs.live import Attachments
+        from emulator.live.job import Attachments
 
         ways = Attachments(listen=arguments.listen, wait=arguments.wait)
         return live_flags.go_live(arguments, ways, terminal)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emulator.cli import slips
+from emulator.cli import hints
 from emulator.jobs.observer import Observer
 from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES
@@ -178,11 +178,11 @@ def _flag(key: str) -> str:
 
 def _several(key: str, text: str) -> str | None:
     whole = SCENARIO[key][0] in ("N", "SLOTS", "BYTES")
-    return None if key == "scheme" else slips.several_values(_flag(key), text, whole)
+    return None if key == "scheme" else hints.several_values(_flag(key), text, whole)
 
 
 def _slip(loose: Loose) -> str | None:
     key = loose.flag[2:].replace("-", "_")
     listed = key in SCENARIO and not Path(loose.word).exists()
     hint = _several(key, f"{loose.value.rstrip(',')},{loose.word}") if listed else None
-    return hint or slips.not_a_scenario(loose)
+    return hint or hints.not_a_scenario(loose)

@@ -9,7 +9,7 @@ from emulator.cli.terminal import Terminal
 from nodes.basics.parser import address
 
 if TYPE_CHECKING:
-    from emulator.jobs.live import Attachments
+    from emulator.live.job import Attachments
 
 TIMING = {
     "slot": ("TIME", "a slot's length (default: 4ms)"),
@@ -37,8 +37,8 @@ def add_live(parser: argparse.ArgumentParser) -> None:
 
 
 def go_live(arguments: argparse.Namespace, ways: "Attachments", terminal: Terminal) -> int:
-    from emulator.jobs.live import live
-    from emulator.report import live_words
+    from emulator.live.job import live
+    from emulator.live.report import sentences
     from emulator.results.output import as_document, stamped
     from emulator.results.run_folder import REPORT
 
@@ -48,11 +48,11 @@ def go_live(arguments: argparse.Namespace, ways: "Attachments", terminal: Termin
         terminal.note(f"warning: {warning}")
     terminal.result(
         stamped(as_document(summary)),
-        live_words.heading(summary),
-        live_words.flow_table(summary),
-        live_words.scheme_table(summary),
-        *live_words.verdict_lines(summary),
-        live_words.pace_line(summary),
+        sentences.heading(summary),
+        sentences.flow_table(summary),
+        sentences.scheme_table(summary),
+        *sentences.verdict_lines(summary),
+        sentences.pace_line(summary),
         f"Report: {folder / REPORT}",
     )
-    return int(bool(live_words.live_faults(summary)))
+    return int(bool(sentences.live_faults(summary)))

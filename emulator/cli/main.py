@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from emulator.cli import commands, slips
+from emulator.cli import commands, hints
 from emulator.cli.terminal import carry_out
 from nodes.basics.command import execute
 from nodes.basics.parser import Parser
@@ -23,7 +23,7 @@ class Commands(Parser):
         if words and words[0] in self.siblings:
             self.siblings[words[0]].check(words[1:])
         elif words:
-            self.error(slips.not_a_command(words, self.siblings))
+            self.error(hints.not_a_command(words, self.siblings))
 
 
 def build_parser() -> Parser:

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from emulator.analysis.fitting import Fitting, fit_trace
+from emulator.fitting.best_fit import Fitting, fit_trace
 from emulator.report.fit_page import fit_page
 from emulator.results.output import as_document, claim, write_document
 from emulator.results.run_folder import REPORT

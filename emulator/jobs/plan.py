@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emulator.analysis.intervals import share_interval
-from emulator.analysis.models import BOUND, IDEAL
-from emulator.analysis.planner import Answer, Answers, Question, Size, by_models, by_normal
 from emulator.jobs.frames import FreshFrames, fresh_frames
 from emulator.jobs.observer import Observer
+from emulator.models.planner import Answer, Answers, Question, Size, by_models, by_normal
+from emulator.models.side_by_side import BOUND, IDEAL
 from emulator.results.output import Document
 from emulator.scenario.scenario import Base, flag, names, plain, traces
 from nodes.basics import limits

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict, replace
 
-from emulator.analysis import region as models
-from emulator.analysis.alone import alone
 from emulator.analysis.intervals import mean_interval
 from emulator.analysis.summary import Terms, count_tests, examine, faults
 from emulator.jobs.frames import fresh_frames
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
+from emulator.models import region as models
+from emulator.models.pt_alone import alone
 from emulator.report.region_page import write_region
 from emulator.results.findings import Alone, Findings, SchemeFindings
 from emulator.results.output import as_document, claim, write_document

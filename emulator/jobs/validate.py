@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from emulator.analysis.kept import load_models
 from emulator.analysis.summary import Terms, examine
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import chosen_baseline
 from emulator.jobs.run import Run, as_run
+from emulator.models.exact.saved_models import load_models
 from emulator.results.findings import SchemeFindings, Sessions, Summary
 from emulator.results.frame_files import read_delays
 from emulator.results.run_folder import StoredRun, read_run

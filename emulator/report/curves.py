@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.analysis import exact, normal
-from emulator.analysis.comparison import has_model, is_modelled, outage_is_bound
 from emulator.analysis.intervals import share_interval
-from emulator.analysis.setting import Setting, is_ideal
-from emulator.analysis.system import System
+from emulator.models import exact, normal
+from emulator.models.exact.scheme_on_links import System
+from emulator.models.independent_links import Setting, is_ideal
+from emulator.models.scope import has_model, is_modelled, outage_is_bound
 from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array

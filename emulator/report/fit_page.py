@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from emulator.analysis import runs
-from emulator.analysis.fitting import Fitting, chain_of
 from emulator.analysis.intervals import share_interval
+from emulator.fitting import run_lengths
+from emulator.fitting.best_fit import Fitting, chain_of
 from emulator.report.chart import Axis, Chart
 from emulator.report.html import render
+from emulator.report.sentences import NOTHING, fixed
 from emulator.report.tables import Rows
-from emulator.report.words import NOTHING, fixed
 from emulator.scenario.links import Trace
 from nodes.protocol.messages import Array
 
@@ -48,8 +48,8 @@ def fit_lines(fitting: Fitting) -> list[str]:
 def fit_page(fitting: Fitting, trace: Trace) -> str:
     lost = np.frombuffer(trace.losses, bool)
     plots = {
-        "losses": _plot(fitting, runs.run_lengths(lost), True),
-        "successes": _plot(fitting, runs.run_lengths(~lost), False),
+        "losses": _plot(fitting, run_lengths.run_lengths(lost), True),
+        "successes": _plot(fitting, run_lengths.run_lengths(~lost), False),
     }
     mood = "bad" if not fitting.fits_well else "plain" if fitting.warnings else "good"
     source = f"{trace.spec}: {trace}"
@@ -75,7 +75,7 @@ def _plot(fitting: Fitting, lengths: Array, of_losses: bool) -> str:
             "measured", at, [(n / count, *share_interval(n, count)) for n in reaching]
         )
         for name, fit in fitting.fits.items():
-            survival = runs.run_survival(chain_of(fit.link), of_losses, longest)
+            survival = run_lengths.run_survival(chain_of(fit.link), of_losses, longest)
             chart.add(
                 "solid" if name == fitting.best else "dashed", name, dense, survival[dense - 1]
             )

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from emulator.report.style import Figure
 
 
-def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(version=VERSION, **values)
+def render(template: str, package: str = "emulator.report", /, **values: Any) -> str:
+    """A template of `package`, which may extend those of this one."""
+    return _environment(package).get_template(template).render(version=VERSION, **values)
 
 
 def embed(figure: "Figure") -> str:
@@ -27,9 +28,9 @@ def embed(figure: "Figure") -> str:
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(package: str) -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader("emulator.report"),
+        loader=jinja2.ChoiceLoader(list(map(jinja2.PackageLoader, (package, "emulator.report")))),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from emulator.report.sentences import NOTHING, chance, fixed
 from emulator.report.tables import Line, Rows, by_scheme, dig
-from emulator.report.words import NOTHING, chance, fixed
 from emulator.results.output import Document
 
 _four = partial(fixed, digits=4)

@@ -5,8 +5,8 @@ from pathlib import Path
 from emulator.report import style
 from emulator.report.html import render
 from emulator.report.palette import GREY
+from emulator.report.sentences import fixed, setting_line
 from emulator.report.tables import Rows, by_scheme
-from emulator.report.words import fixed, setting_line
 from emulator.results.output import Document
 from emulator.results.region import Point, Region, SchemeRegion
 from emulator.results.sweep_folder import write_csv

@@ -6,7 +6,7 @@ from msgspec.structs import astuple
 
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
-from emulator.report import curves, run_plots, tables, walk, words
+from emulator.report import curves, run_plots, sentences, tables, walk
 from emulator.report.html import render
 from emulator.results.facts import BASELINE
 from emulator.results.findings import Summary
@@ -35,8 +35,8 @@ def run_page(
         else "good"
         if all_agree
         else "plain",
-        verdict=words.verdict_lines(summary),
-        setting=words.setting_line(plain(scenario)),
+        verdict=sentences.verdict_lines(summary),
+        setting=sentences.setting_line(plain(scenario)),
         table=tables.verdict_table(summary),
         shown={m: any(getattr(s, m) for s in schemes.values()) for m in ("normal", "independent")},
         exact=any(scheme.exact for scheme in schemes.values()),
@@ -52,7 +52,7 @@ def run_page(
         gains=tables.gain_table(summary),
         links=tables.link_table(summary),
         traces=[f"{link}: {trace}" for link, trace in traces(scenario).items()],
-        traffic=words.traffic_line(summary),
+        traffic=sentences.traffic_line(summary),
         command=_command(summary),
         functions=[s for s in scenario.scheme if s in own and s not in BUILT_IN_NAMES],
         walk={
@@ -75,9 +75,9 @@ def run_table(summary: Summary) -> str:
     """The verdict alone, as a piece of a notebook's page."""
     return render(
         "notebook.html",
-        setting=words.setting_line(plain(summary.scenario)),
+        setting=sentences.setting_line(plain(summary.scenario)),
         table=tables.verdict_table(summary),
-        lines=words.verdict_lines(summary) + summary.findings.warnings,
+        lines=sentences.verdict_lines(summary) + summary.findings.warnings,
     )
 
 
@@ -97,4 +97,4 @@ def _command(summary: Summary) -> str:
         values[f"{side}_file"] = file.path or f"the {side} file"
     if summary.facts.baseline != BASELINE:
         values["baseline"] = summary.facts.baseline
-    return " ".join(["coopnc run", *words.flags(values)])
+    return " ".join(["coopnc run", *sentences.flags(values)])

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from emulator.analysis.comparison import outage_is_bound
 from emulator.analysis.intervals import share_interval
+from emulator.models.scope import outage_is_bound
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
 from emulator.scenario.scenario import Scenario

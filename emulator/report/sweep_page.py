@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
-from emulator.report import tables, words
+from emulator.report import sentences, tables
 from emulator.report.chart import Axis, Chart
 from emulator.report.html import render
 from emulator.results.output import Document
@@ -46,7 +46,7 @@ def sweep_page(
         faults=faults,
         across=across,
         bounds=any(row.get("outage_is_bound") for row in rows),
-        fixed=" ".join(words.flags(fixed)),
+        fixed=" ".join(sentences.flags(fixed)),
         plots=plots,
         unplotted=len(groups) - len(plots),
         table=tables.sweep_table(rows, varied),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from emulator.report.words import NOTHING, chance, fixed, plus_minus, with_interval
+from emulator.report.sentences import NOTHING, chance, fixed, plus_minus, with_interval
 from emulator.results.findings import Alone, SchemeFindings, Summary
 from emulator.results.output import Document
 from emulator.scenario.links import ALL_LINKS, SHARED, Trace, loss_rate

@@ -2,10 +2,11 @@
 
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import closing, nullcontext
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from nodes.basics.command import execute
 from nodes.basics.errors import CoopncError
@@ -14,7 +15,18 @@ if TYPE_CHECKING:
     from emulator.udp.proxy import Proxy
 
 
-def _serve(socket_descriptor: str, pipe_descriptor: str, wait: str, capture_path: str) -> int:
+def serve_calls(channel: "Callable[[Proxy], object]") -> NoReturn:
+    """Be the process. Each call names a method of what `channel` makes of the proxy."""
+    execute("coopnc-channel", lambda: _serve(channel, *sys.argv[1:]))
+
+
+def _serve(
+    channel: "Callable[[Proxy], object]",
+    socket_descriptor: str,
+    pipe_descriptor: str,
+    wait: str,
+    capture_path: str,
+) -> int:
     from emulator.udp.capture import Capture  # after `execute` has quietened numpy
     from emulator.udp.proxy import Proxy
 
@@ -24,7 +36,7 @@ def _serve(socket_descriptor: str, pipe_descriptor: str, wait: str, capture_path
             closing(Capture(Path(capture_path))) if capture_path else nullcontext() as capture,
             Proxy(sock, float(wait), capture=capture) as proxy,
         ):
-            _take_calls(pipe, proxy)
+            _take_calls(pipe, channel(proxy))
     except CoopncError as error:
         pipe.send(error)
         raise
@@ -33,21 +45,14 @@ def _serve(socket_descriptor: str, pipe_descriptor: str, wait: str, capture_path
     return 0
 
 
-def _take_calls(pipe: Connection, proxy: "Proxy") -> None:
-    from emulator.air.coordinator import Coordinator
-
-    served: object = Coordinator(proxy)
+def _take_calls(pipe: Connection, channel: object) -> None:
     while True:
         method, arguments = pipe.recv()
         if method == "release":  # the nodes, with the run's error if it had one
             if error := arguments[0]:
                 raise error
             return
-        if method == "go_live":
-            from emulator.udp.live_channel import LiveChannel
-
-            served = LiveChannel(proxy)
-        result = getattr(served, method)(*arguments)
+        result = getattr(channel, method)(*arguments)
         if method == "batches":
             for progress in result:
                 pipe.send(progress)
@@ -55,5 +60,11 @@ def _take_calls(pipe: Connection, proxy: "Proxy") -> None:
         pipe.send(result)
 
 
+def _coordinator(proxy: "Proxy") -> object:
+    from emulator.air.coordinator import Coordinator
+
+    return Coordinator(proxy)
+
+
 if __name__ == "__main__":
-    execute("coopnc-channel", lambda: _serve(*sys.argv[1:]))
+    serve_calls(_coordinator)

@@ -26,6 +26,8 @@ GRACE_SECONDS = 2
 
 
 class Processes:
+    channel_module = "emulator.runner.channel_process"
+
     def __init__(self, inputs: NodeInputs, capture: Path | None = None) -> None:
         self._inputs, self._capture = inputs, capture
         self._roles: Sequence[str] = ROLES
@@ -47,7 +49,7 @@ class Processes:
                 self.address = sock.getsockname()
                 descriptors = sock.fileno(), far_end.fileno()
                 arguments = [*map(str, descriptors), str(self._wait), str(self._capture or "")]
-                self._spawn(CHANNEL, "emulator.runner.channel_process", arguments, descriptors)
+                self._spawn(CHANNEL, self.channel_module, arguments, descriptors)
                 for role in self._roles:
                     self._spawn_node(role, sockets.show(self.address))
         except BaseException:

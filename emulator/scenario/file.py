@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from emulator.scenario.text import read_text
+from emulator.logs.text import read_text
 from nodes.basics.errors import InputError
 
 _HINTS = {

@@ -189,8 +189,8 @@ def _within(name: str, text: str, least: float, most: float) -> float:
 
 
 def _trace(kind: str, text: str, folder: Path) -> Trace:
-    from emulator.scenario.logs import read_log  # with numpy, which other links do not need
-    from emulator.scenario.logs.request import Request
+    from emulator.logs import read_log  # with numpy, which other links do not need
+    from emulator.logs.request import Request
 
     name = text
     while "#" in name and not resolve(name, folder).exists():  # a file's name may have a # too

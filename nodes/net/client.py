@@ -11,18 +11,15 @@ from typing import Any
 from nodes.basics import limits
 from nodes.basics.errors import RunError, error_for
 from nodes.net import sockets
-from nodes.net.gateway import Gateway
 from nodes.net.port import Port
-from nodes.net.responder import Responder
+from nodes.net.responder import Attachment, Responder
 from nodes.roles.role import AnyRole
 
 
-def serve(
-    role: AnyRole, channel: sockets.Address, wait: float, gateway: Gateway | None = None
-) -> None:
+def serve(role: AnyRole, channel: sockets.Address, wait: float, attachment: Attachment) -> None:
     """Work for the channel until it says goodbye."""
     deadline = time.monotonic() + wait
-    responder = Responder(role, sockets.token(), gateway)
+    responder = Responder(role, sockets.token(), attachment)
     stop = threading.Event()
     with _reach(channel, deadline) as sock, sock.dup() as side:
         # A thread, so that a slow scheme or a slow disk is not taken for a dead node.

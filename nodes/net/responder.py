@@ -3,10 +3,10 @@
 import secrets
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, PeerError, RunError, explain
-from nodes.net.gateway import Gateway
 from nodes.protocol.datagram import (
     CONTROL,
     EXTENDED_RUN,
@@ -18,8 +18,6 @@ from nodes.protocol.datagram import (
     encode,
 )
 from nodes.protocol.messages import (
-    PT,
-    ST,
     Bye,
     Fault,
     Finished,
@@ -33,18 +31,27 @@ from nodes.protocol.messages import (
 from nodes.roles.role import AnyRole
 
 _UNANSWERED = frozenset((Pulse, Welcome, Refusal))
+Play = Callable[[int, Message], Message]  # the reply to a request on a stream
+
+
+class Attachment(NamedTuple):
+    """What a node needs in case the channel goes live."""
+
+    go_live: Callable[[GoLive, Callable[[Message], None]], Play]  # given a way to speak unasked
+    application: str = ""  # for the node's Hello, as is the next
+    is_local: bool = False
 
 
 class Responder:
-    def __init__(self, role: AnyRole, token: bytes, gateway: Gateway | None = None) -> None:
+    def __init__(self, role: AnyRole, token: bytes, attachment: Attachment) -> None:
         self.post: Callable[[bytes], object] = lambda _: None  # for what is sent unasked
         self.on_farewell: Callable[[], object] = lambda: None
         self.joined = False
         self.busy = False
         self.heard = 0  # datagrams from the channel, as a sign of life
         self.farewell: Bye | None = None
-        self._role, self._gateway = role, gateway
-        self._play: Callable[[int, Message], Message] = role.handle
+        self._role, self._attachment = role, attachment
+        self._play: Play = role.handle
         self._token = token
         self._run = 0
         self._nonce = secrets.randbits(63)
@@ -60,8 +67,9 @@ class Responder:
         hello = self._role.hello()
         if self._run <= EXTENDED_RUN:
             hello = hello._replace(abilities=[])
-        elif gateway := self._gateway:
-            hello = hello._replace(application=gateway.application, is_local=gateway.is_local)
+        else:
+            attached = self._attachment
+            hello = hello._replace(application=attached.application, is_local=attached.is_local)
         return self._notice(hello)
 
     def last_words(self, error: BaseException) -> bytes:
@@ -130,14 +138,9 @@ class Responder:
         return reply
 
     def _go_live(self, timing: GoLive) -> Ready:
-        from nodes.net.egress import Egress
-        from nodes.net.ingress import Ingress
-
         if self._play != self._role.handle:
             raise PeerError("GoLive came twice")
-        kind = Ingress if self._role.name in (PT, ST) else Egress
-        node = kind(self._role, timing, self._gateway, self._tell)
-        self._play = node.handle
+        self._play = self._attachment.go_live(timing, self._tell)
         return Ready()
 
     def _tell(self, message: Message) -> None:

@@ -13,7 +13,7 @@ from selenium.webdriver.support.select import Select
 from support import ROOT, free_port, in_namespace, show
 
 from emulator import Scenario
-from emulator.scenario.changes import Step, read_timeline
+from emulator.live.changes import Step, read_timeline
 from nodes.basics import limits
 
 BAD_BODIES = {

@@ -7,7 +7,7 @@ import time
 from live_run import LOSSLESS, SIDES, accounted, until
 from support import ROOT
 
-from emulator.udp.pacer import MOST_LAG
+from emulator.live.channel.pacer import MOST_LAG
 from nodes.basics import limits
 from nodes.basics.names import BUILT_IN_NAMES
 

@@ -9,7 +9,7 @@ from live_run import SIDES, accounted, until
 from support import free_port, rows, samples, summary
 
 from emulator import Scenario
-from emulator.analysis.live_models import judge
+from emulator.live.results.expected import judge
 
 SMALL = {"np": 6, "ns": 4}
 

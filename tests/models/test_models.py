@@ -11,7 +11,7 @@ from scipy import stats
 from support import SCHEMES, verdicts
 
 from emulator import model, plan
-from emulator.analysis import normal
+from emulator.models import normal
 
 LOSSES = st.sampled_from([0, 0.001, 0.3, 0.6, 0.95, 1])
 

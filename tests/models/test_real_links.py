@@ -8,10 +8,12 @@ from slot_by_slot import LINKS, chances
 from support import samples, verdicts
 
 from emulator import Scenario, load, model, run
-from emulator.analysis import exact, generating
-from emulator.analysis.alone import alone
-from emulator.analysis.comparison import compare, has_model
-from emulator.analysis.system import SCHEMES, System
+from emulator.analysis.comparison import compare
+from emulator.models import exact
+from emulator.models.exact import generating, inversion
+from emulator.models.exact.scheme_on_links import SCHEMES, System
+from emulator.models.pt_alone import alone
+from emulator.models.scope import has_model
 
 RATES = {"p1": 0.5, "p2": 0.4, "p12": 0.3, "p21": 0.2, "q": 0.1}
 BURSTY = {link: f"burst:{rate},5" for link, rate in RATES.items()}
@@ -68,7 +70,7 @@ def test_the_edges_are_those_of_brute_force(scheme, sizes, links, missed, cap):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_frames_that_almost_never_fit_keep_their_shape(scheme, monkeypatch):
-    monkeypatch.setattr(exact, "RARE", 1e-3)
+    monkeypatch.setattr(inversion, "RARE", 1e-3)
     deaf = "ge:0.5,0.1,0.98,0.9"
     scenario = Scenario(np=2, ns=2, p1=deaf, q=deaf, p2="burst:0.97,40", max_frame=6)
     found, expected = exact.within(System.of(scenario, scheme), 6), chances(scenario, scheme, 6)
@@ -161,12 +163,12 @@ def test_where_there_is_no_model_there_is_a_reason(tmp_path):
 def test_a_stored_run_keeps_its_slow_model(tmp_path, monkeypatch):
     values = {"scheme": "anc", "p2": "burst:0.4,20", "frames": 50, "transport": "memory"}
     first = run(out=tmp_path / "run", **values).summary["schemes"]
-    real, inverted = exact._invert, []
-    monkeypatch.setattr(exact, "_invert", lambda s, *rest: inverted.append(s) or real(s, *rest))
+    real, inverted = inversion._invert, []
+    monkeypatch.setattr(inversion, "_invert", lambda s, *rest: inverted.append(s) or real(s, *rest))
     for damaged in False, True:
         kept = tmp_path / "run" / "models.json"
         kept.write_text(kept.read_text().replace("0.01", "0.02" if damaged else "0.01"))
-        exact.known.clear()
+        inversion.known.clear()
         assert load(tmp_path / "run").summary["schemes"] == first
         assert any(system.chains for system in inverted) == damaged
 

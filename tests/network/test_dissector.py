@@ -9,7 +9,7 @@ import pytest
 from support import need_program, shell
 
 from emulator.udp.capture import DISSECTOR, Capture
-from nodes.protocol.live import TURNOVER, Turnover
+from nodes.live.records import TURNOVER, Turnover
 
 # RFC 5389, RFC 6347, RFC 3550 and WireGuard's white paper
 OTHERS = {

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from emulator.cli.slips import SCRIPTS
+from emulator.cli.hints import SCRIPTS
 from emulator.cli.terminal import Terminal
 
 EXAMPLES = ("bash >> ~/.bashrc", "fish | source")

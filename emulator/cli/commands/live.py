@@ -39,7 +39,7 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     for side, routes in given.items():
         if len(routes) > 1:
             raise InputError(f"--{side} is given twice; a flow has one listener, for many senders")
-    from emulator.jobs.live import Attachments
+    from emulator.live.job import Attachments
 
     ways = Attachments({side: routes[0] for side, routes in given.items()}, arguments.tun)
     return live_flags.go_live(arguments, ways, terminal)

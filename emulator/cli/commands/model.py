@@ -17,17 +17,17 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.scenario.scenario import Scenario, names
 
     scenario = Scenario(**flags.scenario_values(arguments, terminal))
-    from emulator.analysis.comparison import TOO_LARGE, why_no_model
-    from emulator.analysis.models import model_document
-    from emulator.report import model_tables, words
+    from emulator.models.scope import TOO_LARGE, why_no_model
+    from emulator.models.side_by_side import model_document
+    from emulator.report import model_tables, sentences
 
     if large := [name for name in names(scenario) if why_no_model(scenario, name) == TOO_LARGE]:
-        terminal.note(f"No exact model for {words.listed(large)}: {TOO_LARGE}.")
+        terminal.note(f"No exact model for {sentences.listed(large)}: {TOO_LARGE}.")
     result = model_document(scenario, terminal.progress)
     notes = model_tables.reasons(result["schemes"]) + result["warnings"]
     if (bound := result["bound"]["mean"]) is not None:
         after = " after the paper's Session 1" * ("direct" in result["schemes"])
         notes.insert(0, f"With no cap, no code{after} can have a mean below {bound:.4f}.")
-    heading = words.setting_line(result["scenario"])
+    heading = sentences.setting_line(result["scenario"])
     terminal.result(result, heading, model_tables.model_table(result), *notes)
     return 0

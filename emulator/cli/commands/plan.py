@@ -20,14 +20,14 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
     values = flags.scenario_values(arguments, terminal)
-    from emulator.analysis.planner import Question
     from emulator.jobs.plan import answer
-    from emulator.report import model_tables, words
+    from emulator.models.planner import Question
+    from emulator.report import model_tables, sentences
 
     result = answer(Question.of(None, arguments.outage, values), terminal)
     reasons = model_tables.reasons(result["schemes"])
     if not any(answers["exact"] or answers["measured"] for answers in result["schemes"].values()):
         raise InputError(f"--outage {arguments.outage} is impossible. {reasons[-1]}")
-    heading = f"{words.setting_line(result['scenario'])}, outage at most {result['outage']:g}"
+    heading = f"{sentences.setting_line(result['scenario'])}, outage at most {result['outage']:g}"
     terminal.result(result, heading, model_tables.plan_table(result), *reasons, *result["warnings"])
     return 0

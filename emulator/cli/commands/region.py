@@ -20,13 +20,13 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
 
     base = Scenario(**flags.scenario_values(arguments, terminal))
     from emulator.jobs.region import survey
-    from emulator.report import region_page, words
+    from emulator.report import region_page, sentences
     from emulator.results.output import as_document
 
     region = survey(base, arguments.out, flags.workers(arguments), terminal)
     terminal.result(
         as_document(region),
-        words.setting_line(region.scenario),
+        sentences.setting_line(region.scenario),
         region_page.points_table(region),
         region_page.break_even_table(region),
         *region_page.region_lines(region),

@@ -15,10 +15,10 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
-    from emulator.results.live_folder import is_live
+    from emulator.live.results.live_folder import is_live
 
     if is_live(arguments.folder):
-        from emulator.jobs.live import write_live_report
+        from emulator.live.job import write_live_report
 
         path = str(write_live_report(arguments.folder))
     else:

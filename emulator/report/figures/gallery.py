@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from emulator.analysis.paper import SCHEMES
-from emulator.analysis.planner import Question, by_normal
+from emulator.models.paper import SCHEMES
+from emulator.models.planner import Question, by_normal
 from emulator.report.figures import kinds
 from emulator.scenario.scenario import Scenario
 

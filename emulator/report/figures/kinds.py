@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from emulator.analysis import exact, normal
+from emulator.models import exact, normal
 from emulator.report import curves, style
 from emulator.results.findings import Findings
 from emulator.results.output import Document

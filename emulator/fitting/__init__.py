@@ -1,0 +1,1 @@
+"""From a recorded link to a model of it."""

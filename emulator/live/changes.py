@@ -1,0 +1,113 @@
+"""Changes to a live run's scenario: from a timeline, which is trusted, or from a request."""
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from emulator.live.timing import LONGEST
+from emulator.scenario.file import read_toml
+from emulator.scenario.links import ALL_LINKS, FORMS, Trace
+from emulator.scenario.scenario import Scenario, known_key, parse_value, typed
+from emulator.scenario.values import seconds
+from nodes.basics.errors import InputError
+
+CHANGEABLE = ("scheme", *ALL_LINKS, "feedback_loss", "max_frame")
+_FORM = 'each change is a [[change]] heading, then at = "10s" and the keys that change'
+
+
+class Step(NamedTuple):
+    at: float
+    values: dict[str, Any]
+
+
+def read_timeline(path: Path, scenario: Scenario) -> list[Step]:
+    """In order of time. Its paths are relative to it."""
+    document = read_toml(path, "--timeline")
+    entries = [entry for key, some in document.items() for entry in _entries(path, key, some)]
+    if not entries:
+        raise InputError(f"{path}: it has no change; {_FORM}")
+    steps = [
+        _step(entry, path, f"{path}: change {n}: ", scenario) for n, entry in enumerate(entries, 1)
+    ]
+    return sorted(steps, key=lambda step: step.at)
+
+
+def _entries(path: Path, key: str, value: object) -> list[dict[str, Any]]:
+    entries: list[Any] = value if isinstance(value, list) else [value]
+    if key.lower() not in ("change", "changes") or not all(isinstance(e, dict) for e in entries):
+        raise InputError(f"{path}: {key} is out of place; {_FORM}")
+    return entries
+
+
+def _step(entry: dict[str, Any], path: Path, place: str, scenario: Scenario) -> Step:
+    values: dict[str, Any] = {}
+    for written, value in entry.items():
+        key = "at" if written.strip().lower() == "at" else known_key(written, place)
+        if key in values:
+            raise InputError(f"{place}{key} is set twice")
+        try:
+            label = f"{place}{written} ="
+            values[key] = (
+                seconds(value, 0, LONGEST)
+                if key == "at"
+                else parse_value(key, value, path.parent, label)
+            )
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"{place}at = {value}: {error}") from None
+    if (at := values.pop("at", None)) is None or not values:
+        raise InputError(f"{place}it needs a time and something to change; {_FORM}")
+    return Step(at, _changeable(values, scenario, place))
+
+
+class Choices(NamedTuple):
+    """What was loaded at the start. A request can pick among these, and can name no other file."""
+
+    schemes: Sequence[str]
+    traces: Collection[Trace]
+
+    def parse(self, given: object, scenario: Scenario) -> dict[str, Any]:
+        if not isinstance(given, dict):
+            raise InputError('the body must be a JSON object, such as {"p2": 0.3}')
+        values = {}
+        for written, value in given.items():
+            if (key := known_key(written)) in values:
+                raise InputError(f"{key} is set twice")
+            values[key] = self._value(key, value)
+        return _changeable(values, scenario, "")
+
+    def _value(self, key: str, value: Any) -> Any:
+        if key == "scheme":
+            name = typed(value).strip()
+            for spelling in name, name.lower():
+                if spelling in self.schemes:
+                    return (spelling,)
+            raise InputError(f"scheme {name}: choose one of {', '.join(self.schemes)}")
+        if key in ALL_LINKS and isinstance(value, str) and ":" in value:
+            kind, rest = (part.strip() for part in value.split(":", 1))
+            if kind.lower() not in FORMS:
+                return self._trace(key, kind.lower(), rest)
+        return parse_value(key, value, Path(), key)
+
+    def _trace(self, key: str, kind: str, name: str) -> Trace:
+        for trace in self.traces:
+            if trace.spec == f"{kind}:{Path(name).absolute()}":
+                return trace
+        forms = ", ".join(form.text for form in FORMS.values())
+        loaded = ", ".join(trace.spec for trace in self.traces) or "none"
+        raise InputError(
+            f"{key} {kind}:{name}: a link is a loss, {forms}, "
+            f"or a trace that was loaded at the start ({loaded})"
+        )
+
+
+def _changeable(values: Mapping[str, Any], scenario: Scenario, place: str) -> dict[str, Any]:
+    for key, value in values.items():
+        if key not in CHANGEABLE and value != getattr(scenario, key):
+            raise InputError(
+                f"{place}{key} is fixed at the start; {', '.join(CHANGEABLE)} can change"
+            )
+    if len(values.get("scheme", ())) > 1:
+        raise InputError(f"{place}scheme {typed(values['scheme'])}: a live run has one at a time")
+    return {key: value for key, value in values.items() if key in CHANGEABLE}

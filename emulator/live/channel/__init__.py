@@ -1,0 +1,1 @@
+"""The channel's process in a live run: it paces the slots, and fills subcarriers with frames."""

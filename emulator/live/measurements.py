@@ -1,0 +1,56 @@
+"""What a live run is given, and what it reports as it goes. Times are in seconds."""
+
+from typing import NamedTuple
+
+from emulator.air.coordinator import Traffic
+from emulator.live.timing import Timing
+from emulator.scenario.scenario import Scenario
+
+
+class LiveWorkload(NamedTuple):
+    scenario: Scenario  # with one scheme
+    timing: Timing
+    schemes: tuple[str, ...]  # the names that a change may choose
+
+
+class FlowReading(NamedTuple):
+    """Counts of application datagrams since the start."""
+
+    offered: int
+    delivered: int
+    dropped: dict[str, int]  # by reason
+    delivered_bytes: int
+    delivered_packets: int  # a datagram takes one for each packet size or part of it
+    queued: int  # packets that wait at the transmitter now
+    delay_sum: float  # one way, from the transmitter's gateway to the receiver's
+    delays: dict[int, int]  # since the last reading, by bin: see `bin_delay`
+    replies: int
+    replies_dropped: int
+
+
+class LiveFrame(NamedTuple):
+    scheme: str
+    stretch: int | None  # the changes of link or cap before it; None if one came while it lasted
+    np: int
+    ns: int
+    b: int
+    outage: bool
+    verified: bool
+
+
+class Pace(NamedTuple):
+    slots: int  # that have passed, idle ones too
+    busy_slots: int  # in which the subcarriers had work
+    late_slots: int  # that began more than a slot after their time, or were skipped
+    skipped_slots: int  # given up, to catch up after a long stall
+    lateness: float  # the worst since the last reading
+
+
+class Reading(NamedTuple):
+    seconds: float  # since slot 0, by the real clock
+    pace: Pace
+    transmissions: int  # over all subcarriers
+    coded: int  # those that combined packets
+    flows: dict[str, FlowReading]  # primary and secondary
+    frames: list[LiveFrame]  # finished since the last reading
+    traffic: Traffic  # since the last reading

@@ -1,0 +1,1 @@
+"""A live run on a page and on a terminal."""

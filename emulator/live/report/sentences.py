@@ -1,0 +1,117 @@
+"""A live run in words and tables, the same on a terminal and on a page."""
+
+from collections.abc import Sequence
+
+from emulator.analysis.verdict import AGREES, DISAGREES, NO_MODEL, TOO_FEW
+from emulator.live.results.live_folder import Change, FlowSummary, LiveSummary, Row
+from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
+from emulator.report.tables import Rows, by_scheme
+from emulator.scenario.scenario import typed
+from emulator.scenario.values import as_time
+from nodes.live.records import DROP_REASONS
+
+
+def live_faults(summary: LiveSummary) -> list[str]:
+    """What makes a live run exit with status 1."""
+    found = []
+    for name, scheme in summary.schemes.items():
+        if scheme.wrong_frames:
+            found.append(f"{name}: {scheme.wrong_frames:,} frames had a wrong payload.")
+        if scheme.verdict == DISAGREES:
+            found.append(f"{name} disagrees with the exact model (p = {scheme.p_value:.2g}).")
+    return found
+
+
+def verdict_lines(summary: LiveSummary) -> list[str]:
+    lines, schemes = live_faults(summary), summary.schemes
+    if summary.failure:
+        lines.insert(0, f"The run failed: {summary.failure}")
+    elif not summary.complete:
+        lines.append("The run is unfinished: this covers what it had saved.")
+    if names := [name for name, scheme in schemes.items() if scheme.verdict == AGREES]:
+        lines.append(f"The full frames of {listed(names)} agree with the exact model.")
+    if summary.changes and any(scheme.judged_frames for scheme in schemes.values()):
+        lines.append("Each scheme is judged on one stretch in which no link changed.")
+    if any(s.frames for s in schemes.values()) and not any(
+        s.wrong_frames for s in schemes.values()
+    ):
+        lines.append("Every finished frame's payloads are those that were sent.")
+    if names := [name for name, scheme in schemes.items() if scheme.verdict == TOO_FEW]:
+        lines.append(f"Too few frames of {listed(names)} were full to judge them.")
+    return lines + [
+        f"No verdict on {name}: {s.reason}." for name, s in schemes.items() if s.verdict == NO_MODEL
+    ]
+
+
+def heading(summary: LiveSummary) -> str:
+    timing = summary.live
+    return (
+        f"{setting_line(summary.scenario)}; {timing.subcarriers} subcarriers, "
+        f"slot {as_time(timing.slot)}, delay {as_time(timing.delay)}, queue {timing.queue:,}"
+    )
+
+
+def pace_line(summary: LiveSummary) -> str:
+    return (
+        f"{summary.slots:,} slots in {summary.elapsed_s:.1f} s: {summary.busy_slots:,} busy, "
+        f"{summary.late_slots:,} late (the worst by {summary.worst_lateness_ms:.1f} ms)."
+    )
+
+
+def now_line(row: Row) -> str:
+    flows = (
+        f"{side} {fixed(flow.goodput_mbit_s, 1)} Mbit/s, "
+        f"{fixed(flow.delay_ms, 0)} ms, queue {flow.queued}"
+        for side, flow in (("primary", row.primary), ("secondary", row.secondary))
+    )
+    shares = f"coded {row.coded_share or 0:.0%}, late {row.late_share or 0:.1%}"
+    return " | ".join([f"{row.seconds:.0f} s {row.scheme}", *flows, shares])
+
+
+def flow_table(summary: LiveSummary) -> Rows:
+    def delay(flow: FlowSummary, key: str) -> str:
+        return fixed(getattr(flow.delay, key, None), 1)
+
+    def dropped(reason: str) -> list[str]:
+        counts = (f"{flow.dropped.get(reason, 0):,}" for flow in summary.flows.values())
+        return ["  " + reason.replace("_", " "), *counts]
+
+    counts = by_scheme(summary.flows, [
+        ("datagrams offered", lambda f: f"{f.offered:,}"),
+        ("delivered", lambda f: f"{f.delivered:,}"),
+        ("pending", lambda f: f"{f.pending:,}"),
+        ("dropped", lambda f: f"{sum(f.dropped.values()):,}"),
+    ])  # fmt: skip
+    rest = by_scheme(summary.flows, [
+        ("mean goodput, Mbit/s", lambda f: fixed(f.goodput_mbit_s)),
+        ("median delay, ms", lambda f: delay(f, "median_ms")),
+        ("  mean", lambda f: delay(f, "mean_ms")),
+        ("  99%", lambda f: delay(f, "p99_ms")),
+        ("replies", lambda f: f"{f.replies:,}"),
+        ("  dropped", lambda f: f"{f.replies_dropped:,}" if f.replies_dropped else NOTHING),
+    ])  # fmt: skip
+    return [*counts, *map(dropped, DROP_REASONS), *rest[1:]]
+
+
+def scheme_table(summary: LiveSummary) -> Rows:
+    return by_scheme(summary.schemes, [
+        ("frames", lambda s: f"{s.frames:,}"),
+        ("  outages", lambda s: f"{s.outages:,}" if s.outages else NOTHING),
+        ("full frames judged", lambda s: f"{s.judged_frames:,}"),
+        ("  their mean B, 95%", lambda s: with_interval(s.mean, s.mean_interval)),
+        ("  exact", lambda s: fixed(s.exact_mean)),
+        ("  p-value", lambda s: chance(s.p_value)),
+        ("payloads", lambda s: "WRONG" if s.wrong_frames else "verified" if s.frames else NOTHING),
+        ("verdict", lambda s: s.verdict),
+    ])  # fmt: skip
+
+
+def change_words(change: Change) -> str:
+    return ", ".join(
+        f"{key} {typed(value)}".removeprefix("scheme ") for key, value in change.values.items()
+    )
+
+
+def change_table(changes: Sequence[Change]) -> Rows:
+    rows = [[change_words(c), f"{c.seconds:.2f}", f"{c.slot:,}", c.by] for c in changes]
+    return [["change", "seconds", "slot", "by"], *rows]

@@ -1,0 +1,1 @@
+"""What a live run adds up to, and its folder."""

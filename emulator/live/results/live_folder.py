@@ -1,0 +1,166 @@
+"""A live run's folder, and its records. docs/live.md describes each file and key."""
+
+import csv
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec import Struct
+
+from emulator.air.coordinator import Traffic
+from emulator.live.timing import Timing
+from emulator.results.findings import Interval
+from emulator.results.frame_files import append_lines, whole_lines
+from emulator.results.output import as_document, as_record, read_document, write_document
+from emulator.results.run_folder import SUMMARY
+from nodes.basics.errors import InputError
+
+SERIES, CHANGES = "series.csv", "changes.jsonl"
+
+
+class Delay(Struct, frozen=True):
+    mean_ms: float
+    median_ms: float
+    p99_ms: float
+
+
+class FlowSummary(Struct, frozen=True):
+    offered: int
+    delivered: int
+    dropped: dict[str, int]
+    pending: int
+    delivered_bytes: int
+    goodput_mbit_s: float
+    queued: int
+    delay: Delay | None
+    replies: int
+    replies_dropped: int
+
+
+class Judgement(Struct, frozen=True):
+    verdict: str
+    reason: str | None = None
+    judged_frames: int = 0
+    mean: float | None = None
+    mean_interval: Interval | None = None
+    exact_mean: float | None = None
+    p_value: float | None = None
+
+
+class SchemeSummary(Judgement, frozen=True):
+    frames: int = 0
+    outages: int = 0
+    payloads_verified: bool = True
+    wrong_frames: int = 0
+
+
+class LiveSummary(Struct, frozen=True):
+    live: Timing
+    complete: bool
+    failure: str | None
+    scenario: dict[str, Any]  # as it is now
+    first_scenario: dict[str, Any]
+    changes: int
+    elapsed_s: float
+    slots: int
+    busy_slots: int
+    late_slots: int
+    skipped_slots: int
+    worst_lateness_ms: float
+    transmissions: int
+    coded: int
+    flows: dict[str, FlowSummary]
+    schemes: dict[str, SchemeSummary]
+    warnings: list[str]
+    transport: Traffic
+
+
+class Change(Struct, frozen=True):
+    seconds: float
+    slot: int
+    by: str  # timeline or request
+    values: dict[str, Any]
+
+
+class FlowRow(NamedTuple):
+    goodput_mbit_s: float | None
+    model_mbit_s: float | None
+    delay_ms: float | None
+    delay_p99_ms: float | None
+    queued: float | None
+    offered: float | None
+    delivered: float | None
+    dropped: float | None
+
+
+class Row(NamedTuple):
+    """About a second, which ended at `seconds`."""
+
+    seconds: float
+    scheme: str
+    coded_share: float | None
+    late_share: float | None
+    lateness_ms: float | None
+    primary: FlowRow
+    secondary: FlowRow
+
+
+COLUMNS = (
+    *Row._fields[:-2],
+    *(f"{side}_{key}" for side in Row._fields[-2:] for key in FlowRow._fields),
+)
+
+
+def is_live(folder: Path) -> bool:
+    return (folder / SUMMARY).is_file() and "live" in read_document(folder / SUMMARY)
+
+
+def start_files(folder: Path) -> None:
+    append_lines(folder / SERIES, [",".join(COLUMNS) + "\n"])
+    append_lines(folder / CHANGES, [])
+
+
+def save_summary(folder: Path, summary: LiveSummary) -> None:
+    write_document(folder / SUMMARY, as_document(summary))
+
+
+def append_row(folder: Path, row: Row) -> None:
+    """A scheme's name has nothing that needs quoting."""
+    cells = (
+        "" if cell is None else f"{round(cell, 4):.12g}" if isinstance(cell, float) else str(cell)
+        for cell in (*row[:-2], *row.primary, *row.secondary)
+    )
+    append_lines(folder / SERIES, [",".join(cells) + "\n"])
+
+
+def append_change(folder: Path, change: Change) -> None:
+    append_lines(folder / CHANGES, [json.dumps(as_document(change)) + "\n"])
+
+
+def read_summary(folder: Path) -> LiveSummary:
+    return as_record(LiveSummary, read_document(folder / SUMMARY), folder / SUMMARY)
+
+
+def read_rows(folder: Path) -> Iterator[Row]:
+    lines = csv.reader(whole_lines(folder / SERIES))
+    try:
+        if tuple(next(lines, ())) != COLUMNS:
+            raise ValueError
+        for seconds, scheme, *cells in lines:
+            coded, late, lateness, *flows = (float(cell) if cell else None for cell in cells)
+            half = len(FlowRow._fields)
+            sides = FlowRow(*flows[:half]), FlowRow(*flows[half:])
+            yield Row(float(seconds), scheme, coded, late, lateness, *sides)
+    except (ValueError, TypeError, csv.Error):
+        raise InputError(
+            f"{folder / SERIES}: it is missing, or line {lines.line_num} is damaged"
+        ) from None
+
+
+def read_changes(folder: Path) -> list[Change]:
+    try:
+        return [msgspec.json.decode(line, type=Change) for line in whole_lines(folder / CHANGES)]
+    except msgspec.DecodeError as error:
+        raise InputError(f"{folder / CHANGES}: the file is damaged: {error}") from None

@@ -1,0 +1,218 @@
+"""The numbers of the packets that arrived, in the order of their log, put on one rising scale.
+
+A step back is a wrap, a late or repeated packet, a restart, the return from a wild number, or a
+change of stream. The first three are undone, with a note; the last two are refused.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.logs.request import check_length
+
+Numbers = NDArray[np.int64]
+Place = Callable[[int], str]  # names the line of the number at an index
+
+WIDTHS = (8, 12, 16, 32)
+NEAR = 16  # the largest step that needs no explaining
+FEW = 3  # wild numbers in a row; more are a stream
+
+
+class Mixed(ValueError):
+    def __init__(self, place: str) -> None:
+        super().__init__(f"it mixes several streams: the numbers jump to and fro from {place} on")
+
+
+class Wild(ValueError):
+    def __init__(self, numbers: Numbers, wild: NDArray[np.bool_], place: Place) -> None:
+        at = int(wild.argmax())
+        super().__init__(f"{place(at)} has the wild number {numbers[at]}")
+        self.wild = wild
+
+
+def losses(numbers: Numbers, first: int, last: int) -> bytes:
+    check_length(last - first + 1)
+    lost = np.ones(last - first + 1, np.uint8)
+    lost[numbers[(first <= numbers) & (numbers <= last)] - first] = 0
+    return lost.tobytes()
+
+
+def distinct(numbers: Numbers) -> Numbers:
+    """np.unique, but many times quicker on numbers that are nearly in order."""
+    ordered = np.sort(numbers, kind="stable")
+    return ordered.compress(np.diff(ordered, prepend=ordered[:1] - 1) != 0)
+
+
+def unwrapped(bits: int) -> str:
+    return f"the {bits}-bit counter wraps, and is unwrapped"
+
+
+def follow(
+    numbers: Numbers,
+    place: Place,
+    widths: Sequence[int] = WIDTHS,
+    span: tuple[int, int] | None = None,
+) -> tuple[Numbers, list[str]]:
+    """The numbers on one scale, and notes. Those outside a span are left out."""
+    steps = np.diff(numbers)
+    index = np.arange(len(numbers))
+    newest_first = np.sum(steps < 0) > 2 * np.sum(steps > 0) + 1
+    if newest_first:
+        index = index[::-1]
+    scale, bits = _unwrap(numbers[index], widths)
+    notes = [unwrapped(bits)] if bits else []
+    if span:
+        inside = (span[0] <= scale) & (scale <= span[1])
+        scale, index = scale[inside], index[inside]
+    restarts: list[int] = []
+    if np.any(np.diff(scale) < -FEW) and not _is_shuffled(scale):
+        if (turn := _second_stream(scale)) is not None:
+            raise Mixed(place(int(index[turn])))
+        away = _excursions(scale, numbers[index] <= FEW)
+        _refuse_strangers(numbers, scale, index, away, place)
+        scale, restarts = _join(scale, away, bits, lambda at: place(int(index[at])))
+    if restarts:
+        times = "" if len(restarts) == 1 else f" {len(restarts):,} times, first"
+        notes.append(f"the counter restarts{times} at {place(int(index[restarts[0]]))}; joined")
+    if late := int(np.sum(np.diff(scale) < 0)):
+        notes.append(f"{late:,} out of order")
+    if repeats := len(scale) - len(distinct(scale)):
+        notes.append(f"{repeats:,} repeated")
+    return (scale[::-1] if newest_first else scale), notes
+
+
+def _unwrap(numbers: Numbers, widths: Sequence[int]) -> tuple[Numbers, int]:
+    """A fall from near the top of a counter's range to near 0 is a wrap."""
+    bits = next((bits for bits in widths if numbers.max(initial=0) < 2**bits), 0)
+    size, steps = 2**bits, np.diff(numbers)
+    if not bits or np.sum(steps < -NEAR) > 3 + len(steps) / 10:
+        return numbers, 0
+    usual = max(NEAR, min(size // 64, 1024), 2 * steps[steps < size // 4].max(initial=0))
+    gaps = steps + size
+    # A long gap that ends just at 0 is likelier a restart.
+    wraps = (gaps <= min(usual, size // 2)) | ((gaps <= size // 4) & (8 * numbers[1:] >= gaps))
+    # A late packet, or a wild number, goes back across the wrap for a moment.
+    soon = np.convolve(np.append(wraps, False), np.ones(FEW, bool))[FEW : FEW + len(wraps)]
+    backs = (steps >= size - usual) | ((steps > size // 2) & soon)
+    if wraps.sum() <= backs.sum():
+        return numbers, 0
+    return numbers + size * np.append(0, np.cumsum(wraps * 1 - backs)), bits
+
+
+def _is_shuffled(numbers: Numbers) -> bool:
+    """Whether only the order is wrong: no number comes twice, and none lies apart."""
+    gaps = np.diff(np.sort(numbers[np.diff(numbers, prepend=numbers[0] - 1) != 0]))
+    falls = np.sum(np.diff(numbers) < -FEW)  # a single one is likelier a restart
+    return bool(gaps.min() > 0 and gaps.max() <= (4 * NEAR if falls > 1 else FEW))
+
+
+def _second_stream(numbers: Numbers) -> int | None:
+    """Where the numbers begin to alternate between two ranges, if they do."""
+    values = distinct(numbers)
+    gaps = np.diff(values)
+    for at in np.argsort(-gaps)[:4]:
+        above = numbers > values[at]
+        turns = np.flatnonzero(np.diff(above)) + 1
+        fewer = above if above.mean() < 0.5 else ~above
+        if gaps[at] > 4 * NEAR and len(turns) >= 3 and _advance(numbers[fewer]):
+            during = fewer[turns[0] - 1 : turns[-1] + 1]
+            if (
+                during.sum() >= fewer.sum() / 2
+                and np.sum(np.diff(numbers[fewer]) < 0) < len(turns) / 4
+            ):
+                return int(turns[0])
+    far_falls = np.diff(numbers) < -NEAR
+    return int(far_falls.argmax()) + 1 if far_falls.sum() > FEW + len(numbers) / 5 else None
+
+
+def _advance(numbers: Numbers) -> bool:
+    """Whether they count, as a stream does and wild numbers do not."""
+    steps = np.diff(numbers)
+    return bool(np.sum((steps > 0) & (steps <= NEAR)) >= max(1, len(steps) / 2))
+
+
+def _excursions(numbers: Numbers, at_start: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The stretches after which the counter takes up where it left off."""
+    away = np.zeros(len(numbers), bool)
+    jumps = (np.flatnonzero(abs(np.diff(numbers)) > NEAR) + 1).tolist()
+    at = 0
+    while at < len(jumps):
+        start, left = jumps[at], numbers[jumps[at] - 1]
+        at += 1
+        for back, end in enumerate(jumps[at : at + 8], at):
+            if end - start > FEW and (at_start[start] or at_start[end]):
+                break  # a restart
+            if -FEW <= numbers[end] - left <= NEAR:
+                if numbers[start] > left or numbers[start:end].max() < left or end - start <= FEW:
+                    away[start:end], at = True, back + 1
+                break
+    if jumps and jumps[0] == 1 and numbers[1] < numbers[0] and len(numbers) > 2:
+        away[0] |= not away[1]
+    return away
+
+
+def _refuse_strangers(
+    numbers: Numbers, scale: Numbers, index: Numbers, away: NDArray[np.bool_], place: Place
+) -> None:
+    """Packets that are only late or early fill gaps, or repeat a number now and then."""
+    rest, steps = scale[~away], np.diff(scale, prepend=scale[0])
+    outside = away & ((scale < rest.min() - 2 * NEAR) | (scale > rest.max() + 2 * NEAR))
+    values, counts = np.unique(scale, return_counts=True)
+    again = (counts[np.searchsorted(values, scale)] > 1) & (scale > values[0] + FEW)
+    if outside.sum() >= FEW and _advance(scale[outside]):
+        raise Mixed(place(int(index[outside.argmax()])))
+    if outside.any():
+        wild = np.zeros(len(numbers), bool)
+        wild[index[outside]] = True
+        raise Wild(numbers, wild, place)
+    for echoes, share in ((again & away, 0.02), (again & (steps < -FEW), 0.2)):
+        if echoes.sum() > max(FEW, share * len(scale)):
+            raise Mixed(place(int(index[echoes.argmax()])))
+
+
+def _join(
+    numbers: Numbers, away: NDArray[np.bool_], bits: int, place: Place
+) -> tuple[Numbers, list[int]]:
+    """Lay the runs between restarts end to end. Also gives the index of each restart."""
+    main = np.flatnonzero(~away)
+    path = numbers[main]
+    falls = (np.flatnonzero(np.diff(path) < -FEW) + 1).tolist()
+    starts, low, seen = [0], int(path[0]), 0
+    for fall, end in pairwise([*falls, len(path)]):
+        low, seen = min(low, int(path[seen:fall].min())), fall
+        if _restarts(path[starts[-1] : fall], path[fall:end], low, bits):
+            starts.append(fall)
+            low = int(path[fall])
+    joined, restarts, top = numbers.copy(), [], 0
+    for start, end in pairwise([*starts, len(path)]):
+        run = path[start:end]
+        first, last = main[start] if start else 0, main[end] if end < len(path) else len(numbers)
+        shift = top + 1 - int(run.min()) if start else 0
+        if start and bits == 8 and run[0] % 256 > 1:  # a long gap, across the wrap
+            shift += (int(run.min()) - top - 1) % 256
+        elif start:
+            restarts.append(int(first))
+        part = joined[first:last]
+        strays = (part < run.min() - 4 * NEAR) | (part > run.max() + 4 * NEAR)
+        if strays.any():
+            raise Mixed(place(int(first + strays.argmax())))
+        part += shift
+        top = int(part.max())
+    return joined, restarts
+
+
+def _restarts(before: Numbers, after: Numbers, low: int, bits: int) -> bool:
+    """Whether a fall begins a new run, and is not just packets that come late or again."""
+    top, landing = int(before[-1]), int(after[0])
+    at_start = (landing % 2**bits if bits else landing) <= FEW
+    if top - landing <= NEAR:
+        again = np.intersect1d(before[-4 * NEAR :], after[: 4 * NEAR])
+        return at_start and len(again) >= FEW
+    if landing < low or (at_start and len(after) > 1) or (bits == 8 and len(after) > NEAR):
+        return True
+    near_start = landing <= low + (top - low) / 4
+    return near_start and bool(
+        np.isin(after[:64], before[: 4 * (after[:64].max() - low) + 64]).any()
+    )

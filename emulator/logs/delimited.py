@@ -1,0 +1,137 @@
+"""Tables that a person, a spreadsheet or tshark saved: cells parted by a delimiter or by spaces."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice, repeat
+
+from emulator.logs import names
+from emulator.logs.request import Request
+from emulator.logs.table import Block, Row, Table, filter_as_column, in_blocks, is_position
+from emulator.logs.text import lines, pieces
+
+_NUMBER = re.compile(
+    r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|0x[\da-f]+|nan|inf|true|false", re.IGNORECASE
+)
+_CELL_ERROR = re.compile(r"#(?:N/A\b|[A-Z/0]{3,}[!?])")  # a spreadsheet's, as in #DIV/0!
+_QUOTED = r'(?<![^\t;,| \n])"(?:[^"]|"")*+"(?![^\t;,| \n])'
+_COMMENT = rf"(?<!\S)(?!{_CELL_ERROR.pattern})(?:#|//).*"
+_QUOTED_OR_COMMENT = re.compile(f"({_QUOTED})|{_COMMENT}")
+_BREAK = "\0"  # stands for a line break inside a cell; no text has one of its own
+_DELIMITERS = "\t;,|"
+_HEAD = 50
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+class Delimited(Table):
+    """Titles, a header and a row of units may stand above the data, and comments anywhere."""
+
+    def __init__(self, text: str, request: Request) -> None:
+        self._text = text
+        if "#" in text or "//" in text or '"' in text:
+            self._text = _QUOTED_OR_COMMENT.sub(lambda m: (m[1] or "").replace("\n", _BREAK), text)
+        self._delimiter = _delimiter(self._text)
+        self._skip, self.names, self.request = 0, [], request
+        head = [cells for _, cells in islice(self.rows(), _HEAD + 2)]
+        if not head:
+            raise ValueError("the file is empty")
+        above = re.match(r"(?:\s*+#(.*)\n)+", text[: 2**16])  # tools often put the names there
+        remark = _cells(above[1].lstrip("# "), _delimiter(above[1])) if above else []
+        for asked in (filter_as_column(request), request):
+            wanted = [asked.column, *(rule.key for rule in asked.filters)]
+            named = next((name for name in wanted if name and not is_position(name)), None)
+            if named and self._find_header(head, remark, named):
+                self.request = asked
+                return
+        self._find_data(remark, int(request.column) - 1 if is_position(request.column) else 0)
+
+    def rows(self) -> Iterator[Row]:
+        return islice(self._rows(self._text, 1), self._skip, None)
+
+    def _rows(self, text: str, number: int) -> Iterator[Row]:
+        for line in lines(text):
+            cells = _cells(line, self._delimiter) if line else []
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield number, cells
+            number += 1 + line.count(_BREAK)
+
+    def _all_blocks(self) -> Iterator[Block]:
+        """As the rows give them, but a piece of plain, even lines is split all at once."""
+        number, skip, delimiter = 1, self._skip, self._delimiter or " "
+        for piece in pieces(self._text):
+            some = piece.split("\n")
+            width = some[0].count(delimiter) + 1
+            odd = any(mark in piece for mark in "\"'\0\t " if mark != delimiter)
+            even = not odd and set(map(str.count, some, repeat(delimiter))) == {width - 1}
+            cells = piece.replace("\n", delimiter).split(delimiter) if even and not skip else [""]
+            if "" not in (cells[::width] if self._delimiter else cells):
+                columns: list[Sequence[str]] = [cells[at::width] for at in range(width)]
+                yield Block(range(number, number + len(some)), columns)
+            else:
+                rows = self._rows(piece, number)
+                skip -= len(list(islice(rows, skip)))
+                yield from in_blocks(rows)
+            number += len(some) + piece.count(_BREAK)
+
+    def _find_header(self, head: list[list[str]], remark: list[str], name: str) -> bool:
+        for skip, cells in [*enumerate(head[:_HEAD], 1), (0, remark)]:
+            below = head[skip : skip + 2]
+            fits = all(len(cells) >= len(row) for row in below[:1])
+            if fits and names.plain(name) in map(names.plain, cells):
+                units = len(below) == 2 and _are_units(below[0]) and any(map(is_value, below[1]))
+                self.names, self._skip = cells, skip + units
+                return True
+        return False
+
+    def _find_data(self, remark: list[str], index: int) -> None:
+        """The data start with the first value in the column, or else in any column."""
+        for part in (slice(index, index + 1), slice(None)):
+            above: deque[list[str]] = deque(maxlen=2)
+            for skip, (_, cells) in enumerate(islice(self._rows(self._text, 1), 10_000)):
+                if any(is_value(cell) or _CELL_ERROR.match(cell) for cell in cells[part]):
+                    if len(above) == 2 and len(above[0]) == len(cells) and _are_units(above[1]):
+                        above.pop()
+                    header = above[-1] if above else remark
+                    self.names, self._skip = header if len(header) >= len(cells) else [], skip
+                    return
+                above.append(cells)
+        self.names = next(self._rows(self._text, 1))[1]
+        self._skip = 1
+
+
+def _are_units(cells: list[str]) -> bool:
+    if len(cells) == 1:
+        return bool(re.fullmatch(r"[(\[].*[)\]]", cells[0]))
+    short = all(len(cell) <= 16 and not re.search(r"\d\d|^#[A-Z]", cell) for cell in cells)
+    headings = any(names.is_counter(cell) and cell != "counter" for cell in cells)
+    return short and not headings and not any(map(is_value, cells))
+
+
+def _delimiter(text: str) -> str | None:
+    """The middle of a file is data, whatever title or footer it has."""
+    if len(text) > 2**20:
+        start = text.rfind("\n", 0, len(text) // 2) + 1
+        text = text[start : start + 2**16].strip() or text
+    filled = [line for line in text.split("\n") if line.strip()]
+    sample = filled[(len(filled) + 1) // 2 - (len(filled) == 1)] if filled else ""
+    unquoted = re.sub(_QUOTED, "", sample)
+    return next((d for line in (unquoted, sample) for d in _DELIMITERS if d in line), None)
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    cells = line.split(delimiter)
+    if '"' in line:
+        with suppress(csv.Error):
+            spaced = line if delimiter else line.replace("\t", " ").strip()
+            reader = csv.reader(
+                [spaced.replace(_BREAK, " ")], delimiter=delimiter or " ", skipinitialspace=True
+            )
+            cells = next(reader)
+    return [cell.strip(" \t\"'") for cell in cells]

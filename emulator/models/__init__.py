@@ -1,0 +1,1 @@
+"""What theory says of a scenario, with nothing measured. docs/model.md derives it."""

@@ -1,0 +1,52 @@
+"""Slow models, kept in a run's folder so that it opens again at once.
+
+The file only saves time. An entry that is damaged, or is for anything else, is passed over.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from emulator.models.exact import inversion, work_limit
+from emulator.models.exact.scheme_on_links import SCHEMES, System
+from emulator.scenario.links import Chain
+from emulator.scenario.scenario import Scenario, names, traces
+from nodes.basics.files import replace_file
+from nodes.basics.version import VERSION
+
+MODELS = "models.json"
+
+
+def save_models(folder: Path, scenario: Scenario) -> None:
+    found = {key: inversion.known.get(key) for key in _slow(scenario)}
+    entries = {_seal(key, pmf): [pmf.start, pmf.p.tolist()] for key, pmf in found.items() if pmf}
+    if entries:
+        replace_file(folder / MODELS, json.dumps(entries) + "\n")
+
+
+def load_models(folder: Path, scenario: Scenario) -> None:
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        for seal, (start, p) in json.loads((folder / MODELS).read_bytes()).items():
+            pmf = inversion.Pmf(start, np.array(p, float))
+            inversion.known.update({key: pmf for key in _slow(scenario) if _seal(key, pmf) == seal})
+
+
+def _slow(scenario: Scenario) -> Iterator[inversion.Key]:
+    for scheme in filter(SCHEMES.__contains__, names(scenario)):
+        for of in [System.ideal] if traces(scenario) else [System.ideal, System.of]:
+            system = of(scenario, scheme).essential()
+            if work_limit.of_whole(system) > work_limit.WORTH_KEEPING:
+                yield from ((system, cap) for cap in {None, scenario.max_frame})
+
+
+def _seal(key: inversion.Key, pmf: inversion.Pmf) -> str:
+    """A digest of a distribution, and of all that it was computed from."""
+    system, cap = key
+    values = [astuple(value)[1:] if isinstance(value, Chain) else value for value in system]
+    described = repr([VERSION, values, cap, pmf.start]).encode()
+    return hashlib.sha256(described + pmf.p.tobytes()).hexdigest()

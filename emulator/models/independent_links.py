@@ -1,0 +1,70 @@
+"""A scenario as the paper's models see it: packet counts and independent losses."""
+
+from typing import NamedTuple
+
+from emulator.models.exact.markov import simplest
+from emulator.scenario.links import LINKS, SHARED, Chain, Trace, loss_rate
+from emulator.scenario.scenario import Scenario, links, traces
+
+
+class Setting(NamedTuple):
+    np: int
+    ns: int
+    p1: float
+    p2: float
+    p12: float
+    p21: float
+    q: float
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Setting":
+        """Each link at the rate at which its listener misses slots, shared losses included."""
+        rates = {}
+        for name, hop in LINKS.items():
+            own = loss_rate(getattr(scenario, name))
+            shared = loss_rate(scenario.shared_pt if hop.startswith("PT") else scenario.shared_st)
+            rates[name] = 1.0 if shared == 1 else own + shared * (1 - own)
+        return cls(scenario.np, scenario.ns, **rates)
+
+    @property
+    def relayed(self) -> float:
+        """The chance that PR lacks a packet after Session 1: p1(1−q) / (1−p1·q)."""
+        return self.p1 * (1 - self.q) / (1 - self.p1 * self.q) if self.q < 1 else 0
+
+    @property
+    def can_end(self) -> bool:
+        """Whether every frame ends."""
+        stuck_primary = self.p1 * self.q == 1 or (self.relayed and self.p21 == 1)
+        return not (self.np and stuck_primary) and not (self.ns and self.p2 == 1)
+
+
+class Metrics(NamedTuple):
+    """With a cap, all but the outage are of the frames within it."""
+
+    mean: float | None
+    std: float | None
+    outage: float | None
+    eta_p: float | None
+    eta_s: float | None
+
+    @classmethod
+    def of(
+        cls, np: int, ns: int, mean: float | None, std: float | None, outage: float | None
+    ) -> "Metrics":
+        """η = N / E[B | B ≤ cap], as in the paper."""
+        eta_p, eta_s = (n / mean if mean and mean > 0 else None for n in (np, ns))
+        return cls(mean, std, outage, eta_p, eta_s)
+
+
+def is_ideal(scenario: Scenario) -> bool:
+    """The paper's models and the lower bound assume independent losses and perfect feedback."""
+    if traces(scenario) or scenario.feedback_loss:
+        return False
+    given = links(scenario).items()
+    drawn = {name: simplest(link) for name, link in given if not isinstance(link, Trace)}
+    return not any(drawn[name] for name in SHARED) and Chain not in map(type, drawn.values())
+
+
+def tries(packets: float, loss: float) -> float:
+    """The mean slots to get packets across: packets / (1−loss). No packets take none."""
+    return packets / (1 - loss) if packets > 1e-12 else 0

@@ -1,0 +1,41 @@
+"""Which schemes and links have an exact model, and why the others have none.
+
+A scheme is given by its name. `own` holds names that stand for a user's code although the scenario
+does not show it: the keys of a run's `scheme_digests`.
+"""
+
+from collections.abc import Collection
+
+from emulator.models.exact import work_limit
+from emulator.models.exact.scheme_on_links import SCHEMES, System
+from emulator.scenario.scenario import Scenario, traces
+from nodes.basics.names import is_scheme_file, scheme_name
+
+TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
+
+
+def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether the scheme has a model on some links."""
+    files = [scheme_name(given) for given in scenario.scheme if is_scheme_file(given)]
+    return scheme in SCHEMES and scheme not in (*own, *files)
+
+
+def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
+    if not is_modelled(scenario, scheme, own):
+        return "no model is known for this scheme"
+    if recorded := traces(scenario):
+        return f"a trace ({', '.join(recorded)}) has no exact model"
+    return (
+        None
+        if work_limit.affordable(System.of(scenario, scheme), scenario.max_frame)
+        else TOO_LARGE
+    )
+
+
+def outage_is_bound(scenario: Scenario) -> bool:
+    return bool(scenario.feedback_loss and scenario.max_frame)
+
+
+def has_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether a run gets a verdict. It computes no model."""
+    return why_no_model(scenario, scheme, own) is None

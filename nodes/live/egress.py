@@ -1,0 +1,78 @@
+"""Live, at PR and SR: decoded datagrams go out to the application, and its replies come in."""
+
+from collections import Counter
+
+from nodes.live import records
+from nodes.live.delay_line import DelayLine
+from nodes.live.node import LiveNode
+from nodes.live.reassembly import Arrival, Reassembly
+from nodes.protocol.messages import Collect, Poll, Replies, Tally, Waiting, expect
+from nodes.roles.role import BatchState
+
+RATE = 1.5  # of the air's own. Packets that waited for an earlier one must not flood out
+REPLY_BYTES = 4 * 2**20  # that may wait for the channel
+
+
+class Egress(LiveNode):
+    def _prepare(self) -> None:
+        timing = self._timing
+        self._reassembly = Reassembly()
+        self._way_out = DelayLine(
+            self._deliver, timing.delay, RATE * timing.subcarriers / timing.slot
+        )
+        self._delivered = self._bytes = self._packets = self._refused = self._unreplied = 0
+        self._delay_sum = 0.0
+        self._delays: Counter[int] = Counter()
+
+    def _take(self, sender: int, data: bytes) -> None:
+        if len(self._replies) > REPLY_BYTES:
+            self._unreplied += 1
+            return
+        self._replies += records.REPLY.pack(sender, len(data)) + data
+        self._announce()
+
+    def _waiting(self) -> Waiting:
+        return Waiting(0, bool(self._replies))
+
+    def _restart(self, batch: BatchState, lane: int, first: int, count: int) -> None:
+        self._reassembly.turn_over(self._side(batch), lane, first, count)
+        batch.clear(lane)
+
+    def _after_slot(self, batch: BatchState) -> None:
+        batch.cache.settle()
+        for arrival in self._reassembly.arrivals(self._side(batch)):
+            self._way_out.put(arrival, arrival.packets)
+
+    def _deliver(self, arrival: Arrival) -> None:
+        if not self._send(arrival.sender, arrival.data):
+            self._refused += 1
+            return
+        delay = max(0.0, self._now() - arrival.entered)
+        self._delivered += 1
+        self._bytes += len(arrival.data)
+        self._packets += arrival.packets
+        self._delay_sum += delay
+        self._delays[records.delay_bin(delay)] += 1
+
+    def _tally(self, poll: Poll) -> Tally:
+        waiting, receipts = self._reassembly.receipts, bytearray()
+        while waiting and len(receipts) < records.PIECE // 2:
+            receipts += waiting.popleft()
+        counts = {
+            "delivered": self._delivered,
+            "bytes": self._bytes,
+            "packets": self._packets,
+            "replies_dropped": self._unreplied + self._overflows(),
+        }
+        delays = b"".join(records.DELAY_BIN.pack(*entry) for entry in self._delays.items())
+        self._delays.clear()
+        if self._replies:  # the last word of them may have been lost
+            self._announce()
+        dropped = {records.KERNEL_BUFFER: self._refused}
+        return Tally(counts, dropped, self._delay_sum, delays, bytes(receipts), bool(waiting))
+
+    def _pass_replies(self, request: Collect | Replies) -> Replies:
+        expect(Collect, request)
+        piece = bytes(self._replies[: records.PIECE])
+        del self._replies[: records.PIECE]
+        return Replies(piece, bool(self._replies))

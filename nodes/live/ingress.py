@@ -1,0 +1,94 @@
+"""Live, at PT and ST: the application's datagrams come in, and its replies go out."""
+
+import numpy as np
+
+from nodes.basics import limits
+from nodes.basics.errors import PeerError
+from nodes.live import records
+from nodes.live.delay_line import DelayLine
+from nodes.live.node import LiveNode
+from nodes.live.send_queue import SendQueue
+from nodes.protocol.messages import FLAG, Collect, Poll, Ready, Replies, Tally, Waiting, expect
+from nodes.roles.primary import PrimaryBatch
+from nodes.roles.role import BatchState
+
+
+class Ingress(LiveNode):
+    def _prepare(self) -> None:
+        self._queue = SendQueue(self._size, self._timing.queue)
+        self._way_back = DelayLine(self._reply, self._timing.delay)
+        self._replied = self._unreplied = self._announced = 0
+        frame = self._setup.np if self._is_primary else self._setup.ns
+        self._plenty = frame * (2 + self._timing.subcarriers // 8)
+
+    def _take(self, sender: int, data: bytes) -> None:
+        self._queue.offer(sender, data, self._now())
+        self._announce_packets()
+
+    def _announce_packets(self) -> None:
+        """A channel that knows of enough for the next few frames needs no word yet."""
+        if (
+            self._queue.queued > self._announced
+            and self._announced - self._queue.taken < self._plenty
+        ):
+            self._announce()
+
+    def _waiting(self) -> Waiting:
+        self._announced = self._queue.queued
+        return Waiting(self._announced, False)
+
+    def _restart(self, batch: BatchState, lane: int, first: int, count: int) -> None:
+        if isinstance(batch, PrimaryBatch):
+            batch.start(lane, count, batch.frame_in(lane).persistence)
+        else:
+            batch.clear(lane)
+        side, packets = self._side(batch), self._queue.take(first, count)
+        side.data[lane, :count] = np.frombuffer(packets, FLAG).reshape(
+            count, self._setup.packet_size
+        )
+        side.held[lane, :count] = True
+        self._announce_packets()
+
+    def _after_slot(self, batch: BatchState) -> None:
+        pass
+
+    def _tally(self, poll: Poll) -> Tally:
+        queue, overflows = self._queue, self._overflows()
+        vouched = b"".join(
+            queue.vouch(some).packed() for some in records.frame_receipts(poll.receipts)
+        )
+        counts = {
+            "offered": queue.offered + overflows,
+            "queued": queue.queued,
+            "replies": self._replied,
+            "replies_dropped": self._unreplied,
+        }
+        return Tally(
+            counts, queue.dropped | {records.KERNEL_BUFFER: overflows}, 0.0, b"", vouched, False
+        )
+
+    def _pass_replies(self, request: Collect | Replies) -> Ready:
+        stream = self._replies
+        stream += expect(Replies, request).data
+        while len(stream) >= records.REPLY.size:
+            sender, length = records.REPLY.unpack_from(stream)
+            if length > limits.DATAGRAM + 2**10:
+                raise PeerError("a reply is longer than any datagram")
+            if len(stream) < (end := records.REPLY.size + length):
+                break
+            if self._way_back.weight < limits.QUEUE_BYTES:
+                self._way_back.put(
+                    (sender, bytes(stream[records.REPLY.size : end])), end + _OVERHEAD
+                )
+            else:
+                self._unreplied += 1
+            del stream[:end]
+        return Ready()
+
+    def _reply(self, reply: tuple[int, bytes]) -> None:
+        sent = self._send(*reply)
+        self._replied += sent
+        self._unreplied += not sent
+
+
+_OVERHEAD = 200  # about the bytes that Python spends on each reply that waits

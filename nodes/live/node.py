@@ -1,0 +1,144 @@
+"""A role with an application attached. The role itself plays each slot as in any run."""
+
+import asyncio
+import math
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+
+from nodes.basics import limits
+from nodes.basics.errors import PeerError
+from nodes.live import records
+from nodes.live.delay_line import TIMER
+from nodes.live.gateways.gateway import Gateway
+from nodes.protocol.cache import Side
+from nodes.protocol.messages import (
+    PR,
+    PT,
+    Collect,
+    GoLive,
+    Grant,
+    Message,
+    Poll,
+    Reception,
+    Replies,
+    Tally,
+    Waiting,
+)
+from nodes.roles.role import AnyRole, BatchState, LaneFrame
+
+SAME_CLOCK = 0.05  # seconds. A channel whose clock is this close is on this host
+
+
+class LiveNode(ABC):
+    def __init__(
+        self,
+        role: AnyRole,
+        timing: GoLive,
+        gateway: Gateway | None,
+        notify: Callable[[Waiting], None],
+    ) -> None:
+        if not (
+            (setup := role.setup)
+            and setup.packet_size > records.HEADER.size
+            and 0 < timing.slot < math.inf
+            and 0 <= timing.delay <= limits.DELAY_SECONDS
+            and 0 < timing.subcarriers <= limits.LANES
+            and 0 < timing.queue <= limits.QUEUE
+            and math.isfinite(timing.now)
+        ):
+            raise PeerError("the live run is beyond the limits")
+        self._role, self._setup, self._timing, self._gateway = role, setup, timing, gateway
+        self._size = setup.packet_size - records.HEADER.size
+        self._is_primary = role.name in (PT, PR)
+        self._notify = notify
+        self._notice: asyncio.Handle | None = None
+        self._noticed_at = 0.0
+        self._offsets: deque[float] = deque(maxlen=32)
+        self._set_clock(timing.now)
+        self._replies = bytearray()  # a stream, on its way from receiver to transmitter
+        self._prepare()
+        if gateway:
+            gateway.start(self._size, self._take)
+
+    def handle(self, stream: int, request: Message) -> Message:
+        if type(request) is Grant or type(request) is Reception:
+            batch = self._role.batch_on(stream)
+            for turnover in records.turnovers(request.turnover) if request.turnover else ():
+                self._turn_over(batch, turnover)
+            reply = self._role.handle(stream, request)
+            self._after_slot(batch)
+            return reply
+        if isinstance(request, Poll):
+            self._set_clock(request.now)
+            return self._tally(request)
+        if isinstance(request, Collect | Replies):
+            return self._pass_replies(request)
+        return self._role.handle(stream, request)
+
+    @abstractmethod
+    def _prepare(self) -> None: ...
+
+    @abstractmethod
+    def _take(self, sender: int, data: bytes) -> None:
+        """A datagram from the application."""
+
+    @abstractmethod
+    def _restart(self, batch: BatchState, lane: int, first: int, count: int) -> None:
+        """The lane's new frame has these packets of this node's flow."""
+
+    @abstractmethod
+    def _after_slot(self, batch: BatchState) -> None: ...
+
+    @abstractmethod
+    def _tally(self, poll: Poll) -> Tally: ...
+
+    @abstractmethod
+    def _pass_replies(self, request: Collect | Replies) -> Message: ...
+
+    @abstractmethod
+    def _waiting(self) -> Waiting: ...
+
+    def _turn_over(self, batch: BatchState, turnover: records.Turnover) -> None:
+        lane, scheme, persistence, number, start, primaries, secondaries = turnover[:7]
+        setup = self._setup
+        if not (lane < batch.lanes and scheme < len(setup.schemes)):
+            raise PeerError("a turnover names no lane or scheme of this run")
+        if primaries > setup.np or secondaries > setup.ns:
+            raise PeerError("a frame has more packets than the run allows")
+        batch.started[lane] = LaneFrame(
+            setup.schemes[scheme], number, primaries, secondaries, start, persistence
+        )
+        if self._is_primary:
+            self._restart(batch, lane, turnover.first_primary, primaries)
+        else:
+            self._restart(batch, lane, turnover.first_secondary, secondaries)
+
+    def _side(self, batch: BatchState) -> Side:
+        return batch.cache.primary if self._is_primary else batch.cache.secondary
+
+    def _set_clock(self, channels: float) -> None:
+        """The quickest of the recent messages tells best how the clocks differ."""
+        self._offsets.append(channels - time.monotonic())
+        self._offset = 0 if -SAME_CLOCK < max(self._offsets) <= 0 else max(self._offsets)
+
+    def _now(self) -> float:
+        return time.monotonic() + self._offset
+
+    def _announce(self) -> None:
+        """Tell the channel soon that something waits, but at most twice a slot."""
+        if not self._notice:
+            wait = self._noticed_at + self._timing.slot / 2 - time.monotonic()
+            loop = asyncio.get_running_loop()
+            self._notice = loop.call_later(max(wait, TIMER) if wait > 0 else 0, self._send_notice)
+
+    def _send_notice(self) -> None:
+        self._notice, self._noticed_at = None, time.monotonic()
+        self._notify(self._waiting())
+
+    def _overflows(self) -> int:
+        return self._gateway.overflows() if self._gateway else 0
+
+    def _send(self, sender: int, data: bytes) -> bool:
+        return bool(self._gateway and self._gateway.send(sender, data))
