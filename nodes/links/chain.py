@@ -1,0 +1,71 @@
+"""All the links of one transmitter as one hidden Markov chain."""
+
+from functools import reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nodes.links.description import Transmitter, TwoStates
+
+Chances = NDArray[np.floating[Any]]
+
+
+class Chain(NamedTuple):
+    start: Chances  # [state]: the stationary chances
+    step: Chances  # [state, next state]
+    heard: Chances  # [state, pattern]: the chance that just these listeners get the slot
+
+    def has_memory(self) -> bool:
+        """Whether the state in one slot says anything of who hears the next."""
+        next_slot = (self.step @ self.heard)[self.start > 0]
+        return bool(np.ptp(next_slot, axis=0).max() > 1e-12)
+
+
+def chain_of(transmitter: Transmitter, feedback_loss: float = 0.0) -> Chain:
+    """With a `feedback_loss`, a listener counts as hearing only if its Ack also comes back."""
+    patterns = 2 ** len(transmitter.own)
+    causes = [_link(transmitter.shared, patterns - 1, patterns)]
+    for place, link in enumerate(transmitter.own):
+        causes += [_link(loss, 1 << place, patterns) for loss in (link, feedback_loss)]
+    if transmitter.follows:
+        causes.append(_traces(np.array(transmitter.follows, float)))
+    return reduce(_together, causes)
+
+
+def _link(link: float | TwoStates, listeners: int, patterns: int) -> Chain:
+    """One cause of loss, which strikes all of `listeners` at once."""
+    if isinstance(link, TwoStates):
+        start = np.array([link.to_good, link.to_bad]) / (link.to_good + link.to_bad)
+        step = np.array([[1 - link.to_bad, link.to_bad], [link.to_good, 1 - link.to_good]])
+        loss = np.array([link.loss_good, link.loss_bad])
+    else:
+        start, step, loss = np.ones(1), np.ones((1, 1)), np.array([link])
+    everyone = patterns - 1
+    heard = np.zeros((len(start), patterns))
+    heard[:, everyone] = 1 - loss
+    heard[:, everyone & ~listeners] = loss
+    return Chain(start, step, heard)
+
+
+def _traces(follows: Chances) -> Chain:
+    """A state for each pattern of losses that occurs."""
+    patterns = len(follows)
+    everyone = patterns - 1
+    lost = np.flatnonzero(follows.any(axis=1))
+    counts = follows[np.ix_(lost, lost)]
+    visits = counts.sum(axis=1)
+    heard = np.eye(patterns)[everyone & ~lost]
+    return Chain(visits / visits.sum(), counts / visits[:, None], heard)
+
+
+def _together(one: Chain, other: Chain) -> Chain:
+    """Two independent causes: a listener hears a slot that passes both."""
+    start = np.kron(one.start, other.start)
+    patterns = one.heard.shape[1]
+    heard = np.zeros((len(start), patterns))
+    for by_one, by_other in product(range(patterns), repeat=2):
+        pairs_of_states = np.outer(one.heard[:, by_one], other.heard[:, by_other])
+        heard[:, by_one & by_other] += pairs_of_states.ravel()
+    return Chain(start, np.kron(one.step, other.step), heard)
