@@ -5,27 +5,46 @@ from typing import NamedTuple
 from emulator.air.coordinator import Traffic
 from emulator.live.timing import Timing
 from emulator.scenario.scenario import Scenario
+from nodes.basics.errors import CoopncError
 
 
 class LiveWorkload(NamedTuple):
     scenario: Scenario  # with one scheme
     timing: Timing
     schemes: tuple[str, ...]  # the names that a change may choose
+    mtu: int | None = None  # of the paths to the nodes; None asks the system
 
 
 class FlowReading(NamedTuple):
     """Counts of application datagrams since the start."""
 
+    entry: str  # the transmitter's application, as in its Hello
+    target: str  # and the receiver's
     offered: int
     delivered: int
     dropped: dict[str, int]  # by reason
     delivered_bytes: int
     delivered_packets: int  # a datagram takes one for each packet size or part of it
     queued: int  # packets that wait at the transmitter now
+    accepted_packets: int  # that have entered the queue
+    settled_packets: int  # the first so many of those have all been delivered or dropped
     delay_sum: float  # one way, from the transmitter's gateway to the receiver's
     delays: dict[int, int]  # since the last reading, by bin: see `bin_delay`
+    refused: int  # of those delivered: the target's port was closed
+    forgotten_senders: int
     replies: int
+    reply_bytes: int
     replies_dropped: int
+    replies_taken: int  # that began their way back
+    replies_settled: int  # that came to its end
+
+    @property
+    def pending(self) -> int:
+        return self.offered - self.delivered - sum(self.dropped.values())
+
+    @property
+    def replies_pending(self) -> int:
+        return max(0, self.replies_taken - self.replies_settled)
 
 
 class LiveFrame(NamedTuple):
@@ -54,3 +73,7 @@ class Reading(NamedTuple):
     flows: dict[str, FlowReading]  # primary and secondary
     frames: list[LiveFrame]  # finished since the last reading
     traffic: Traffic  # since the last reading
+    stalls: dict[tuple[str, ...], int]  # subcarriers that wait now, by the links that are down
+    unanswered: tuple[str, ...]  # the nodes that the slot in play has long been waiting for
+    silent: tuple[str, ...]  # nodes that gave no tally, so that their counts are older
+    failure: CoopncError | None  # with one, this is the last reading

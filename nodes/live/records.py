@@ -6,7 +6,10 @@ Each flow's packets are numbered in one sequence. A frame takes the next few of 
 import math
 import struct
 from collections.abc import Iterator
+from enum import IntEnum
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from nodes.basics.errors import PeerError
 
@@ -20,9 +23,41 @@ PIECE = 60_000  # the most bytes of records in one message
 
 QUEUE_FULL, CAP_REACHED, KERNEL_BUFFER = DROP_REASONS = "queue_full", "cap_reached", "kernel_buffer"
 
+STEERED = "steered"
+
 TURNOVER = struct.Struct("<HBiqqHHqq")
 _RECEIPT = struct.Struct("<qH16s")
 _SHORTEST_DELAY, _BIN_RATIO = 1e-6, 1.02
+
+
+class BeforeTally(IntEnum):
+    """What a Poll asks a node to do first. Each includes those before it."""
+
+    NOTHING = 0
+    CATCH_UP = 1  # read all that the application has sent so far
+    CLOSE_ENTRY = 2  # a transmitter takes no more datagrams
+    CLOSE_ALL = 3  # nothing more comes in or goes out, so the counts are final
+
+
+class Counts(Struct, frozen=True):
+    """A Tally's counts, since the start. A node leaves at 0 those that are not its own."""
+
+    # At a transmitter.
+    offered: int = 0
+    queued: int = 0  # packets
+    replies: int = 0  # that were passed back to the application
+    reply_bytes: int = 0
+    # At a receiver.
+    delivered: int = 0
+    bytes: int = 0
+    packets: int = 0
+    settled: int = 0  # all packets before this number have been delivered or dropped
+    refused: int = 0  # delivered datagrams for which the target's port was closed
+    replies_taken: int = 0  # that began their way back
+    # At both.
+    replies_dropped: int = 0
+    forgotten_senders: int = 0
+    final: int = 0  # 1 once the node has closed
 
 
 class Turnover(NamedTuple):
@@ -54,7 +89,8 @@ class FrameReceipt(NamedTuple):
     held: int  # a bit a packet
 
     def packed(self) -> bytes:
-        return _RECEIPT.pack(*self[:3]) + self.held.to_bytes(-(-self.packets // 8), "little")
+        bits = self.held.to_bytes(math.ceil(self.packets / 8), "little")
+        return _RECEIPT.pack(self.first, self.packets, self.digest) + bits
 
 
 def frame_receipts(data: bytes) -> Iterator[FrameReceipt]:
@@ -64,7 +100,7 @@ def frame_receipts(data: bytes) -> Iterator[FrameReceipt]:
             raise PeerError("a receipt is cut short")
         first, packets, digest = _RECEIPT.unpack_from(data, at)
         start = at + _RECEIPT.size
-        at = start + -(-packets // 8)
+        at = start + math.ceil(packets / 8)
         yield FrameReceipt(first, packets, digest, int.from_bytes(data[start:at], "little"))
 
 

@@ -43,9 +43,7 @@ def test_the_verdict_can_fail():
     assert judge(bursty, "arq", sizes, (), 1).verdict == "no model"
 
 
-@pytest.mark.parametrize(
-    ("module", "name"), [("nodes.sr", "SR"), ("channel_process", "the channel")]
-)
+@pytest.mark.parametrize(("module", "name"), [("nodes.sr", "SR"), ("live.channel", "the channel")])
 def test_a_process_that_dies_is_named(start, module, name):
     run = start()
     (victim,) = (child for child in run.children if module in " ".join(child.cmdline()))

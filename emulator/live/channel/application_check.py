@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from emulator.air.coordinator import SIDES
 from emulator.udp.roster import Member
 from nodes.basics.errors import InputError
-from nodes.protocol.messages import TUN
+from nodes.live.records import STEERED
+from nodes.protocol.messages import TUN, Hello
 
 Host = ipaddress.IPv4Address | ipaddress.IPv6Address
 
@@ -33,6 +34,11 @@ def check_applications(members: Mapping[str, Member]) -> None:
             way = "" if side == other else f", through the {other} flow"
             target = forwarding[side][1].hello.application
             raise InputError(f"the {side} target {target} forwards back into its own listener{way}")
+
+
+def check_delay_can_change(hellos: Mapping[str, Hello]) -> None:
+    if old := [role.upper() for role, hello in hellos.items() if STEERED not in hello.abilities]:
+        raise InputError(f"a change of delay needs a newer coopnc at {' and '.join(old)}")
 
 
 def _reaches(forwarder: Member, listener: Member) -> bool:

@@ -3,6 +3,7 @@
 The channel learns from the transmitters only how many packets they have queued.
 """
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,14 +19,14 @@ from nodes.live.records import FrameReceipt, Turnover
 WINDOW_BYTES = 64 * 2**20  # from a flow's oldest unverified packet to its newest in the air
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Flight:
     """A frame, from its first slot until both receivers' packets are verified."""
 
     turnover: Turnover
     stretch: int | None
     cap: int | None
-    unsettled: int  # the air, and each flow that it has packets of
+    unverified: set[str]  # the flows whose receivers have yet to account for its packets
     b: int = 0
     outage: bool = False
     verified: bool = True
@@ -37,23 +38,25 @@ class Flow:
         self.unverified: dict[int, Flight] = {}  # by their first packet, oldest first
         self._most, self._window = most, window
 
-    @property
-    def ready(self) -> int:
-        """The window bounds what a receiver holds back while one subcarrier is stuck."""
-        if self.taken - next(iter(self.unverified), self.taken) > self._window:
-            return 0
-        return min(self.queued - self.taken, self._most)
+    def share(self, free: int) -> int:
+        """The packets for the next frame, if those that wait are shared among `free` frames."""
+        oldest = next(iter(self.unverified), self.taken)
+        if self.taken - oldest > self._window:
+            return 0  # this bounds what a receiver holds back while one subcarrier is stuck
+        return min(math.ceil((self.queued - self.taken) / free), self._most)
 
 
 class Dispatcher:
     def __init__(self, workload: LiveWorkload, persistence: Mapping[str, int]) -> None:
-        self.scenario, timing, self._schemes = workload
+        self.scenario, self._schemes = workload.scenario, workload.schemes
+        self._subcarriers = workload.timing.subcarriers
         self._persistence = persistence
         window = min(WINDOW_BYTES // self.scenario.packet_size, limits.QUEUE)
         self.flows = {
-            side: Flow(most, max(window, 4 * most * timing.subcarriers))
+            side: Flow(most, max(window, 4 * most * self._subcarriers))
             for side, most in zip(SIDES, (self.scenario.np, self.scenario.ns), strict=True)
         }
+        self.in_air: set[Flight] = set()
         self.finished: deque[LiveFrame] = deque()
         self._scheme = names(self.scenario)[0]
         self._numbers = count()
@@ -61,43 +64,67 @@ class Dispatcher:
 
     @property
     def has_work(self) -> bool:
-        return any(flow.ready for flow in self.flows.values())
+        return bool(self.in_air) or any(flow.share(1) for flow in self.flows.values())
 
     def change(self, scenario: Scenario, stretch: int) -> None:
-        """Frames in the air keep their scheme and their cap."""
+        """Frames in the air keep their scheme. A tighter cap holds for them too, to free them."""
         self.scenario, self._scheme, self._stretch = scenario, names(scenario)[0], stretch
+        if cap := scenario.max_frame:
+            for flight in self.in_air:
+                flight.cap = min(flight.cap or cap, cap)
 
     def next_frame(self, lane: int, slot: int) -> Flight | None:
-        primary, secondary = flows = self.flows.values()
-        if not any(counts := (primary.ready, secondary.ready)):
+        """For a free subcarrier. It leaves the other free ones their share of the packets."""
+        free = self._subcarriers - len(self.in_air)
+        shares = {side: flow.share(free) for side, flow in self.flows.items()}
+        carried = {side for side, packets in shares.items() if packets}
+        if not carried:
             return None
-        rules = self._schemes.index(self._scheme), self._persistence.get(self._scheme, 0)
         turnover = Turnover(
-            lane, *rules, next(self._numbers), slot, *counts, primary.taken, secondary.taken
+            lane=lane,
+            scheme=self._schemes.index(self._scheme),
+            persistence=self._persistence.get(self._scheme, 0),
+            number=next(self._numbers),
+            start=slot,
+            np=shares["primary"],
+            ns=shares["secondary"],
+            first_primary=self.flows["primary"].taken,
+            first_secondary=self.flows["secondary"].taken,
         )
-        flight = Flight(turnover, self._stretch, self.scenario.max_frame, 1)
-        for flow, packets in zip(flows, counts, strict=True):
-            if packets:
-                flow.unverified[flow.taken] = flight
-                flow.taken += packets
-                flight.unsettled += 1
+        flight = Flight(turnover, self._stretch, self.scenario.max_frame, carried)
+        for side in carried:
+            flow = self.flows[side]
+            flow.unverified[flow.taken] = flight
+            flow.taken += shares[side]
+        self.in_air.add(flight)
         return flight
 
     def land(self, flight: Flight) -> None:
+        """The frame has left its subcarrier."""
         if flight.stretch != self._stretch:
             flight.stretch = None
-        self._settle(flight)
+        self.in_air.remove(flight)
+        self._finish_if_done(flight)
 
     def verify(self, side: str, decoded: FrameReceipt, sent: FrameReceipt) -> None:
         if (flight := self.flows[side].unverified.pop(decoded.first, None)) is None:
             raise PeerError("a receipt is for no frame")
         flight.outage |= decoded.held.bit_count() < decoded.packets
         flight.verified &= decoded == sent
-        self._settle(flight)
+        flight.unverified.remove(side)
+        self._finish_if_done(flight)
 
-    def _settle(self, flight: Flight) -> None:
-        flight.unsettled -= 1
-        if not flight.unsettled:
-            frame, scheme = flight.turnover, self._schemes[flight.turnover.scheme]
-            outcome = flight.b, flight.outage, flight.verified
-            self.finished.append(LiveFrame(scheme, flight.stretch, frame.np, frame.ns, *outcome))
+    def _finish_if_done(self, flight: Flight) -> None:
+        if flight.unverified or flight in self.in_air:
+            return
+        self.finished.append(
+            LiveFrame(
+                scheme=self._schemes[flight.turnover.scheme],
+                stretch=flight.stretch,
+                np=flight.turnover.np,
+                ns=flight.turnover.ns,
+                b=flight.b,
+                outage=flight.outage,
+                verified=flight.verified,
+            )
+        )

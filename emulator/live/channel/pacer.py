@@ -30,7 +30,7 @@ class Pacer:
         self._loop = asyncio.get_running_loop()
         self._next = self._busy = self._late = self._skipped = 0
         self._lateness = 0.0
-        self._idle = True
+        self._idle, self._stopped = True, False
 
     @property
     def next_slot(self) -> int:
@@ -51,11 +51,17 @@ class Pacer:
         else:
             self._idle = True
 
+    def stop(self) -> None:
+        """Begin no further slot."""
+        self._stopped = True
+
     def take_pace(self) -> Pace:
         lateness, self._lateness = self._lateness, 0.0
         return Pace(self.next_slot, self._busy, self._late, self._skipped, lateness)
 
     def _wait(self) -> None:
+        if self._stopped:
+            return
         deadline = self.started + self._next * self._length
         left = deadline - time.monotonic()
         if left > COARSE:

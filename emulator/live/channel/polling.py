@@ -1,57 +1,107 @@
 """Live: the scripts that run beside the slots. One takes stock, and one carries replies back."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+import msgspec
 
 from emulator.air.coordinator import SIDES
 from emulator.air.medium import Script
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.measurements import FlowReading
 from nodes.basics.errors import PeerError
-from nodes.live.records import DELAY_BIN, DROP_REASONS, frame_receipts
-from nodes.protocol.messages import Collect, Poll, Replies, Tally, expect
+from nodes.live.records import DELAY_BIN, DROP_REASONS, BeforeTally, Counts, frame_receipts
+from nodes.protocol.messages import PR, PT, SR, ST, Collect, Hello, Poll, Replies, Tally, expect
+
+# Receivers go first: their receipts are for the transmitters, and nothing is then counted as
+# delivered before it is counted as offered.
+POLLING_ORDER = (PR, SR, PT, ST)
+_SIDE_OF = {role: side for side, roles in SIDES.items() for role in roles}
+_NO_TALLY = Tally(counts={}, dropped={}, delay_sum=0.0, delays=b"", receipts=b"", more=False)
 
 
-def take_stock(
-    dispatcher: Dispatcher, clock: Callable[[], float]
-) -> Script[dict[str, FlowReading]]:
-    """Verify the frames that are over. Receivers go first, so no more is delivered than offered."""
-    delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
-    while True:
-        replies = yield {receiver: Poll(clock(), b"") for _, receiver in SIDES.values()}
-        out = {side: expect(Tally, replies[receiver]) for side, (_, receiver) in SIDES.items()}
-        replies = yield {SIDES[side][0]: Poll(clock(), out[side].receipts) for side in SIDES}
-        into = {side: expect(Tally, replies[sender]) for side, (sender, _) in SIDES.items()}
-        for side, flow in dispatcher.flows.items():
-            decoded, sent = out[side].receipts, into[side].receipts
-            if len(decoded) != len(sent) or len(out[side].delays) % DELAY_BIN.size:
-                raise PeerError("a tally is cut short")
-            for pair in zip(frame_receipts(decoded), frame_receipts(sent), strict=False):
-                dispatcher.verify(side, *pair)
-            delays[side].update(dict(DELAY_BIN.iter_unpack(out[side].delays)))
-            flow.queued = max(flow.queued, into[side].counts.get("queued", 0))
-        if not any(tally.more for tally in out.values()):
-            return {
-                side: _reading(into[side], out[side], flow.queued - flow.taken, delays[side])
-                for side, flow in dispatcher.flows.items()
-            }
+class Stock:
+    """What the nodes have told so far. They are asked one by one, so a dead one hides no other."""
+
+    def __init__(
+        self, dispatcher: Dispatcher, hellos: Mapping[str, Hello], clock: Callable[[], float]
+    ) -> None:
+        self.asked = POLLING_ORDER[0]  # most recently
+        self._dispatcher, self._hellos, self._clock = dispatcher, hellos, clock
+        self._tallies = dict.fromkeys(POLLING_ORDER, _NO_TALLY)
+        self._delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
+        self._unvouched = dict.fromkeys(SIDES, b"")  # receipts, on their way to a transmitter
+
+    def take(self, first: BeforeTally, roles: tuple[str, ...] = POLLING_ORDER) -> Script[None]:
+        """Get these nodes' counts, and verify the frames that are over."""
+        while True:
+            for role in roles:
+                self.asked, side = role, _SIDE_OF[role]
+                is_transmitter = role in (PT, ST)
+                receipts = self._unvouched[side] if is_transmitter else b""
+                replies = yield {role: Poll(self._clock(), receipts)}
+                self._tallies[role] = tally = expect(Tally, replies[role])
+                if is_transmitter:
+                    self._hear_transmitter(side, tally)
+                else:
+                    self._hear_receiver(side, tally)
+            if not any(self._tallies[role].more for role in roles):
+                return
+
+    def is_final(self, role: str) -> bool:
+        return bool(_counts(self._tallies[role]).final)
+
+    def take_reading(self, side: str) -> FlowReading:
+        transmitter, receiver = SIDES[side]
+        tallies = self._tallies[transmitter], self._tallies[receiver]
+        into, out = map(_counts, tallies)
+        dropped = {
+            reason: sum(tally.dropped.get(reason, 0) for tally in tallies)
+            for reason in DROP_REASONS
+        }
+        flow = self._dispatcher.flows[side]
+        delays, self._delays[side] = self._delays[side], Counter()
+        return FlowReading(
+            entry=self._hellos[transmitter].application,
+            target=self._hellos[receiver].application,
+            # A silent transmitter's count is older than its receiver's.
+            offered=max(into.offered, out.delivered + sum(dropped.values())),
+            delivered=out.delivered,
+            dropped=dropped,
+            delivered_bytes=out.bytes,
+            delivered_packets=out.packets,
+            queued=flow.queued - flow.taken,
+            accepted_packets=flow.queued,
+            settled_packets=out.settled,
+            delay_sum=self._tallies[receiver].delay_sum,
+            delays=delays,
+            refused=out.refused,
+            forgotten_senders=max(into.forgotten_senders, out.forgotten_senders),
+            replies=into.replies,
+            reply_bytes=into.reply_bytes,
+            replies_dropped=into.replies_dropped + out.replies_dropped,
+            replies_taken=out.replies_taken,
+            replies_settled=into.replies + into.replies_dropped,
+        )
+
+    def _hear_receiver(self, side: str, tally: Tally) -> None:
+        if len(tally.delays) % DELAY_BIN.size:
+            raise PeerError("a tally is cut short")
+        self._delays[side].update(dict(DELAY_BIN.iter_unpack(tally.delays)))
+        self._unvouched[side] += tally.receipts
+
+    def _hear_transmitter(self, side: str, tally: Tally) -> None:
+        decoded, self._unvouched[side] = self._unvouched[side], b""
+        if len(tally.receipts) != len(decoded):
+            raise PeerError("a tally is cut short")
+        for pair in zip(frame_receipts(decoded), frame_receipts(tally.receipts), strict=False):
+            self._dispatcher.verify(side, *pair)
+        flow = self._dispatcher.flows[side]
+        flow.queued = max(flow.queued, _counts(tally).queued)
 
 
-def _reading(into: Tally, out: Tally, queued: int, delays: Counter[int]) -> FlowReading:
-    counts = Counter(into.counts) + Counter(out.counts)
-    dropped = Counter(into.dropped) + Counter(out.dropped)
-    return FlowReading(
-        counts["offered"],
-        counts["delivered"],
-        {reason: dropped[reason] for reason in DROP_REASONS},
-        counts["bytes"],
-        counts["packets"],
-        queued,
-        out.delay_sum,
-        delays,
-        counts["replies"],
-        counts["replies_dropped"],
-    )
+def _counts(tally: Tally) -> Counts:
+    return msgspec.convert(tally.counts, Counts)
 
 
 def carry_replies(waiting: set[str]) -> Script[None]:

@@ -7,6 +7,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from functools import partial
+from itertools import filterfalse
 from typing import Any
 
 from emulator.air.coordinator import SIDES, Traffic, require, set_up
@@ -14,19 +16,22 @@ from emulator.air.erasures import Erasures
 from emulator.air.medium import Script, ask
 from emulator.live.channel.application_check import check_applications
 from emulator.live.channel.dispatch import Dispatcher
-from emulator.live.channel.pacer import Pacer
-from emulator.live.channel.polling import carry_replies, take_stock
+from emulator.live.channel.pacer import COARSE, Pacer
+from emulator.live.channel.polling import POLLING_ORDER, Stock, carry_replies
 from emulator.live.channel.subcarriers import Subcarriers, batches_of
-from emulator.live.measurements import FlowReading, LiveWorkload, Reading
+from emulator.live.measurements import LiveWorkload, Reading
 from emulator.scenario.scenario import Scenario
 from emulator.udp.proxy import Proxy
 from nodes.basics import limits
-from nodes.basics.errors import InputError
+from nodes.basics.errors import CoopncError, InputError
+from nodes.live.records import BeforeTally
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import LIVE, NO_FILE, ROLES, GoLive, Hello, Open, Setup, Waiting
 
 AT_ONCE = 4  # batches. A socket's buffer holds their datagrams
 REPLIES = limits.BATCHES  # their stream
+PATIENCE, LAST_PATIENCE = 1.0, 2.0  # seconds that a reading waits for a node's tally
+LANDING_SECONDS = 0.05
 
 
 class LiveChannel:
@@ -36,18 +41,21 @@ class LiveChannel:
         self._carrying = False
         self._unplayed: deque[tuple[int, Script[None]]] = deque()
         self._playing = 0
+        self._failure: CoopncError | None = None
 
     def hellos(self) -> Mapping[str, Hello]:
         return self._proxy.hellos()
 
     def go_live(self, workload: LiveWorkload) -> None:
-        (scenario, timing, schemes), proxy = workload, self._proxy
+        scenario, timing, schemes = workload.scenario, workload.timing, workload.schemes
+        proxy = self._proxy
         self._check_nodes(scenario)
         size = scenario.packet_size + limits.LIVE_HEADER
         setup = Setup(
             list(schemes), [0] * len(schemes), scenario.np, scenario.ns, size, NO_FILE, ""
         )
         self._dispatcher = Dispatcher(workload, set_up(proxy, setup))
+        self._stock = Stock(self._dispatcher, proxy.hellos(), time.monotonic)
         self._batches = {
             stream: Subcarriers(lanes, self._dispatcher)
             for stream, lanes in enumerate(batches_of(scenario, timing.subcarriers), 1)
@@ -60,12 +68,31 @@ class LiveChannel:
         proxy.start(CONTROL, ask(dict.fromkeys(ROLES, go))).result()
         proxy.call(lambda: self._start(timing.slot))
 
-    def read(self) -> Reading:
-        flows = self._proxy.start(CONTROL, take_stock(self._dispatcher, time.monotonic)).result()
-        traffic = self._proxy.take_traffic()
-        return self._proxy.call(lambda: self._reading(flows, traffic))
+    def read(self, current: bool = False) -> Reading:
+        """A `current` one includes what still waits in the nodes' sockets."""
+        return self._read(BeforeTally.CATCH_UP if current else BeforeTally.NOTHING)
 
-    def change(self, scenario: Scenario, stretch: int) -> tuple[float, int]:
+    def close_entries(self) -> Reading:
+        """What the applications send from now on is neither carried nor counted."""
+        return self._read(BeforeTally.CLOSE_ENTRY)
+
+    def finish(self) -> Reading:
+        """The last reading: nothing is delivered after it. A failed node is left out."""
+        self._let_verified_frames_land()
+        self._proxy.call(self._stop)
+        silent = []
+        for role in filterfalse(self._stock.is_final, POLLING_ORDER):
+            self._proxy.call(self._exchanges.clear)
+            closing = self._proxy.start(CONTROL, self._stock.take(BeforeTally.CLOSE_ALL, (role,)))
+            try:
+                closing.result(LAST_PATIENCE)
+            except (TimeoutError, CoopncError):
+                silent.append(role)
+        return self._proxy.call(partial(self._reading, self._proxy.take_traffic(), tuple(silent)))
+
+    def change(
+        self, scenario: Scenario, stretch: int, delay: float | None = None
+    ) -> tuple[float, int]:
         """Returns the time, and the first slot that has the change."""
 
         def change() -> tuple[float, int]:
@@ -74,6 +101,31 @@ class LiveChannel:
             return time.monotonic() - self._pacer.started, slot
 
         return self._proxy.call(change)
+
+    def _read(self, first: BeforeTally) -> Reading:
+        if self._failure:
+            raise self._failure
+        try:
+            self._proxy.start(CONTROL, self._stock.take(first)).result()
+        except CoopncError:
+            return self.finish()
+        return self._proxy.call(partial(self._reading, self._proxy.take_traffic(), ()))
+
+    def _let_verified_frames_land(self) -> None:
+        """A frame leaves the air in the slot after its last packet, and counts only then."""
+
+        def is_landing() -> bool:
+            return any(not flight.unverified for flight in self._dispatcher.in_air)
+
+        deadline = time.monotonic() + LANDING_SECONDS
+        while self._proxy.call(is_landing) and time.monotonic() < deadline:
+            time.sleep(COARSE)
+
+    def _stop(self) -> None:
+        if isinstance(self._exchanges.failure, CoopncError):
+            self._failure = self._failure or self._exchanges.failure
+        self._pacer.stop()
+        self._exchanges.on_waiting = lambda _role, _waiting: None
 
     def _check_nodes(self, scenario: Scenario) -> None:
         hellos = self._proxy.hellos()
@@ -92,11 +144,8 @@ class LiveChannel:
             )
 
     def _start(self, slot: float) -> None:
-        self._pacer = Pacer(slot, self._proxy.sock, self._has_work, self._play)
+        self._pacer = Pacer(slot, self._proxy.sock, lambda: self._dispatcher.has_work, self._play)
         self._exchanges.on_waiting = self._on_waiting
-
-    def _has_work(self) -> bool:
-        return any(batch.busy for batch in self._batches.values()) or self._dispatcher.has_work
 
     def _on_waiting(self, role: str, waiting: Waiting) -> None:
         for side, (sender, receiver) in SIDES.items():
@@ -140,12 +189,22 @@ class LiveChannel:
         future.add_done_callback(lambda done: None if done.exception() else then())
         self._exchanges.start(stream, script, future)
 
-    def _reading(self, flows: dict[str, FlowReading], traffic: Traffic) -> Reading:
+    def _reading(self, traffic: Traffic, silent: tuple[str, ...]) -> Reading:
         self._pacer.wake()
         pace, batches = self._pacer.take_pace(), self._batches.values()
         self._erasures.at(pace.slots)  # or the chains would have a long idle time to make up for
         frames = list(self._dispatcher.finished)
         self._dispatcher.finished.clear()
-        counts = sum(b.transmissions for b in batches), sum(b.coded for b in batches)
-        seconds = time.monotonic() - self._pacer.started
-        return Reading(seconds, pace, *counts, flows, frames, traffic)
+        return Reading(
+            seconds=time.monotonic() - self._pacer.started,
+            pace=pace,
+            transmissions=sum(batch.transmissions for batch in batches),
+            coded=sum(batch.coded for batch in batches),
+            flows={side: self._stock.take_reading(side) for side in SIDES},
+            frames=frames,
+            traffic=traffic,
+            stalls={},
+            unanswered=(),
+            silent=silent,
+            failure=self._failure,
+        )

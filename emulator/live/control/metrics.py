@@ -21,10 +21,17 @@ _OF_FLOW = {
     "offered": "Datagrams from the application",
     "delivered": "Datagrams passed on to the target",
     "delivered_bytes": "Their bytes",
+    "refused": "Delivered datagrams for which the target's port was closed",
+    "forgotten_senders": "Senders whose way back was forgotten",
     "replies": "Replies passed back",
+    "reply_bytes": "Their bytes",
     "replies_dropped": "Replies dropped",
 }
-_NOW = {"pending": "Datagrams on their way", "queued": "Packets that wait for a frame"}
+_NOW = {
+    "pending": "Datagrams on their way",
+    "queued": "Packets that wait for a frame",
+    "replies_pending": "Replies on their way",
+}
 _OF_SCHEME = {
     "frames": "Frames finished",
     "outages": "Frames cut short",
@@ -65,4 +72,9 @@ class _Snapshot(Collector):
                 dropped.add_metric([side, reason], count)
             mean = flow.delay.mean_ms / 1000 if flow.delay else 0
             delays.add_metric([side], flow.delivered, mean * flow.delivered)
-        yield from (dropped, delays)
+        stalled = GaugeMetricFamily(
+            "coopnc_stalled_subcarriers", "Subcarriers that wait for a dead link", labels=["link"]
+        )
+        for name, link in summary.links.items():
+            stalled.add_metric([name], link.stalled)
+        yield from (dropped, delays, stalled)

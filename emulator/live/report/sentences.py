@@ -1,9 +1,18 @@
 """A live run in words and tables, the same on a terminal and on a page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from emulator.air.coordinator import SIDES
 from emulator.analysis.verdict import AGREES, DISAGREES, NO_MODEL, TOO_FEW
-from emulator.live.results.live_folder import Change, FlowSummary, LiveSummary, Row
+from emulator.live.results.live_folder import (
+    Change,
+    FlowRow,
+    FlowSummary,
+    LiveSummary,
+    Row,
+    SchemeSummary,
+)
+from emulator.live.results.warnings import counted, fell_behind, percent
 from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
 from emulator.report.tables import Rows, by_scheme
 from emulator.scenario.scenario import typed
@@ -23,11 +32,30 @@ def live_faults(summary: LiveSummary) -> list[str]:
 
 
 def verdict_lines(summary: LiveSummary) -> list[str]:
-    lines, schemes = live_faults(summary), summary.schemes
-    if summary.failure:
-        lines.insert(0, f"The run failed: {summary.failure}")
-    elif not summary.complete:
+    return trouble_lines(summary) + model_lines(summary)
+
+
+def trouble_lines(summary: LiveSummary) -> list[str]:
+    """What a reader must know before any number: the worst first."""
+    lines = [f"The run failed: {summary.failure}"] if summary.failure else []
+    lines += live_faults(summary)
+    if not summary.failure and not summary.complete:
         lines.append("The run is unfinished: this covers what it had saved.")
+    harms = [
+        f"{percent(flow.dropped_in_all / flow.offered)} of the {side} datagrams were dropped"
+        for side, flow in summary.flows.items()
+        if flow.dropped_in_all
+    ]
+    if fell_behind(summary):
+        late = percent(summary.late_slots / summary.busy_slots)
+        harms.append(f"{late} of the busy slots were late")
+    if pending := sum(flow.pending for flow in summary.flows.values()):
+        harms.append(f"{counted(pending, 'datagram')} had not arrived by the end")
+    return [*lines, f"{listed(harms)}."] if harms else lines
+
+
+def model_lines(summary: LiveSummary) -> list[str]:
+    lines, schemes = [], summary.schemes
     if names := [name for name, scheme in schemes.items() if scheme.verdict == AGREES]:
         lines.append(f"The full frames of {listed(names)} agree with the exact model.")
     if summary.changes and any(scheme.judged_frames for scheme in schemes.values()):
@@ -59,42 +87,53 @@ def pace_line(summary: LiveSummary) -> str:
 
 
 def now_line(row: Row) -> str:
-    flows = (
-        f"{side} {fixed(flow.goodput_mbit_s, 1)} Mbit/s, "
-        f"{fixed(flow.delay_ms, 0)} ms, queue {flow.queued}"
-        for side, flow in (("primary", row.primary), ("secondary", row.secondary))
-    )
+    flows = (_flow_now(side, getattr(row, side)) for side in SIDES)
     shares = f"coded {row.coded_share or 0:.0%}, late {row.late_share or 0:.1%}"
     return " | ".join([f"{row.seconds:.0f} s {row.scheme}", *flows, shares])
 
 
+def _flow_now(side: str, flow: FlowRow) -> str:
+    dropped = f", dropped {percent(flow.dropped_share)}" if flow.dropped_share else ""
+    return (
+        f"{side} {fixed(flow.goodput_mbit_s, 1)} Mbit/s{dropped}, "
+        f"{fixed(flow.delay_ms, 0)} ms, queue {flow.queued}"
+    )
+
+
 def flow_table(summary: LiveSummary) -> Rows:
+    def if_any(count: int) -> str:
+        return f"{count:,}" if count else NOTHING
+
+    def dropped(flow: FlowSummary) -> str:
+        count = flow.dropped_in_all
+        return f"{count:,} ({percent(count / flow.offered)})" if count else "0"
+
+    def dropped_for(reason: str) -> Callable[[FlowSummary], str]:
+        return lambda flow: f"{flow.dropped.get(reason, 0):,}"
+
     def delay(flow: FlowSummary, key: str) -> str:
         return fixed(getattr(flow.delay, key, None), 1)
 
-    def dropped(reason: str) -> list[str]:
-        counts = (f"{flow.dropped.get(reason, 0):,}" for flow in summary.flows.values())
-        return ["  " + reason.replace("_", " "), *counts]
-
-    counts = by_scheme(summary.flows, [
+    lines: list[tuple[str, Callable[[FlowSummary], str]]] = [
         ("datagrams offered", lambda f: f"{f.offered:,}"),
         ("delivered", lambda f: f"{f.delivered:,}"),
+        ("  refused by the target", lambda f: if_any(f.refused)),
         ("pending", lambda f: f"{f.pending:,}"),
-        ("dropped", lambda f: f"{sum(f.dropped.values()):,}"),
-    ])  # fmt: skip
-    rest = by_scheme(summary.flows, [
+        ("dropped", dropped),
+        *((f"  {reason.replace('_', ' ')}", dropped_for(reason)) for reason in DROP_REASONS),
         ("mean goodput, Mbit/s", lambda f: fixed(f.goodput_mbit_s)),
         ("median delay, ms", lambda f: delay(f, "median_ms")),
         ("  mean", lambda f: delay(f, "mean_ms")),
-        ("  99%", lambda f: delay(f, "p99_ms")),
+        ("  99th percentile", lambda f: delay(f, "p99_ms")),
         ("replies", lambda f: f"{f.replies:,}"),
-        ("  dropped", lambda f: f"{f.replies_dropped:,}" if f.replies_dropped else NOTHING),
-    ])  # fmt: skip
-    return [*counts, *map(dropped, DROP_REASONS), *rest[1:]]
+        ("  pending", lambda f: if_any(f.replies_pending)),
+        ("  dropped", lambda f: if_any(f.replies_dropped)),
+    ]
+    return by_scheme(summary.flows, lines)
 
 
 def scheme_table(summary: LiveSummary) -> Rows:
-    return by_scheme(summary.schemes, [
+    lines: list[tuple[str, Callable[[SchemeSummary], str]]] = [
         ("frames", lambda s: f"{s.frames:,}"),
         ("  outages", lambda s: f"{s.outages:,}" if s.outages else NOTHING),
         ("full frames judged", lambda s: f"{s.judged_frames:,}"),
@@ -103,12 +142,14 @@ def scheme_table(summary: LiveSummary) -> Rows:
         ("  p-value", lambda s: chance(s.p_value)),
         ("payloads", lambda s: "WRONG" if s.wrong_frames else "verified" if s.frames else NOTHING),
         ("verdict", lambda s: s.verdict),
-    ])  # fmt: skip
+    ]
+    return by_scheme(summary.schemes, lines)
 
 
 def change_words(change: Change) -> str:
     return ", ".join(
-        f"{key} {typed(value)}".removeprefix("scheme ") for key, value in change.values.items()
+        f"{key} {as_time(value) if key == 'delay' else typed(value)}".removeprefix("scheme ")
+        for key, value in change.values.items()
     )
 
 

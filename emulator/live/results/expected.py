@@ -34,11 +34,11 @@ def goodputs(
         or work_limit.of_whole(System.of(shaped, scheme).essential()) > MOST_WORK
     ):
         return None, None
-    _, _, outage, *etas = exact.metrics(System.of(shaped, scheme), shaped.max_frame)
-    if outage is None or outage > RARE_OUTAGE:  # η leaves out the frames that are cut short
-        return None, None
+    metrics = exact.metrics(System.of(shaped, scheme), shaped.max_frame)
+    if metrics.outage is None or metrics.outage > RARE_OUTAGE:
+        return None, None  # η leaves out the frames that are cut short
     full = 8e-6 * scenario.packet_size * timing.subcarriers / timing.slot
-    primary, secondary = (eta * full if eta else None for eta in etas)
+    primary, secondary = (eta * full if eta else None for eta in (metrics.eta_p, metrics.eta_s))
     return primary, secondary
 
 

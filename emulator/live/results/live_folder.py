@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec import Struct
 
-from emulator.air.coordinator import Traffic
+from emulator.air.coordinator import SIDES, Traffic
 from emulator.live.timing import Timing
 from emulator.results.findings import Interval
 from emulator.results.frame_files import append_lines, whole_lines
@@ -37,6 +37,19 @@ class FlowSummary(Struct, frozen=True):
     delay: Delay | None
     replies: int
     replies_dropped: int
+    replies_pending: int = 0
+    reply_bytes: int = 0
+    refused: int = 0
+    forgotten_senders: int = 0
+
+    @property
+    def dropped_in_all(self) -> int:
+        return sum(self.dropped.values())
+
+
+class LinkSummary(Struct, frozen=True):
+    loss: float  # in the long run, with its transmitter's shared loss
+    stalled: int  # subcarriers whose frames wait now, because it is down
 
 
 class Judgement(Struct, frozen=True):
@@ -75,6 +88,8 @@ class LiveSummary(Struct, frozen=True):
     schemes: dict[str, SchemeSummary]
     warnings: list[str]
     transport: Traffic
+    listen: dict[str, tuple[str, int] | None] = {}
+    links: dict[str, LinkSummary] = {}
 
 
 class Change(Struct, frozen=True):
@@ -93,6 +108,16 @@ class FlowRow(NamedTuple):
     offered: float | None
     delivered: float | None
     dropped: float | None
+    dropped_share: float | None = None  # of this row's datagrams. It has no column of its own
+
+    def after(self, before: "FlowRow | None") -> "FlowRow":
+        """With the share dropped, which follows from the running counts of two rows."""
+        dropped, delivered = self.dropped or 0, self.delivered or 0
+        if before:
+            dropped -= before.dropped or 0
+            delivered -= before.delivered or 0
+        settled = dropped + delivered
+        return self._replace(dropped_share=dropped / settled if settled else None)
 
 
 class Row(NamedTuple):
@@ -107,10 +132,9 @@ class Row(NamedTuple):
     secondary: FlowRow
 
 
-COLUMNS = (
-    *Row._fields[:-2],
-    *(f"{side}_{key}" for side in Row._fields[-2:] for key in FlowRow._fields),
-)
+_OF_AIR = tuple(key for key in Row._fields if key not in SIDES)
+_OF_FLOW = tuple(key for key in FlowRow._fields if key != "dropped_share")
+COLUMNS = (*_OF_AIR, *(f"{side}_{key}" for side in SIDES for key in _OF_FLOW))
 
 
 def is_live(folder: Path) -> bool:
@@ -128,9 +152,11 @@ def save_summary(folder: Path, summary: LiveSummary) -> None:
 
 def append_row(folder: Path, row: Row) -> None:
     """A scheme's name has nothing that needs quoting."""
+    values = [getattr(row, key) for key in _OF_AIR]
+    values += [getattr(getattr(row, side), key) for side in SIDES for key in _OF_FLOW]
     cells = (
         "" if cell is None else f"{round(cell, 4):.12g}" if isinstance(cell, float) else str(cell)
-        for cell in (*row[:-2], *row.primary, *row.secondary)
+        for cell in values
     )
     append_lines(folder / SERIES, [",".join(cells) + "\n"])
 
@@ -148,15 +174,33 @@ def read_rows(folder: Path) -> Iterator[Row]:
     try:
         if tuple(next(lines, ())) != COLUMNS:
             raise ValueError
-        for seconds, scheme, *cells in lines:
-            coded, late, lateness, *flows = (float(cell) if cell else None for cell in cells)
-            half = len(FlowRow._fields)
-            sides = FlowRow(*flows[:half]), FlowRow(*flows[half:])
-            yield Row(float(seconds), scheme, coded, late, lateness, *sides)
-    except (ValueError, TypeError, csv.Error):
+        row = None
+        for cells in lines:
+            row = _row(dict(zip(COLUMNS, cells, strict=True)), before=row)
+            yield row
+    except (ValueError, csv.Error):
         raise InputError(
             f"{folder / SERIES}: it is missing, or line {lines.line_num} is damaged"
         ) from None
+
+
+def _row(cells: dict[str, str], before: Row | None) -> Row:
+    def number(column: str) -> float | None:
+        return float(cells[column]) if cells[column] else None
+
+    def flow(side: str) -> FlowRow:
+        counted = FlowRow(**{key: number(f"{side}_{key}") for key in _OF_FLOW})
+        return counted.after(getattr(before, side, None))
+
+    return Row(
+        seconds=float(cells["seconds"]),
+        scheme=cells["scheme"],
+        coded_share=number("coded_share"),
+        late_share=number("late_share"),
+        lateness_ms=number("lateness_ms"),
+        primary=flow("primary"),
+        secondary=flow("secondary"),
+    )
 
 
 def read_changes(folder: Path) -> list[Change]:

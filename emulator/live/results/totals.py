@@ -1,30 +1,22 @@
 """A live run's readings, added up in flat memory: into its summary, and a row for each second."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
-import numpy as np
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from emulator.air.coordinator import SIDES, Traffic
 from emulator.analysis.verdict import TOO_FEW
-from emulator.live.measurements import FlowReading, LiveFrame, Reading
+from emulator.live.measurements import LiveFrame, Reading
+from emulator.live.results import drain, flows
 from emulator.live.results.expected import Sizes, why_no_verdict
-from emulator.live.results.live_folder import (
-    Delay,
-    FlowRow,
-    FlowSummary,
-    Judgement,
-    LiveSummary,
-    Row,
-    SchemeSummary,
-)
+from emulator.live.results.live_folder import Judgement, LiveSummary, Row, SchemeSummary
+from emulator.live.results.stalls import StallHistory, link_summaries
+from emulator.live.results.warnings import warnings_by_kind
 from emulator.live.timing import Timing
 from emulator.scenario.scenario import Scenario, names, plain
-from nodes.live.records import bin_delay
 
-DISTORTING = 0.01  # the share of the busy slots that may be late with no warning
 RECENT = 4  # stretches whose frames may still come in
 MINOR = 0.2  # of the other flow's load, below which the model leaves a flow out
 
@@ -40,9 +32,9 @@ class Totals:
     def __init__(
         self, scenario: Scenario, timing: Timing, own: Collection[str], first: Reading
     ) -> None:
-        self.scenario, self.stretch = scenario, 0
+        self.scenario, self.timing, self.stretch = scenario, timing, 0
         self.judgements: dict[str, Judgement] = {}
-        self._first_scenario, self._timing, self._own = scenario, timing, own
+        self._first_scenario, self._own = scenario, own
         self._changes = 0
         self._now = self._before = first
         self._traffic = Traffic()
@@ -52,16 +44,24 @@ class Totals:
         self._frames: dict[str, Counter[str]] = {names(scenario)[0]: Counter()}
         self._recent = {0: scenario}
         self._stretches: defaultdict[str, dict[int, Stretch]] = defaultdict(dict)
+        self._stalls = StallHistory()
+        self._warned: set[str] = set()
+        self._last_row: Row | None = None
         self.add(first)
 
     @property
     def seconds(self) -> float:
         return self._now.seconds
 
-    def change(self, scenario: Scenario) -> None:
+    def stretch_after(self, scenario: Scenario) -> int:
         """A new scheme leaves the stretch whole: frames in the air keep theirs."""
+        return self.stretch + (scenario.replace(scheme=self.scenario.scheme) != self.scenario)
+
+    def change(self, scenario: Scenario, delay: float | None = None) -> None:
         self._changes += 1
-        self.stretch += scenario.replace(scheme=self.scenario.scheme) != self.scenario
+        if delay is not None:
+            self.timing = replace(self.timing, delay=delay)
+        self.stretch = self.stretch_after(scenario)
         self.scenario = self._recent[self.stretch] = scenario
         self._recent.pop(self.stretch - RECENT, None)
         self._frames.setdefault(names(scenario)[0], Counter())
@@ -77,11 +77,27 @@ class Totals:
         self._row_worst = max(self._row_worst, reading.pace.lateness)
         self._worst = max(self._worst, reading.pace.lateness)
         self._traffic.add(reading.traffic)
+        self._stalls.add(reading, self.scenario)
         for side, flow in reading.flows.items():
             self._delays[side].update(flow.delays)
             self._row_delays[side].update(flow.delays)
         for frame in reading.frames:
             self._add_frame(frame)
+
+    def mark(self) -> drain.Mark:
+        """All that had been sent by the latest reading, which should be a current one."""
+        return drain.mark(self._now)
+
+    def holding_up(self, mark: drain.Mark) -> str | None:
+        """Why some of that is still on its way, or None once all is delivered or dropped."""
+        return drain.holding_up(mark, self._now, self.scenario, self.timing)
+
+    def fresh_warnings(self) -> list[str]:
+        """Those of a kind that no earlier call has returned."""
+        found = self._warnings(self.summary())
+        fresh = [text for kind, text in found.items() if kind not in self._warned]
+        self._warned.update(found)
+        return fresh
 
     def schemes(self) -> list[str]:
         return list(self._frames)
@@ -99,10 +115,10 @@ class Totals:
     def shape(self) -> tuple[int, int]:
         """Np and Ns for the model: a flow that has had little to send lately counts as absent."""
         counts = self.scenario.np, self.scenario.ns
-        flows = zip(self._now.flows.values(), self._before.flows.values(), counts, strict=True)
+        readings = zip(self._now.flows.values(), self._before.flows.values(), counts, strict=True)
         loads = [
             (now.delivered_packets - before.delivered_packets + now.queued) / (count or 1)
-            for now, before, count in flows
+            for now, before, count in readings
         ]
         primary, secondary = (
             n * (load >= MINOR * max(loads)) for n, load in zip(counts, loads, strict=True)
@@ -112,18 +128,25 @@ class Totals:
     def take_row(self) -> Row:
         """What happened since the last row. The model's goodputs are left for the caller."""
         now, before, self._before = self._now, self._before, self._now
-        flows = (
-            _flow_row(now.flows[side], before.flows[side], now.seconds - before.seconds, delays)
+        seconds = now.seconds - before.seconds
+        sides = {
+            side: flows.row(now.flows[side], before.flows[side], seconds, delays).after(
+                getattr(self._last_row, side, None)
+            )
             for side, delays in self._row_delays.items()
+        }
+        busy = now.pace.busy_slots - before.pace.busy_slots
+        sent = now.transmissions - before.transmissions
+        self._last_row = Row(
+            seconds=now.seconds,
+            scheme=names(self.scenario)[0],
+            coded_share=flows.share(now.coded - before.coded, sent),
+            late_share=flows.share(now.pace.late_slots - before.pace.late_slots, busy),
+            lateness_ms=1000 * self._row_worst if busy else None,
+            **sides,
         )
-        coded = _share(now.coded - before.coded, now.transmissions - before.transmissions)
-        late = _share(
-            *(getattr(now.pace, k) - getattr(before.pace, k) for k in ("late_slots", "busy_slots"))
-        )
-        worst = None if late is None else 1000 * self._row_worst
-        row = Row(now.seconds, names(self.scenario)[0], coded, late, worst, *flows)
         self._row_worst, self._row_delays = 0.0, {side: Counter() for side in SIDES}
-        return row
+        return self._last_row
 
     def summary(self, complete: bool = False, failure: str | None = None) -> LiveSummary:
         now = self._now
@@ -137,11 +160,8 @@ class Totals:
             )
             for name, counts in self._frames.items()
         }
-        flows = {
-            side: _flow(flow, now.seconds, self._delays[side]) for side, flow in now.flows.items()
-        }
-        return LiveSummary(
-            live=self._timing,
+        summary = LiveSummary(
+            live=self.timing,
             complete=complete,
             failure=failure,
             scenario=plain(self.scenario),
@@ -155,11 +175,20 @@ class Totals:
             worst_lateness_ms=1000 * self._worst,
             transmissions=now.transmissions,
             coded=now.coded,
-            flows=flows,
+            flows={
+                side: flows.summary(flow, now.seconds, self._delays[side])
+                for side, flow in now.flows.items()
+            },
             schemes=schemes,
-            warnings=self._warnings(),
+            warnings=[],
             transport=self._traffic,
+            listen={side: flows.listening_at(flow) for side, flow in now.flows.items()},
+            links=link_summaries(self.scenario, now),
         )
+        return replace(summary, warnings=list(self._warnings(summary).values()))
+
+    def _warnings(self, summary: LiveSummary) -> dict[str, str]:
+        return self._stalls.warnings(self.timing) | warnings_by_kind(summary, self._now)
 
     def _add_frame(self, frame: LiveFrame) -> None:
         counts = self._frames[frame.scheme]
@@ -167,63 +196,5 @@ class Totals:
         is_full = (frame.np, frame.ns) == (self.scenario.np, self.scenario.ns)
         if is_full and frame.stretch is not None and frame.stretch in self._recent:
             fresh = Stretch(self._recent[frame.stretch], Counter())
-            self._stretches[frame.scheme].setdefault(frame.stretch, fresh).sizes[
-                frame.b, frame.outage
-            ] += 1
-
-    def _warnings(self) -> list[str]:
-        _, busy, late, skipped, _ = self._now.pace
-        if not (skipped or late > max(DISTORTING * busy, 10)):
-            return []
-        harm = "Delays are too high"
-        if skipped:
-            harm = f"{skipped:,} were skipped, so goodput is too low and delays are too high"
-        return [
-            f"This host fell behind: {late / busy:.1%} of the busy slots were late, by up to "
-            f"{1000 * self._worst:,.0f} ms. {harm}; no packet was erased for it. "
-            "Try a longer --slot, with more --subcarriers."
-        ]
-
-
-def _flow(flow: FlowReading, seconds: float, delays: Mapping[int, int]) -> FlowSummary:
-    quantiles = _quantiles_ms(delays, 0.5, 0.99)
-    return FlowSummary(
-        offered=flow.offered,
-        delivered=flow.delivered,
-        dropped=flow.dropped,
-        pending=flow.offered - flow.delivered - sum(flow.dropped.values()),
-        delivered_bytes=flow.delivered_bytes,
-        goodput_mbit_s=8e-6 * flow.delivered_bytes / seconds,
-        queued=flow.queued,
-        delay=Delay(1000 * flow.delay_sum / flow.delivered, *quantiles) if quantiles else None,
-        replies=flow.replies,
-        replies_dropped=flow.replies_dropped,
-    )
-
-
-def _flow_row(
-    now: FlowReading, before: FlowReading, seconds: float, delays: Mapping[int, int]
-) -> FlowRow:
-    return FlowRow(
-        goodput_mbit_s=_share(8e-6 * (now.delivered_bytes - before.delivered_bytes), seconds),
-        model_mbit_s=None,
-        delay_ms=_share(
-            1000 * (now.delay_sum - before.delay_sum), now.delivered - before.delivered
-        ),
-        delay_p99_ms=next(iter(_quantiles_ms(delays, 0.99)), None),
-        queued=now.queued,
-        offered=now.offered,
-        delivered=now.delivered,
-        dropped=sum(now.dropped.values()),
-    )
-
-
-def _quantiles_ms(delays: Mapping[int, int], *shares: float) -> list[float]:
-    if not (bins := sorted(delays)):
-        return []
-    below = np.cumsum([delays[number] for number in bins])
-    return [1000 * bin_delay(bins[np.searchsorted(below, share * below[-1])]) for share in shares]
-
-
-def _share(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+            stretch = self._stretches[frame.scheme].setdefault(frame.stretch, fresh)
+            stretch.sizes[frame.b, frame.outage] += 1

@@ -1,0 +1,71 @@
+"""One flow's readings, as its part of the summary and of a row."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from emulator.live.measurements import FlowReading
+from emulator.live.results.live_folder import Delay, FlowRow, FlowSummary
+from nodes.live.records import bin_delay
+from nodes.protocol.messages import TUN
+
+MBIT_PER_BYTE = 8e-6
+
+
+def summary(flow: FlowReading, seconds: float, delays: Mapping[int, int]) -> FlowSummary:
+    delay = None
+    if delays:
+        delay = Delay(
+            mean_ms=1000 * flow.delay_sum / flow.delivered,
+            median_ms=_quantile_ms(delays, 0.5),
+            p99_ms=_quantile_ms(delays, 0.99),
+        )
+    return FlowSummary(
+        offered=flow.offered,
+        delivered=flow.delivered,
+        dropped=flow.dropped,
+        pending=flow.pending,
+        delivered_bytes=flow.delivered_bytes,
+        goodput_mbit_s=MBIT_PER_BYTE * flow.delivered_bytes / seconds,
+        queued=flow.queued,
+        delay=delay,
+        replies=flow.replies,
+        replies_dropped=flow.replies_dropped,
+        replies_pending=flow.replies_pending,
+        reply_bytes=flow.reply_bytes,
+        refused=flow.refused,
+        forgotten_senders=flow.forgotten_senders,
+    )
+
+
+def row(
+    now: FlowReading, before: FlowReading, seconds: float, delays: Mapping[int, int]
+) -> FlowRow:
+    megabits = MBIT_PER_BYTE * (now.delivered_bytes - before.delivered_bytes)
+    return FlowRow(
+        goodput_mbit_s=share(megabits, seconds),
+        model_mbit_s=None,
+        delay_ms=share(1000 * (now.delay_sum - before.delay_sum), now.delivered - before.delivered),
+        delay_p99_ms=_quantile_ms(delays, 0.99) if delays else None,
+        queued=now.queued,
+        offered=now.offered,
+        delivered=now.delivered,
+        dropped=sum(now.dropped.values()),
+    )
+
+
+def listening_at(flow: FlowReading) -> tuple[str, int] | None:
+    if flow.entry in ("", TUN):
+        return None
+    host, _, port = flow.entry.rpartition(":")
+    return host.strip("[]"), int(port)
+
+
+def share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _quantile_ms(delays: Mapping[int, int], quantile: float) -> float:
+    bins = sorted(delays)
+    up_to = np.cumsum([delays[number] for number in bins])
+    return 1000 * bin_delay(bins[np.searchsorted(up_to, quantile * up_to[-1])])

@@ -1,0 +1,114 @@
+"""What a live run warns of: all that makes it other than its user is likely to think.
+
+Each warning opens with a short sentence that can stand alone, as the lead of a report.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from emulator.air.coordinator import SIDES
+from emulator.live.measurements import FlowReading, Reading
+from emulator.live.results.live_folder import LiveSummary
+from emulator.report.sentences import listed
+from nodes.basics import limits
+from nodes.live.records import CAP_REACHED, KERNEL_BUFFER, QUEUE_FULL
+
+DISTORTING = 0.01  # the share of the busy slots that may be late with no warning
+FEW_LATE_SLOTS = 10
+DOWNLOAD_BYTES, DOWNLOAD_RATIO = 16 * 2**10, 2  # replies beyond both are taken for the real load
+
+_WHY_DROPPED = {
+    QUEUE_FULL: "found the queue full: more was sent than the air could carry. Send less, or "
+    "give more --subcarriers, or a longer --queue for bursts.",
+    CAP_REACHED: "had a packet in a frame that the cap (max_frame) cut short.",
+    KERNEL_BUFFER: "overflowed a buffer of this host, or were not sent on. That is no loss of "
+    "the links: send less at once, or raise net.core.rmem_max.",
+}
+
+
+def warnings_by_kind(summary: LiveSummary, now: Reading) -> dict[str, str]:
+    """A kind stays the same while the numbers in its text grow."""
+    found = {}
+    if now.unanswered:
+        found["unanswered"] = (
+            f"A slot got no answer from {roles_in_words(now.unanswered)}. Nothing is carried "
+            "meanwhile. If the node is running, large datagrams may not get through: try a "
+            "lower --mtu."
+        )
+    if now.silent:
+        found["silent"] = (
+            f"The counts of {roles_in_words(now.silent)} are from an earlier reading. The last "
+            "got no answer, so the applications may have seen more than is counted."
+        )
+    for side, flow in now.flows.items():
+        found |= {f"{side} {kind}": text for kind, text in _of_flow(side, flow)}
+    if fell_behind(summary):
+        found["late"] = _lateness(summary)
+    return found
+
+
+def fell_behind(summary: LiveSummary) -> bool:
+    allowed = max(DISTORTING * summary.busy_slots, FEW_LATE_SLOTS)
+    return bool(summary.skipped_slots) or summary.late_slots > allowed
+
+
+def percent(share: float) -> str:
+    """Never 0% for some, nor 100% for nearly all."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if 0.999 < share < 1:
+        return "99.9%"
+    return f"{share:.0%}" if 0.1 <= share <= 0.99 or share == 1 else f"{share:.1%}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"1 {one}" if count == 1 else f"{count:,} {many or one + 's'}"
+
+
+def roles_in_words(roles: Iterable[str]) -> str:
+    return listed(role.upper() for role in roles)
+
+
+def _of_flow(side: str, flow: FlowReading) -> Iterator[tuple[str, str]]:
+    transmitter, receiver = (role.upper() for role in SIDES[side])
+    for reason, count in flow.dropped.items():
+        if count:
+            share = f"{count:,} of {flow.offered:,} ({percent(count / flow.offered)})"
+            yield reason, f"The {side} flow dropped datagrams. {share} {_WHY_DROPPED[reason]}"
+    if flow.refused:
+        text = (
+            f"The {side} target {flow.target} refused {counted(flow.refused, 'datagram')}. "
+            "Nothing was listening there. What crosses the air counts as delivered all the same."
+        )
+        yield "refused", text
+    if flow.forgotten_senders:
+        text = (
+            f"The {side} flow forgot {counted(flow.forgotten_senders, 'sender')}. It remembers "
+            f"the latest {limits.SENDERS}, or fewer under a low `ulimit -n`. A forgotten one gets "
+            "no more replies until it sends again, and the target then sees a new port."
+        )
+        yield "forgotten", text
+    if flow.replies_dropped:
+        text = (
+            f"The {side} flow dropped {counted(flow.replies_dropped, 'reply', 'replies')}. The "
+            "way back has no loss: they came too fast for this host, or for a forgotten sender."
+        )
+        yield "replies", text
+    if flow.reply_bytes > max(DOWNLOAD_BYTES, DOWNLOAD_RATIO * flow.delivered_bytes):
+        text = (
+            f"Most of the {side} flow's bytes took the lossless way back. {flow.reply_bytes:,} "
+            f"went from {receiver} to {transmitter}, with no loss and no rate limit, and only "
+            f"{flow.delivered_bytes:,} crossed the air. To put a download through the links, "
+            f"let its data enter at {transmitter}."
+        )
+        yield "download", text
+
+
+def _lateness(summary: LiveSummary) -> str:
+    harm = "Delays are too high"
+    if skipped := summary.skipped_slots:
+        harm = f"{skipped:,} were skipped, so goodput is too low and delays are too high"
+    return (
+        f"This host fell behind: {percent(summary.late_slots / summary.busy_slots)} of the busy "
+        f"slots were late, by up to {summary.worst_lateness_ms:,.0f} ms. {harm}; no packet was "
+        "erased for it. Try a longer --slot, with more --subcarriers."
+    )
