@@ -9,7 +9,7 @@ from pathlib import Path
 from emulator.scenario.scenario import DEFAULTS, flag, gather
 from nodes.basics.command import execute
 from nodes.basics.errors import InputError
-from nodes.basics.names import is_scheme_file
+from nodes.basics.names import scheme_files
 
 PROJECT, RUNS = Path("/project"), Path("/runs")
 NOBODY = 65534
@@ -23,7 +23,7 @@ def st_flags() -> list[str]:
     """ST loads the scenario's scheme files itself: the channel only ever sends it names."""
     given = {"scheme": variable("scheme")} if variable("scheme") else {}
     schemes = gather(variable("scenario") or None, given).get("scheme", ())
-    return [f"--scheme={scheme}" for scheme in schemes if is_scheme_file(scheme)]
+    return [f"--scheme={path}" for path in scheme_files(schemes)]
 
 
 def channel_flags() -> list[str]:

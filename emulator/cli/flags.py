@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from emulator.jobs.points import Workers
 
 SCENARIO = {
-    "scheme": ("NAMES", f"any of {','.join(BUILT_IN_NAMES)},FILE.py (default: arq,snc,anc)"),
+    "scheme": (
+        "NAMES",
+        f"any of {','.join(BUILT_IN_NAMES)},FILE.py, each with any parameters, "
+        "as in onc:persistence=1 (default: arq,snc,anc)",
+    ),
     "np": ("N", "primary packets in a frame (default: 50)"),
     "ns": ("N", "secondary packets in a frame (default: 30)"),
     "p1": ("LINK", "loss from PT to PR (default: 0.5)"),

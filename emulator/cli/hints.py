@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from nodes.basics.names import BUILT_IN_NAMES, is_scheme_file
+from nodes.basics.names import BUILT_IN_NAMES, is_scheme_file, source_of
 from nodes.basics.parser import Loose, did_you_mean, nearest
 
 SCRIPTS = ("channel", "pt", "pr", "st", "sr")
@@ -23,7 +23,7 @@ def not_a_command(words: Sequence[str], commands: Collection[str]) -> str:
     if near := nearest("version" if typed == "v" else typed, [*commands, "help", "version"]):
         choices = [f"--{name}" if name in ("help", "version") else name for name in near]
         return f"{first} is not a command{did_you_mean(choices)}"
-    if is_scheme_file(first) or first in BUILT_IN_NAMES:
+    if _is_scheme(first):
         return f"{first} is not a command{_line('run', '--scheme', *words)}"
     if first.startswith("-") or first.lower().endswith(".toml"):
         return f"a command comes first{_line('run', *words)}"
@@ -37,15 +37,18 @@ def not_a_scenario(loose: Loose) -> str | None:
         return None
     joined = f"{value.rstrip(',')},{word.lstrip(',')}"
     goes_on = value.endswith(",") or word[:1] == "," or (":" in value and word[:1].isdigit())
+    if flag == "--scheme" and re.fullmatch(r":?\w+=.*", word):
+        meant = f"--scheme {value.rstrip(':')}:{word.lstrip(':')}"
+        return f"{word}: a parameter follows a colon, with no space{did_you_mean([meant])}"
     if flag == "--scheme" or (flag and goes_on):
         return f"{word}: a list takes commas and no spaces{did_you_mean([f'{flag} {joined}'])}"
-    if all(is_scheme_file(part) or part.lower() in BUILT_IN_NAMES for part in word.split(",")):
+    if all(map(_is_scheme, word.split(","))):
         return f"{word} is a scheme, not a scenario file{did_you_mean([f'--scheme {word}'])}"
     if flag == "--vary":
         meant = f"{value} --vary {word}" if "=" in word else joined
         meant = meant if "=" in value else f"{value}={word}"
         return f"{word}: --vary takes one KEY=VALUES{did_you_mean([f'--vary {meant}'])}"
-    if re.fullmatch(rf"[\w-]+={_NUMBER}([,:]{_NUMBER})+", word):
+    if re.fullmatch(rf"[\w.-]+={_NUMBER}([,:]{_NUMBER})+", word):
         return f"{word} is not a scenario file{_line('sweep', '--vary', word)}"
     if word == "help":
         return "help is not a scenario file; did you mean --help?"
@@ -63,6 +66,10 @@ def several_values(flag: str, text: str, whole: bool) -> str | None:
         return f"{flag} {text}: write it with no thousands separator, as {text.replace(',', '')}"
     one = f"write {text.replace(',', '')}" if thousands else "it takes one value"
     return f"{flag} {text}: {one}; to run several, use coopnc sweep --vary {flag[2:]}={text}"
+
+
+def _is_scheme(word: str) -> bool:
+    return is_scheme_file(word) or source_of(word).lower() in BUILT_IN_NAMES
 
 
 def _line(*words: str) -> str:

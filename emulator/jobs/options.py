@@ -8,7 +8,7 @@ from emulator.scenario.values import whole
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.files import check_source
-from nodes.basics.names import scheme_name
+from nodes.basics.names import base_name, scheme_name, with_parameters
 
 TRANSPORTS = ("udp", "memory")
 
@@ -37,13 +37,21 @@ class Options(NamedTuple):
 
 
 def chosen_baseline(given: str | None, scenario: Scenario) -> str | None:
-    """The name of a baseline that is given as a scheme is: by its name or its file."""
+    """The name of a baseline that is given as a scheme is: by its name or its file.
+
+    Its parameters may be left out where only one scheme can be meant.
+    """
     if given is None:
         return None
-    name, present = scheme_name(str(given).strip()), names(scenario)
+    try:
+        name = scheme_name(with_parameters(str(given).strip(), {}))
+    except ValueError as error:
+        raise InputError(f"--baseline {given}: {error}") from None
+    present = names(scenario)
     for spelling in name, name.lower():
-        if spelling in present:
-            return spelling
+        alike = [other for other in present if base_name(other) == spelling]
+        if spelling in present or len(alike) == 1:
+            return spelling if spelling in present else alike[0]
     raise InputError(f"--baseline {name}: it must be one of the schemes run, {','.join(present)}")
 
 

@@ -15,6 +15,7 @@ from emulator.results.run_folder import Recorder, read_run
 from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics.errors import CoopncError, InputError
+from nodes.basics.names import base_name
 from nodes.protocol.messages import NO_FILE, ST, Hello
 
 
@@ -86,7 +87,11 @@ def _facts(
             for side, (sender, _) in SIDES.items()
             if hellos[sender].file_length != NO_FILE
         },
-        scheme_digests={name: digests[name] for name in names(scenario) if name in digests},
+        scheme_digests={
+            name: digests.get(name, digests[base_name(name)])
+            for name in names(scenario)
+            if base_name(name) in digests
+        },
         baseline=options.baseline or (earlier.baseline if earlier else BASELINE),
     )
 

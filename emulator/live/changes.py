@@ -9,15 +9,18 @@ from emulator.scenario.file import read_toml
 from emulator.scenario.links import ALL_LINKS, FORMS, Trace
 from emulator.scenario.scenario import Scenario, known_key, parse_value, typed
 from emulator.scenario.values import seconds
+from nodes.basics import limits
 from nodes.basics.errors import InputError
+from nodes.basics.names import FunctionScheme, base_name, is_scheme_file, scheme_name
 
 CHANGEABLE = ("scheme", *ALL_LINKS, "feedback_loss", "max_frame")
+_LONGEST_TIMES = {"at": LONGEST, "delay": limits.DELAY_SECONDS}
 _FORM = 'each change is a [[change]] heading, then at = "10s" and the keys that change'
 
 
 class Step(NamedTuple):
     at: float
-    values: dict[str, Any]
+    values: dict[str, Any]  # scenario keys, and "delay" in seconds
 
 
 def read_timeline(path: Path, scenario: Scenario) -> list[Step]:
@@ -40,25 +43,27 @@ def _entries(path: Path, key: str, value: object) -> list[dict[str, Any]]:
 
 
 def _step(entry: dict[str, Any], path: Path, place: str, scenario: Scenario) -> Step:
+    times: dict[str, float] = {}
     values: dict[str, Any] = {}
     for written, value in entry.items():
-        key = "at" if written.strip().lower() == "at" else known_key(written, place)
-        if key in values:
+        is_time = written.strip().lower() in _LONGEST_TIMES
+        key = written.strip().lower() if is_time else known_key(written, place)
+        if key in times or key in values:
             raise InputError(f"{place}{key} is set twice")
-        try:
-            label = f"{place}{written} ="
-            values[key] = (
-                seconds(value, 0, LONGEST)
-                if key == "at"
-                else parse_value(key, value, path.parent, label)
-            )
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(f"{place}at = {value}: {error}") from None
-    if (at := values.pop("at", None)) is None or not values:
+        if is_time:
+            times[key] = _time(key, value, place)
+        else:
+            values[key] = parse_value(key, value, path.parent, f"{place}{written} =")
+    if (at := times.pop("at", None)) is None or not (values or times):
         raise InputError(f"{place}it needs a time and something to change; {_FORM}")
-    return Step(at, _changeable(values, scenario, place))
+    return Step(at, _changeable(values, scenario, place) | times)
+
+
+def _time(key: str, value: object, place: str) -> float:
+    try:
+        return seconds(value, 0, _LONGEST_TIMES[key])
+    except ValueError as error:
+        raise InputError(f"{place}{key} = {value}: {error}") from None
 
 
 class Choices(NamedTuple):
@@ -79,16 +84,21 @@ class Choices(NamedTuple):
 
     def _value(self, key: str, value: Any) -> Any:
         if key == "scheme":
-            name = typed(value).strip()
-            for spelling in name, name.lower():
-                if spelling in self.schemes:
-                    return (spelling,)
-            raise InputError(f"scheme {name}: choose one of {', '.join(self.schemes)}")
+            return self._scheme(_scheme_text(value))
         if key in ALL_LINKS and isinstance(value, str) and ":" in value:
             kind, rest = (part.strip() for part in value.split(":", 1))
             if kind.lower() not in FORMS:
                 return self._trace(key, kind.lower(), rest)
         return parse_value(key, value, Path(), key)
+
+    def _scheme(self, name: str) -> Any:
+        """Any parameters may follow a loaded scheme. They are data, and ST judges them."""
+        loaded = list(dict.fromkeys(map(base_name, self.schemes)))
+        base, colon, parameters = name.partition(":")
+        for spelling in base, base.lower():
+            if spelling in loaded and not is_scheme_file(name):
+                return parse_value("scheme", spelling + colon + parameters, Path(), "scheme")
+        raise InputError(f"scheme {name}: choose one of {', '.join(loaded)}")
 
     def _trace(self, key: str, kind: str, name: str) -> Trace:
         for trace in self.traces:
@@ -102,11 +112,18 @@ class Choices(NamedTuple):
         )
 
 
+def _scheme_text(value: object) -> str:
+    """In Python, a function or a Path stands for the scheme that was loaded under its name."""
+    if callable(value):
+        return str(FunctionScheme.of(value))
+    return scheme_name(str(value)) if isinstance(value, Path) else typed(value).strip()
+
+
 def _changeable(values: Mapping[str, Any], scenario: Scenario, place: str) -> dict[str, Any]:
     for key, value in values.items():
         if key not in CHANGEABLE and value != getattr(scenario, key):
             raise InputError(
-                f"{place}{key} is fixed at the start; {', '.join(CHANGEABLE)} can change"
+                f"{place}{key} is fixed at the start; {', '.join(CHANGEABLE)} and delay can change"
             )
     if len(values.get("scheme", ())) > 1:
         raise InputError(f"{place}scheme {typed(values['scheme'])}: a live run has one at a time")

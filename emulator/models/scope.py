@@ -9,15 +9,15 @@ from collections.abc import Collection
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.scenario.scenario import Scenario, traces
-from nodes.basics.names import is_scheme_file, scheme_name
+from nodes.basics.names import base_name, scheme_files
 
 TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 
 
 def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
     """Whether the scheme has a model on some links."""
-    files = [scheme_name(given) for given in scenario.scheme if is_scheme_file(given)]
-    return scheme in SCHEMES and scheme not in (*own, *files)
+    replaced = {base_name(theirs) for theirs in (*own, *scheme_files(scenario.scheme))}
+    return base_name(scheme) in SCHEMES and base_name(scheme) not in replaced
 
 
 def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:

@@ -14,7 +14,7 @@ from emulator.runner.pool import Outcomes, Result, Work
 from emulator.runner.transports import emulate
 from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import CoopncError, InputError, RunError
-from nodes.basics.names import is_scheme_file, scheme_name
+from nodes.basics.names import base_name, scheme_files, source_of
 
 CONNECT_SECONDS = 10
 LOOK_SECONDS = 2  # with no result, before the scheduler is asked for its workers
@@ -33,7 +33,7 @@ def measure_on_cluster(
     except ImportError:
         raise InputError(f"--scheduler {scheduler}: install the extra coopnc[cluster]") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report failures ourselves
-    files = {path for point in points.values() for path in point.scheme if is_scheme_file(path)}
+    files = scheme_files(scheme for point in points.values() for scheme in point.scheme)
     sources = {path: Path(path).read_bytes() for path in files}
     try:
         client = dask.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -80,10 +80,16 @@ def _task(
 ) -> Result | CoopncError:
     """Traces arrive inside the scenario, and scheme files as their text."""
     with tempfile.TemporaryDirectory(prefix="coopnc-") as folder:
-        paths = {Path(folder, f"{scheme_name(name)}.py"): text for name, text in sources.items()}
-        for path, text in paths.items():
-            path.write_bytes(text)
-        inputs = NodeInputs([str(path) for path in paths])
+        copies = {source: Path(folder, f"{base_name(source)}.py") for source in sources}
+        for source, copy in copies.items():
+            copy.write_bytes(sources[source])
+        inputs = NodeInputs(
+            [
+                scheme.replace(source, str(copies[source]), 1)
+                for scheme in point.scheme
+                if (source := source_of(scheme)) in copies
+            ]
+        )
         try:
             with emulate(inputs, transport) as emulation:
                 return work(emulation, point)

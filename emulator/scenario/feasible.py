@@ -1,6 +1,7 @@
 """Refuse, before anything starts, a frame that cannot end or would outgrow the limit."""
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy
 from emulator.scenario.links import ALL_LINKS, LINKS, Chain, Link, Trace, loss_rate, spec
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.protocol.messages import Array
+from nodes.protocol.messages import FOREVER, Array
 
 TAIL_WAITS = 25  # a geometric wait outlasts this many of its means once in 10^11 tries
 
@@ -20,6 +21,7 @@ class Leg(NamedTuple):
     packets: float
     links: tuple[str, ...]
     success: float
+    longest: float = math.inf  # the slots after which a packet is given up
 
     @property
     def slots(self) -> float:
@@ -31,24 +33,34 @@ class Leg(NamedTuple):
 
 
 def legs(
-    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, persistent: bool = False
+    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, persistence: int = 0
 ) -> list[Leg]:
-    """The work of plain ARQ, which no built-in scheme exceeds on average.
+    """The work of plain ARQ at this persistence, which no built-in scheme exceeds on average."""
+    if persistence is True:
+        persistence = FOREVER
+    heard = 1 - feedback_loss
+    to_pr = Leg(np, ("p1",), _clear(links["p1"], links["shared_pt"]) * heard)
+    own = Leg(ns, ("p2",), _clear(links["p2"], links["shared_st"]) * heard)
+    primary = [to_pr] if persistence == FOREVER else _with_relay(links, to_pr, heard, persistence)
+    return [leg for leg in (*primary, own) if leg.packets]
 
-    A `persistent` PT never gives a packet up to ST, as in `direct`.
-    """
-    pr, st, heard = 1 - loss_rate(links["p1"]), 1 - loss_rate(links["q"]), 1 - feedback_loss
+
+def _with_relay(links: Mapping[str, Link], to_pr: Leg, heard: float, persistence: int) -> list[Leg]:
+    """The primary's legs: to PR or ST, then PT's further tries, then from ST to PR."""
+    pr, st = 1 - loss_rate(links["p1"]), 1 - loss_rate(links["q"])
     handed = 1 - (1 - pr * heard) * (1 - st * heard)
-    relayed = min(1, (1 - pr * heard) * st / handed) if handed and not persistent else 0
-    takers = ("p1",) if persistent else ("p1", "q")
-    if persistent or links["shared_pt"]:
-        handed = heard * max(_clear(links[name], links["shared_pt"]) for name in takers)
-    work = [
-        Leg(np, takers, handed),
-        Leg(np * relayed, ("p21",), _clear(links["p21"], links["shared_st"]) * heard),
-        Leg(ns, ("p2",), _clear(links["p2"], links["shared_st"]) * heard),
-    ]
-    return [leg for leg in work if leg.packets]
+    at_st_only = to_pr.packets * min(1, (1 - pr * heard) * st / handed) if handed else 0
+    if links["shared_pt"]:
+        handed = heard * max(_clear(links[name], links["shared_pt"]) for name in ("p1", "q"))
+    work = [Leg(to_pr.packets, ("p1", "q"), handed)]
+    relayed = at_st_only
+    if persistence and at_st_only:
+        wait = _wait(links, to_pr)
+        work.append(Leg(at_st_only, ("p1",), 1 / min(wait, persistence), longest=persistence))
+        # ST still relays what all those tries miss, however rarely, and what it saw no Ack for.
+        given_up = max((1 - 1 / wait) ** persistence, sys.float_info.min)
+        relayed = min(at_st_only, at_st_only * given_up + to_pr.packets * (1 - heard))
+    return [*work, Leg(relayed, ("p21",), _clear(links["p21"], links["shared_st"]) * heard)]
 
 
 def longest_frame(links: Mapping[str, Link], work: list[Leg]) -> float:
@@ -62,14 +74,12 @@ def longest_frame(links: Mapping[str, Link], work: list[Leg]) -> float:
 
 def check_feasible(
     links: Mapping[str, Link],
-    np: int,
-    ns: int,
+    work: list[Leg],
     feedback_loss: float,
     cap: int | None,
-    persistent: str | None = None,
+    persistent: str | None,
 ) -> None:
-    """`persistent` names a scheme whose PT never gives a packet up, to check for that one."""
-    work = legs(links, np, ns, feedback_loss, persistent is not None)
+    """`persistent` names the scheme, if its persistence has shaped the work."""
     longest = longest_frame(links, work)
     if min(longest, cap or math.inf) <= limits.FRAME_SLOTS:
         return
@@ -84,7 +94,7 @@ def check_feasible(
         cause = "--feedback-loss 1"
     elif feedback_loss:
         cause += f" with --feedback-loss {feedback_loss}"
-    frame = f"a frame of {persistent}" if persistent and "p1" in worst.links else "a frame"
+    frame = f"a frame of {persistent}" if persistent and worst.links != ("p2",) else "a frame"
     effect = (
         "can never end"
         if math.isinf(longest)
@@ -114,7 +124,7 @@ def _cycle(link: Chain | Trace) -> Array:
 
 def _wait(links: Mapping[str, Link], leg: Leg) -> float:
     bursts = min(_burst(links[name], links[leg.shared]) for name in leg.links)
-    return max(bursts, 1 / leg.success) if leg.success else math.inf
+    return min(max(bursts, 1 / leg.success), leg.longest) if leg.success else math.inf
 
 
 def _burst(own: Link, shared: Link) -> float:

@@ -23,6 +23,8 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
         raise InputError(f"scenario {path}: it is a folder (did you mean --out {path}?)")
     values = read_toml(path, "scenario")
     for key, value in values.items():
+        if isinstance(value, dict) and key == "scheme":
+            raise InputError(f'{path}: the keys are flat; write as in scheme = "mine.py:k=3"')
         if isinstance(value, dict):
             raise InputError(f"{path}: the keys are flat; remove the heading [{key}]")
     return values

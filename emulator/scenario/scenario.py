@@ -2,26 +2,22 @@
 
 import difflib
 import os
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
-from emulator.scenario.feasible import check_feasible
+from emulator.scenario.feasible import check_feasible, legs
 from emulator.scenario.file import read_scenario_file
-from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, resolve, spec
+from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, spec
+from emulator.scenario.schemes import fixed_persistence, parse_schemes
 from emulator.scenario.values import is_none, probability, whole
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.basics.names import (
-    BUILT_IN_NAMES,
-    RESERVED_NAMES,
-    SCHEME_NAME,
-    FunctionScheme,
-    is_scheme_file,
-    scheme_name,
-)
+from nodes.basics.names import scheme_name
+from nodes.basics.parameters import PERSISTENCE_KEY
+from nodes.protocol.messages import FOREVER
 
 
 @dataclass(frozen=True, init=False)
@@ -60,13 +56,18 @@ class Scenario:
         return type(self)(**(vars(self) | values))
 
     def _check_links(self) -> None:
-        """Only ST knows the rule for PT in a user's scheme, so the coordinator checks that."""
         if self.trace_start is not None and not traces(self):
             raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
-        if self.scheme != ("direct",):
-            check_ends(self)
-        if "direct" in self.scheme:
-            check_ends(self, persistent="direct")
+        for scheme in self.scheme:
+            if (persistence := fixed_persistence(scheme)) is not None:
+                check_ends(self, scheme_name(scheme), persistence)
+            else:  # only ST knows it, and the coordinator checks again with ST's answer
+                self._check_some_persistence_ends(scheme_name(scheme))
+
+    def _check_some_persistence_ends(self, name: str) -> None:
+        with suppress(InputError):
+            return check_ends(self, name, FOREVER)
+        return check_ends(self, name, 0)
 
 
 class LiveScenario(Scenario):
@@ -95,9 +96,13 @@ def links(scenario: Scenario) -> dict[str, Link]:
     return {name: getattr(scenario, name) for name in ALL_LINKS}
 
 
-def check_ends(scenario: Scenario, persistent: str | None = None) -> None:
-    s = scenario
-    check_feasible(links(s), s.np, s.ns, s.feedback_loss, s.max_frame, persistent)
+def check_ends(scenario: Scenario, persistent: str | None, persistence: int = FOREVER) -> None:
+    """Refuse links on which a frame of this scheme cannot end, or could outgrow the limit."""
+    s, persistence = scenario, persistence if persistent else 0
+    work = legs(links(s), s.np, s.ns, s.feedback_loss, persistence)
+    check_feasible(
+        links(s), work, s.feedback_loss, s.max_frame, persistent if persistence else None
+    )
 
 
 def traces(scenario: Scenario) -> dict[str, Trace]:
@@ -143,6 +148,12 @@ def known_key(written: str, place: str = "") -> str:
     key = written.strip().lower().lstrip("-").replace("-", "_").replace(" ", "_")
     if key in DEFAULTS:
         return key
+    if key.startswith("scheme.") or key == PERSISTENCE_KEY:
+        name = written.strip().rpartition(".")[2]
+        raise InputError(
+            f"{place}{written} is not a scenario key; a parameter follows its scheme, "
+            f"as in SCHEME:{name}=1, and a sweep takes --vary scheme.{name}=0,1,2"
+        )
     near = difflib.get_close_matches(key, DEFAULTS, n=1, cutoff=0.5)
     hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(DEFAULTS)}"
     raise InputError(f"{place}{written} is not a scenario key; {hint}")
@@ -152,43 +163,9 @@ def parse_value(key: str, value: object, folder: Path, label: str) -> Any:
     try:
         if key in ALL_LINKS:
             return parse_link(value, folder)
-        return _schemes(value, folder) if key == "scheme" else _NUMBERS[key](value)
+        return parse_schemes(value, folder) if key == "scheme" else _NUMBERS[key](value)
     except (ValueError, OSError) as error:
         raise InputError(f"{label} {typed(value)}: {error}") from None
-
-
-def _schemes(value: object, folder: Path) -> tuple[str, ...]:
-    given = value
-    if isinstance(value, str):
-        given = [value] if isinstance(value, FunctionScheme) else value.split(",")
-    items = given if isinstance(given, Iterable) else [given]
-    schemes = tuple(filter(None, (_scheme(item, folder) for item in items)))
-    found = [scheme_name(scheme) for scheme in schemes]
-    if not 0 < len(schemes) <= limits.SCHEMES:
-        raise ValueError(f"give from 1 to {limits.SCHEMES} schemes")
-    for scheme, name in zip(schemes, found, strict=True):
-        if not SCHEME_NAME.fullmatch(name):
-            is_file = resolve(f"{scheme}.py", folder).is_file()
-            likely = f"{scheme}.py" if is_file else re.sub(r"[\s;+]+", ",", scheme)
-            hint = f"; did you mean {likely}?" * (likely != scheme)
-            raise ValueError(f"{name} is neither a scheme's name nor a .py file{hint}")
-        if is_scheme_file(scheme) and name in RESERVED_NAMES:
-            raise ValueError(f"{name} is a built-in scheme; rename the file")
-        if isinstance(scheme, FunctionScheme) and name in BUILT_IN_NAMES:
-            raise ValueError(f"{name} is a built-in scheme; rename the function")
-        if found.count(name) > 1:
-            raise ValueError(f"{name} is named twice")
-    return schemes
-
-
-def _scheme(item: object, folder: Path) -> str:
-    if isinstance(item, FunctionScheme):
-        return item
-    if callable(item):
-        return FunctionScheme.of(item)
-    if is_scheme_file(text := str(item).strip()):
-        return str(resolve(text, folder))
-    return text.lower() if text.lower() in BUILT_IN_NAMES else text
 
 
 _NUMBERS: dict[str, Callable[[object], object]] = {

@@ -11,62 +11,130 @@ import pickle
 import secrets
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from nodes.basics.errors import InputError
-from nodes.basics.names import RESERVED_NAMES, FunctionScheme, is_scheme_file, scheme_name
+from nodes.basics.names import (
+    RESERVED_NAMES,
+    FunctionScheme,
+    base_name,
+    is_scheme_file,
+    parameters_of,
+    scheme_files,
+    scheme_name,
+    source_of,
+    with_parameters,
+)
+from nodes.basics.parameters import PERSISTENCE_KEY, checked_persistence
+from nodes.links import Links
 from nodes.protocol.frame import PERSISTENCE, Scheme
 from nodes.protocol.messages import FOREVER
 from nodes.schemes import BUILT_IN
+from nodes.schemes.signature import Signature
 
 ENTRY_POINTS = "coopnc.schemes"
 
 
 class Catalogue:
     def __init__(self, wanted: Iterable[str] = ()) -> None:
-        """Load the files among `wanted`, and check that the other names exist."""
-        self.digests: dict[str, str] = {}
-        self._schemes: dict[str, Scheme] = {}
+        """Load the files among `wanted`, and check every name with its parameters."""
+        self.digests: dict[str, str] = {}  # of users' code, by base name; a function's by name too
+        self._functions: dict[str, Scheme] = {}  # by base name
+        self._ready: dict[str, Scheme] = {}  # by name, with their parameters bound
         self._broken: dict[str, str] = {}
+        self._only: dict[str, list[str]] = {}  # by base name, the names that may be asked for
         for entry in entry_points(group=ENTRY_POINTS):
             try:
-                self._schemes[entry.name] = entry.load()
+                self._functions[entry.name] = entry.load()
             except Exception as error:  # one broken package must not stop other schemes
                 self._broken[entry.name] = describe(error)
         for name, scheme in BUILT_IN.items():
-            if name in self._schemes and name not in RESERVED_NAMES:
+            if name in self._functions and name not in RESERVED_NAMES:
                 self.digests[name] = "installed"  # so that no model is taken to cover it
             else:
-                self._schemes[name] = scheme
+                self._functions[name] = scheme
+        wanted = list(wanted)
+        self.load(wanted)
         for item in wanted:
-            if isinstance(item, FunctionScheme):
-                self._schemes[str(item)] = item.function
-                self.digests[str(item)] = item.digest or _function_digest(item)
-            elif is_scheme_file(item):
-                self._load(Path(item))
-            elif item not in self._schemes and Path(f"{item}.py").is_file():
-                raise InputError(f"--scheme {item}: unknown scheme; did you mean {item}.py?")
             self.get(scheme_name(item))
 
-    def persistence(self, name: str) -> int:
-        tries = getattr(self.get(name), PERSISTENCE, 0)
-        return FOREVER if tries == math.inf else int(tries)
+    @classmethod
+    def offering(cls, schemes: Sequence[str]) -> "Catalogue":
+        """For an ST whose channel chooses the parameters.
+
+        A file that comes with parameters is offered with those alone, so none is silently ignored.
+        """
+        catalogue = cls()
+        catalogue.load(schemes)
+        for scheme in schemes:
+            if isinstance(scheme, FunctionScheme) or scheme == source_of(scheme):
+                catalogue._function(base_name(scheme))
+            else:
+                catalogue.get(scheme_name(scheme))
+        for scheme in schemes:
+            if is_scheme_file(scheme) and source_of(scheme) not in schemes:
+                name = scheme_name(with_parameters(scheme, {}))
+                catalogue._only.setdefault(base_name(name), []).append(name)
+        return catalogue
+
+    def load(self, schemes: Sequence[str]) -> None:
+        """Take in the files and the functions among these."""
+        for path in scheme_files(schemes):
+            self._load(Path(path))
+        for scheme in schemes:
+            base = base_name(scheme)
+            if isinstance(scheme, FunctionScheme):
+                self._functions[base] = scheme.function
+                self._ready[str(scheme)] = _bound(scheme, scheme.function, typed=False)
+                digest = scheme.digest or _function_digest(scheme)
+                self.digests[str(scheme)] = digest
+                self.digests.setdefault(base, digest)
+            elif base not in self._functions and Path(f"{base}.py").is_file():
+                meant = scheme.replace(base, f"{base}.py", 1)
+                raise InputError(f"--scheme {scheme}: unknown scheme; did you mean {meant}?")
 
     def get(self, name: str) -> Scheme:
-        if name in self._schemes:
-            return self._schemes[name]
-        if name in self._broken:
-            raise InputError(f"--scheme {name}: it failed to load: {self._broken[name]}")
-        near = difflib.get_close_matches(name.lower(), self._schemes, n=1)
+        """The scheme as a function of the frame alone. No name makes it load anything."""
+        base = name.partition(":")[0]
+        if base in self._only and name not in self._only[base]:
+            raise InputError(
+                f"--scheme {name}: ST was started with {', '.join(self._only[base])}; "
+                "give the channel the same parameters, or ST the file with none"
+            )
+        if name not in self._ready:
+            self._ready[name] = _bound(name, self._function(base), typed=True)
+        return self._ready[name]
+
+    def signature(self, scheme: str) -> Signature:
+        return Signature(self._function(base_name(scheme)))
+
+    def persistence(self, name: str, links: Links | None = None, np: int = 0, ns: int = 0) -> int:
+        """PT's further tries at a packet that only ST has: the parameter, else the decorator's."""
+        scheme = self.get(name)
+        while isinstance(scheme, partial) and not hasattr(scheme, PERSISTENCE):
+            scheme = scheme.func
+        tries: Any = parameters_of(name).get(PERSISTENCE_KEY, getattr(scheme, PERSISTENCE, 0))
+        if callable(tries):
+            tries = _chosen(name, tries, links, np, ns)
+        return FOREVER if tries == math.inf else int(tries)
+
+    def _function(self, base: str) -> Scheme:
+        if base in self._functions:
+            return self._functions[base]
+        if base in self._broken:
+            raise InputError(f"--scheme {base}: it failed to load: {self._broken[base]}")
+        near = difflib.get_close_matches(base.lower(), self._functions, n=1)
         hint = f" (did you mean {near[0]}?)" if near else ""
         raise InputError(
-            f"--scheme {name}: unknown scheme{hint}; "
-            f"ST has {', '.join(self._schemes)}, and takes a .py file of your own"
+            f"--scheme {base}: unknown scheme{hint}; "
+            f"ST has {', '.join(self._functions)}, and takes a .py file of your own"
         )
 
     def _load(self, path: Path) -> None:
@@ -84,8 +152,32 @@ class Catalogue:
             exec(compile(source, path, "exec"), vars(module))
         except (Exception, SystemExit) as error:
             raise InputError(f"--scheme {path}: it failed to load: {describe(error)}") from None
-        self._schemes[name] = _function_of(module)
+        self._functions[name] = _function_of(module)
         self.digests[name] = hashlib.sha256(source).hexdigest()
+
+
+def _bound(name: str, function: Scheme, typed: bool) -> Scheme:
+    signature = Signature(function)
+    try:
+        arguments = signature.arguments(parameters_of(name), typed)
+    except ValueError as error:
+        raise InputError(
+            f"--scheme {name}: {error}; {base_name(name)} takes {signature.listed()}"
+        ) from None
+    return partial(function, **arguments) if arguments else function
+
+
+def _chosen(
+    name: str, choose: Callable[..., object], links: Links | None, np: int, ns: int
+) -> float:
+    if links is None:
+        raise InputError(
+            f"scheme {name} chooses its persistence from the links, which needs a newer channel"
+        )
+    try:
+        return checked_persistence(choose(links, np, ns))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"scheme {name} chose no persistence: {describe(error)}") from None
 
 
 def pack_functions(schemes: Iterable[str]) -> bytes:
@@ -139,13 +231,15 @@ def describe(error: BaseException) -> str:
 
 def _function_of(module: ModuleType) -> Scheme:
     """The function called `scheme`, or else the only generator that the file defines."""
-    named = getattr(module, "scheme", None)
-    found: list[Scheme] = [named] if callable(named) else [
+    named: Scheme | None = getattr(module, "scheme", None)
+    if callable(named):
+        return named
+    found: list[Scheme] = [
         value
         for value in vars(module).values()
         if (inspect.isgeneratorfunction(value) or PERSISTENCE in getattr(value, "__dict__", ()))
         and value.__module__ == module.__name__
-    ]  # fmt: skip
+    ]
     if len(found) != 1:
         raise InputError(f"--scheme {module.__file__}: it must define `def scheme(frame)`")
     return found[0]

@@ -4,6 +4,7 @@ The state is what PT and ST know of each packet, beside the states of all seven 
 pushes it forward through every combination of lost packets and lost answers.
 """
 
+import math
 from collections import defaultdict
 from functools import cache, reduce
 from itertools import product
@@ -13,8 +14,9 @@ import numpy as np
 LINKS = ("p1", "p12", "q", "shared_pt", "p21", "p2", "shared_st")
 
 
-def chances(scenario, scheme, slots):
+def chances(scenario, scheme, slots, persistence=0):
     """P(B = b) for b from 0 to `slots`."""
+    persistence = math.inf if scheme == "direct" else persistence
     start, step, loss = _links(scenario)
     missed = scenario.feedback_loss
 
@@ -33,8 +35,8 @@ def chances(scenario, scheme, slots):
         return [(seen, chance) for seen, chance in total.items() if chance.any()]
 
     def of_pt(pr, sr, st, pr_pt, st_pt, pr_st, sr_st):
-        moves_on = (pr and pr_pt) or (st and st_pt and scheme != "direct")
-        return moves_on, st and scheme != "direct", pr and pr_st, sr and sr_st
+        relay = st and persistence < math.inf
+        return pr and pr_pt, relay and st_pt, relay, pr and pr_st, sr and sr_st
 
     from_pt = outcomes(LINKS[:4], 4, of_pt)
     from_st = outcomes(LINKS[4:], 2, lambda pr, sr, a, b: (pr and a, sr and b))
@@ -44,27 +46,31 @@ def chances(scenario, scheme, slots):
     @cache
     def following(state):
         """The states after one more slot. None if the frame is over."""
-        turn, at_st, pr, sr, pairs = state
+        turn, at_st, tries, pr, sr, pairs = state  # `tries` counts from ST's first Ack on
         if turn < len(primary):
             packet, after = {primary[turn]}, []
-            for (moves_on, held, by_pr, by_sr), chance in from_pt:
+            for (pr_acks, st_acks, held, by_pr, by_sr), chance in from_pt:
+                tried = tries + bool(tries or st_acks)
+                moves_on = pr_acks or tried > persistence
                 holds = at_st or held
                 known = pr | packet if by_pr or (moves_on and not holds) else pr
                 overheard = sr | packet if by_sr else sr
-                after.append(
-                    ((turn + moves_on, holds and not moves_on, known, overheard, None), chance)
-                )
+                at_pt = (turn + 1, False, 0) if moves_on else (turn, holds, tried)
+                after.append(((*at_pt, known, overheard, None), chance))
             return after
         if scheme not in ("arq", "direct") and turn < len(primary) + len(secondary):
             sent, turn = {secondary[turn - len(primary)]}, turn + 1
         else:
             sent, pairs = _choose(scheme, primary, secondary, pr, sr, pairs)
         return sent and [
-            ((turn, False, pr | sent if by_pr else pr, sr | sent if by_sr else sr, pairs), chance)
+            (
+                (turn, False, 0, pr | sent if by_pr else pr, sr | sent if by_sr else sr, pairs),
+                chance,
+            )
             for (by_pr, by_sr), chance in from_st
         ]
 
-    states, ended = {(0, False, frozenset(), frozenset(), None): start}, np.zeros(slots + 1)
+    states, ended = {(0, False, 0, frozenset(), frozenset(), None): start}, np.zeros(slots + 1)
     for slot in range(slots + 1):
         later = defaultdict(float)
         for state, weights in states.items():

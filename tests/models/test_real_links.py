@@ -1,5 +1,7 @@
 """The exact model on chains, shared losses and lost feedback."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,7 +14,6 @@ from emulator.analysis.comparison import compare
 from emulator.models import exact
 from emulator.models.exact import generating, inversion
 from emulator.models.exact.scheme_on_links import SCHEMES, System
-from emulator.models.pt_alone import alone
 from emulator.models.scope import has_model
 
 RATES = {"p1": 0.5, "p2": 0.4, "p12": 0.3, "p21": 0.2, "q": 0.1}
@@ -31,6 +32,21 @@ REFERENCE = [  # the mean and σ of each of SCHEMES, from an independent exact c
 ]  # fmt: skip
 
 
+PERSISTENT = "arq:persistence=1,anc:persistence=2,onc:persistence=1"
+PERSISTENT_REFERENCE = [
+    ({}, [17.60087719, 3.20641484, 17.56865499, 3.09223041, 16.57170532, 2.60013388]),
+    (BURSTY, [19.75407923, 7.64315167, 19.81878323, 7.5140328, 18.7466492, 6.60974378]),
+    (
+        {"q": 0.4, "feedback_loss": 0.3},
+        [25.18430428, 5.30985274, 25.03346646, 5.05027739, 23.39168121, 4.50328575],
+    ),
+    (
+        {"shared_pt": 0.1, "shared_st": "burst:0.2,3"},
+        [20.98541667, 5.24177244, 20.77103888, 5.0283452, 19.63627937, 4.5573293],
+    ),
+]
+
+
 def spread(pmf, slots):
     return np.bincount(pmf.sizes, pmf.p, slots + 1)[: slots + 1]
 
@@ -40,6 +56,30 @@ def test_reference_values(links, expected):
     models = model(scheme=SCHEMES, np=6, ns=4, **links)["schemes"].values()
     found = [scheme["exact"][key] for scheme in models for key in ("mean", "std")]
     assert found == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(("links", "expected"), PERSISTENT_REFERENCE)
+def test_reference_values_with_persistence(links, expected):
+    models = model(scheme=PERSISTENT, np=6, ns=4, **links)["schemes"].values()
+    found = [scheme["exact"][key] for scheme in models for key in ("mean", "std")]
+    assert found == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("scheme", "persistence"), [("snc", 2), ("onc", 3)])
+def test_every_chance_with_persistence_is_that_of_brute_force(scheme, persistence):
+    scenario = Scenario(np=2, ns=1, feedback_loss=0.2, **ALL_CHAINS)
+    pmf = exact.distribution(System.of(scenario, f"{scheme}:persistence={persistence}"))
+    assert spread(pmf, 20) == pytest.approx(chances(scenario, scheme, 20, persistence), abs=1e-12)
+
+
+def test_the_peaks_that_a_persistence_makes_are_not_smoothed():
+    """PR hears a packet at once or, all but surely, never. So B1 comes in steps of 40 slots."""
+    links = {"p1": "ge:1e-4,1e-4", "q": 0, "p21": 0}
+    for values, scheme in (links, "arq:persistence=39"), ({"p1": 1, "q": 0}, "anc:persistence=7"):
+        system = System.of(Scenario(scheme=scheme, np=200, ns=0, **values), scheme).essential()
+        z = np.exp(-2j * np.pi * np.arange(5001) / 10_000)
+        whole = np.fft.irfft(generating.generating_function(system, z))
+        assert spread(exact.distribution(system), 10_199)[200:] == pytest.approx(whole, abs=1e-11)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -60,10 +100,12 @@ def test_every_chance_is_that_of_brute_force(scheme, links):
     ),
     missed=st.sampled_from([0, 0, 0.3, 1]),
     cap=st.sampled_from([3, 5, 14]),
+    persistence=st.sampled_from([0, 0, 1, 3, 200, math.inf]),
 )
-def test_the_edges_are_those_of_brute_force(scheme, sizes, links, missed, cap):
+def test_the_edges_are_those_of_brute_force(scheme, sizes, links, missed, cap, persistence):
     scenario = Scenario(np=sizes[0], ns=sizes[1], feedback_loss=missed, max_frame=cap, **links)
-    system, expected = System.of(scenario, scheme), chances(scenario, scheme, cap)
+    name = scheme if scheme == "direct" else f"{scheme}:persistence={persistence}"
+    system, expected = System.of(scenario, name), chances(scenario, scheme, cap, persistence)
     assert spread(exact.within(system, cap), cap) == pytest.approx(expected, abs=1e-11)
     assert exact.outage(system, cap) == pytest.approx(1 - expected.sum(), abs=1e-11)
 
@@ -110,6 +152,27 @@ def test_runs_agree_on_all_kinds_of_link_at_once(cap):
     links = BURSTY | {"shared_pt": 0.1, "shared_st": "burst:0.1,3", "feedback_loss": 0.2}
     judged = verdicts(scheme=SCHEMES, np=6, ns=4, max_frame=cap, frames=3000, **links)
     assert [scheme["verdict"] for scheme in judged.values()] == ["agrees"] * len(SCHEMES)
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        BURSTY | {"shared_pt": 0.1, "feedback_loss": 0.3},
+        {"feedback_loss": 0.2, "max_frame": 24},
+        {"q": 1},
+    ],
+)
+def test_runs_agree_at_any_persistence(links):
+    schemes = f"{PERSISTENT},snc:persistence=5,onc:persistence=inf,direct:persistence=1"
+    judged = verdicts(scheme=schemes, np=6, ns=4, frames=1500, **links)
+    assert [scheme["verdict"] for scheme in judged.values()] == ["agrees"] * 6
+
+
+def test_with_no_direct_link_each_further_try_is_a_slot_lost():
+    judged = verdicts(scheme="onc,onc:persistence=3", p1=1, p12=1, np=6, ns=4, frames=500)
+    at_once, later = judged.values()
+    assert later["exact"]["mean"] == pytest.approx(at_once["exact"]["mean"] + 3 * 6)
+    assert later["verdict"] == "agrees"
 
 
 def test_bursts_of_2_do_not_explain_bursts_of_6():
@@ -182,6 +245,9 @@ def test_a_stored_run_keeps_its_slow_model(tmp_path, monkeypatch):
         ({"p2": "ge:0.99999,0.99999", "shared_st": ALTERNATING}, "the limit is"),
         ({"shared_pt": "burst:0.1,50000"}, "--shared-pt .*the limit is"),
         ({"scheme": "direct", "p1": 1}, r"^--p1 1 \(PT→PR\): a frame of direct can never end"),
+        ({"scheme": "anc:persistence=inf", "p1": 1}, "anc:persistence=inf can never end"),
+        ({"scheme": "anc:persistence=9000", "p1": 1}, "^--p1 1 .*9000 could take"),
+        ({"scheme": "anc:persistence=9000", "p21": 1}, "^--p21 1 .*can never end"),
     ],
 )
 def test_links_on_which_a_frame_cannot_end_are_named(values, cause):
@@ -202,21 +268,3 @@ def test_two_traces_can_hide_each_others_gaps(tmp_path):
 def test_direct_does_not_need_the_relay():
     direct = model(scheme="direct", p21=1, q=0)["schemes"]["direct"]["exact"]
     assert direct["mean"] == pytest.approx(150)
-
-
-@pytest.mark.parametrize(
-    "links", [{}, {"p1": "burst:0.5,9", "shared_pt": "burst:0.2,3", "feedback_loss": 0.1}]
-)
-def test_pt_alone_is_direct_with_no_secondary(links):
-    direct = model(scheme="direct", ns=0, **links)["schemes"]["direct"]["exact"]
-    assert alone(Scenario(**links)) == (pytest.approx(direct["eta_p"], abs=1e-12), True)
-
-
-@pytest.mark.parametrize("links", [{}, {"feedback_loss": 0.3}, {"shared_pt": "burst:0.2,3"}])
-def test_pt_alone_on_a_trace_is_what_direct_measures(links, tmp_path):
-    (tmp_path / "link").write_text("0001111111100101000000011")
-    values = {"scheme": "direct", "np": 3, "ns": 0, "p1": f"trace:{tmp_path / 'link'}", **links}
-    sizes = samples(**values, frames=4000, seed=2)["direct"].frames["b"]
-    found = alone(Scenario(**values))
-    assert found.exact == ("shared_pt" not in links)
-    assert 3 / found.eta_p == pytest.approx(sizes.mean(), abs=4 * sizes.std() / 4000**0.5)

@@ -109,7 +109,7 @@ def _whole(s: System, progress: Progress | None) -> Pmf | None:
 def _span(s: System) -> tuple[int, int]:
     """Where X lies, by Chernoff's bounds. ARQ's function is cheap, and shows which r to take."""
     uncoded = s if s.scheme in UNCODED else s._replace(scheme="arq").essential()
-    reach, r = chernoff(partial(generating_function, uncoded), s.persistence)
+    reach, r = chernoff(partial(generating_function, uncoded), s.slowest)
     if s.scheme in UNCODED or (not s.chains and s.np + s.ns < SMALL):
         return 0, reach  # on links with no memory, coding can only shorten ARQ's frame
     while True:
@@ -150,18 +150,28 @@ def _invert(s: System, radius: float, size: int, progress: Progress | None) -> A
     spectrum = np.zeros(size // 2 + 1, complex)
     report = progress or (lambda *_: None)
     done, unit = 0, f"points of the model of {s.scheme}"
+    z = radius * np.exp(-2j * np.pi * np.arange(len(spectrum)) / size)
     least = 64 if s.np + s.ns < SMALL else 32
     while done < len(spectrum):
         report(done, len(spectrum), unit)
         step = min(max(least, done // 2), _most_at_once(s), len(spectrum) - done)
-        turns = np.arange(done, done + step) / size
-        spectrum[done : done + step] = generating_function(s, radius * np.exp(-2j * np.pi * turns))
+        spectrum[done : done + step] = generating_function(s, z[done : done + step])
         done += step
-        faded = np.abs(spectrum[max(0, done - 8) : done]).max() <= NOISE * abs(spectrum[0])
-        if faded and not s.oscillates:
+        floor = NOISE * abs(spectrum[0])
+        faded = np.abs(spectrum[max(0, done - 8) : done]).max() <= floor
+        if faded and not _may_revive(s, z[done:], floor):
             break
     report(len(spectrum), len(spectrum), unit)
     return np.fft.irfft(spectrum, size)
+
+
+def _may_revive(s: System, z: Array, floor: float) -> bool:
+    """A spectrum comes back where B favours evenly spaced values, as with k more tries a packet."""
+    if s.oscillates or not s.persistence:
+        return s.oscillates
+    step = _most_at_once(s)
+    ceilings = (session_1.ceiling(s, z[first : first + step]) for first in range(0, len(z), step))
+    return any(ceiling.max() > floor for ceiling in ceilings)
 
 
 def _most_at_once(s: System) -> int:

@@ -52,10 +52,13 @@ def simplest(link: Loss) -> Loss:
     return link.rate if forgets or one_state else link
 
 
-def persistence(matrix: Array) -> float:
-    """The spectral radius: in the long run, the chance that a repeated event goes on."""
+def spectral_radius(matrix: Array) -> float:
+    """In the long run, the chance that a repeated event goes on."""
     radius = float(matrix[0, 0] if len(matrix) == 1 else np.abs(np.linalg.eigvals(matrix)).max())
     return 1.0 if radius > 1 - 1e-13 else radius
+
+
+persistence = spectral_radius
 
 
 def repeat(matrix: Array, z: Array) -> Array:
@@ -67,7 +70,7 @@ def repeat(matrix: Array, z: Array) -> Array:
 def chernoff(function: Callable[[Array], Array], slowest: float) -> tuple[int, float]:
     """An x that X all but never reaches, and the r that shows it: P(X ≥ x) ≤ E[r^X] / r^x.
 
-    `slowest` is the persistence of the longest wait, so r may go up to its inverse.
+    `slowest` is the chance that the longest wait goes on, so r may go up to its inverse.
     """
     logs = -math.log(max(slowest, 1e-3)) * np.geomspace(1e-3, 0.98, 32)
     with np.errstate(all="ignore"):  # a large r may overflow

@@ -107,5 +107,5 @@ def _matters(sizes: Array) -> Array:
     return np.asarray((sizes > NEGLIGIBLE * largest).any(axis=0))
 
 
-def _extent(matters: Array | np.bool) -> int:
+def _extent(matters: Array | np.bool_) -> int:
     return int(np.flatnonzero(matters).max(initial=0)) + 1

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from emulator.models.exact import inversion, work_limit
-from emulator.models.exact.scheme_on_links import SCHEMES, System
+from emulator.models.exact.scheme_on_links import System
+from emulator.models.scope import is_modelled
 from emulator.scenario.links import Chain
 from emulator.scenario.scenario import Scenario, names, traces
 from nodes.basics.files import replace_file
@@ -37,7 +38,9 @@ def load_models(folder: Path, scenario: Scenario) -> None:
 
 
 def _slow(scenario: Scenario) -> Iterator[inversion.Key]:
-    for scheme in filter(SCHEMES.__contains__, names(scenario)):
+    for scheme in names(scenario):
+        if not is_modelled(scenario, scheme):
+            continue
         for of in [System.ideal] if traces(scenario) else [System.ideal, System.of]:
             system = of(scenario, scheme).essential()
             if work_limit.of_whole(system) > work_limit.WORTH_KEEPING:

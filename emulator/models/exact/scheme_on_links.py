@@ -8,18 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.models.exact.markov import Joint, Loss, kron, persistence, simplest
+from emulator.models.exact.markov import Joint, Loss, kron, simplest, spectral_radius
 from emulator.models.independent_links import Setting
 from emulator.scenario.links import Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, links
-from nodes.protocol.messages import Array
+from emulator.scenario.schemes import fixed_persistence
+from nodes.basics.names import base_name
+from nodes.protocol.messages import FOREVER, Array
 
 SCHEMES = ("arq", "snc", "anc", "onc", "direct")
 UNCODED = ("arq", "direct")
 
 
 class System(NamedTuple):
-    scheme: str
+    scheme: str  # one of SCHEMES
     np: int
     ns: int
     p1: Loss
@@ -30,18 +32,23 @@ class System(NamedTuple):
     shared_pt: Loss = 0.0
     shared_st: Loss = 0.0
     feedback_loss: float = 0.0
+    persistence: int = 0
 
     @classmethod
-    def of(cls, scenario: Scenario, scheme: str) -> "System":
+    def of(cls, scenario: Scenario, name: str) -> "System":
         """The scenario must have no trace."""
         given = links(scenario).items()
-        drawn = {name: simplest(link) for name, link in given if not isinstance(link, Trace)}
-        return cls(scheme, scenario.np, scenario.ns, **drawn, feedback_loss=scenario.feedback_loss)
+        drawn = {key: simplest(link) for key, link in given if not isinstance(link, Trace)}
+        system = cls("", scenario.np, scenario.ns, **drawn, feedback_loss=scenario.feedback_loss)  # type: ignore[arg-type]
+        return system._running(name)
 
     @classmethod
-    def ideal(cls, scenario: Scenario, scheme: str) -> "System":
+    def ideal(cls, scenario: Scenario, name: str) -> "System":
         """Independent losses at the same rates, and perfect feedback."""
-        return cls(scheme, *Setting.of(scenario))
+        return cls("", *Setting.of(scenario))._running(name)
+
+    def _running(self, name: str) -> "System":
+        return self._replace(scheme=base_name(name), persistence=fixed_persistence(name) or 0)
 
     @property
     def chains(self) -> list[Chain]:
@@ -53,37 +60,57 @@ class System(NamedTuple):
         return any(chain.to_bad + chain.to_good > 1 for chain in self.chains)
 
     def essential(self) -> "System":
-        """Set to 0 each link that B does not depend on. It may be dead, or have states to spare."""
-        idle = ["p12"] * (self.scheme in UNCODED) + ["q"] * (self.scheme == "direct")
-        if not self.np:
-            idle += ["p1", "q", "shared_pt"]
+        """The simplest system with the same B.
+
+        Each link that B does not depend on is set to 0: it may be dead, or have states to spare.
+        A PT that never gives a packet up leaves nothing to code, so any scheme is then `direct`.
+        """
         relays = self.np and loss_rate(self.q) < 1 and (self.p1 or self.feedback_loss)
-        if self.scheme == "direct" or not relays:
-            idle += ["p12", "p21"] + ["shared_st"] * (not self.ns)
-        if not self.ns:
+        if self.persistence == FOREVER:
+            s, relays = self._replace(scheme="direct", q=1.0, persistence=0), False
+        else:
+            s = self._replace(persistence=self.persistence if relays else 0)
+        idle = ["p12"] * (s.scheme in UNCODED)
+        if not s.np:
+            idle += ["p1", "q", "shared_pt"]
+        if not relays:
+            idle += ["p12", "p21"] + ["shared_st"] * (not s.ns)
+        if not s.ns:
             idle += ["p12", "p2"]
-        return self._replace(**dict.fromkeys(idle, 0.0))  # type: ignore[arg-type]
+        return s._replace(**dict.fromkeys(idle, 0.0))  # type: ignore[arg-type]
 
     @property
-    def persistence(self) -> float:
-        """The chance that the longest kind of wait goes on for one more slot: 1 if for ever."""
-        pt, st = primary_slot(self), secondary_slot(self)
-        waits = [pt.failure] * bool(self.np)
+    def slowest_for_pt(self) -> float:
+        """The chance that PT's longest kind of wait goes on for one more slot: 1 if for ever."""
+        pt = primary_slot(self)
+        # The further tries end after `persistence` slots, so they count as a wait of that mean.
+        persisting = min(spectral_radius(pt.pr_failure), 1 - 1 / (self.persistence + 1))
+        return max(spectral_radius(pt.failure), persisting)
+
+    @property
+    def slowest(self) -> float:
+        """The same for all the waits of a frame."""
+        st, chances = secondary_slot(self), [self.slowest_for_pt] * bool(self.np)
         if self.ns:
-            waits.append(st.neither + st.pr_only)
+            chances.append(spectral_radius(st.neither + st.pr_only))
         if self.p21 or self.shared_st:
-            waits.append(st.neither + st.sr_only)
-        return max(map(persistence, waits), default=0)
+            chances.append(spectral_radius(st.neither + st.sr_only))
+        return max(chances, default=0)
 
 
 class PrimarySlot(NamedTuple):
-    """One of PT's slots. `again` and `last` also track ST's notes on the packet, as three bits:
-    ST heard PR's Ack (4), ST holds the packet (2), and ST heard SR's Ack (1)."""
+    """One of PT's slots, by whose Acks it hears.
+
+    The last three also track ST's notes on the packet, as three bits: ST heard PR's Ack (4),
+    ST holds the packet (2), and ST heard SR's Ack (1).
+    """
 
     start: Array
-    failure: Array  # PT hears no Ack that counts
-    again: Array  # the same, over notes and states
-    last: Array  # it hears one
+    failure: Array  # no Ack
+    pr_failure: Array  # none from PR
+    neither: Array
+    st_only: Array
+    pr: Array
 
 
 class SecondarySlot(NamedTuple):
@@ -97,7 +124,7 @@ class SecondarySlot(NamedTuple):
 
 
 def primary_slot(s: System) -> PrimarySlot:
-    return _primary_slot(s.p1, s.q, s.p12, s.shared_pt, s.feedback_loss, s.scheme == "direct")
+    return _primary_slot(s.p1, s.q, s.p12, s.shared_pt, s.feedback_loss)
 
 
 def secondary_slot(s: System) -> SecondarySlot:
@@ -105,23 +132,34 @@ def secondary_slot(s: System) -> SecondarySlot:
 
 
 @lru_cache(maxsize=16)
-def _primary_slot(
-    p1: Loss, q: Loss, p12: Loss, shared: Loss, missed: float, direct: bool
-) -> PrimarySlot:
-    joint, heard = Joint.of(p1, 1.0 if direct else q, p12, shared), 1 - missed
+def _primary_slot(p1: Loss, q: Loss, p12: Loss, shared: Loss, missed: float) -> PrimarySlot:
+    joint, heard = Joint.of(p1, q, p12, shared), 1 - missed
     pr, st, sr, clear = joint.passes
     # PT and ST miss PR's Ack independently. ST needs no answer to know what it holds itself.
     pr_acks = _noting(pr * heard * heard, pr * heard * missed)
     pr_silent = _noting(pr * missed * heard, 1 - pr + pr * missed * missed)
     st_acks, st_silent = _noting(st * heard, 0 * st), _noting(st * missed, 1 - st)
     sr_any, clear = _noting(sr * heard, 1 - sr * heard), clear[:, None, None]
-    again = clear * kron(kron(pr_silent, st_silent), sr_any) + (1 - clear) * np.eye(8)
-    last = clear * kron(kron(pr_acks, st_acks + st_silent) + kron(pr_silent, st_acks), sr_any)
-    size = 8 * len(joint.start)
-    matrices = (
-        np.einsum("amn,ab->manb", notes, joint.step).reshape(size, size) for notes in (again, last)
+    neither = clear * kron(kron(pr_silent, st_silent), sr_any) + (1 - clear) * np.eye(8)
+    st_only = clear * kron(kron(pr_silent, st_acks), sr_any)
+    by_pr = clear * kron(kron(pr_acks, st_acks + st_silent), sr_any)
+
+    def over_states(notes: Array) -> Array:
+        return joint.slot(notes[:, 0].sum(axis=1))
+
+    def over_notes_and_states(notes: Array) -> Array:
+        size = 8 * len(joint.start)
+        matrix: Array = np.einsum("amn,ab->manb", notes, joint.step).reshape(size, size)
+        return matrix
+
+    return PrimarySlot(
+        start=joint.start,
+        failure=over_states(neither),
+        pr_failure=over_states(neither + st_only),
+        neither=over_notes_and_states(neither),
+        st_only=over_notes_and_states(st_only),
+        pr=over_notes_and_states(by_pr),
     )
-    return PrimarySlot(joint.start, joint.slot(again[:, 0].sum(axis=1)), *matrices)
 
 
 def _noting(noted: Array, unnoted: Array) -> Array:

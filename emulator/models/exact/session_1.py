@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.models.exact.markov import Progress, chernoff, persistence
+from emulator.models.exact.markov import Progress, chernoff
 from emulator.models.exact.packet_counts import tally
-from emulator.models.exact.scheme_on_links import System, primary_slot
+from emulator.models.exact.scheme_on_links import PrimarySlot, System, primary_slot
 from nodes.protocol.messages import Array
 
 _CODABLE, _UNHEARD = 0b011, 0b010  # ST's notes. It takes PR to have any packet that it lacks itself
@@ -28,10 +28,36 @@ class Packet(NamedTuple):
 def packet(s: System, z: Array) -> Packet:
     pt = primary_slot(s)
     states = len(pt.start)
-    rest = np.eye(8 * states) - z[:, None, None] * pt.again.T
+    rest = np.eye(8 * states) - z[:, None, None] * pt.neither.T
     visits = np.linalg.solve(rest, np.eye(8 * states, states)[None]).transpose(0, 2, 1)
-    ends = (visits @ pt.last).reshape(len(z), states, 8, states)
+    ends = visits @ pt.pr + _persisting(pt, visits @ pt.st_only, s.persistence, z)
+    ends = ends.reshape(len(z), states, 8, states)
     return Packet(ends[:, :, _SETTLED].sum(axis=2), ends[:, :, _CODABLE], ends[:, :, _UNHEARD])
+
+
+def _persisting(pt: PrimarySlot, handed: Array, tries: int, z: Array) -> Array:
+    """The further tries at a packet that ST has Acked. They end early with PR's Ack.
+
+    With F for a slot without one, that is handed·(Σ_(j<k) (z·F)^j·z·pr + (z·F)^k). The k tries are
+    taken in runs of 1, 2, 4, …, by the bits of k, so that a large k costs no more than a small one.
+    """
+    slot, ended = z[:, None, None], 0 * handed
+    failing = slot * (pt.neither + pt.st_only)  # a whole run without PR's Ack
+    succeeding = slot * pt.pr  # a run that ends with it
+    while tries:
+        if tries % 2:
+            ended, handed = ended + handed @ succeeding, handed @ failing
+        if tries := tries // 2:
+            succeeding, failing = succeeding + failing @ succeeding, failing @ failing
+    either_way: Array = ended + handed
+    return either_way
+
+
+def ceiling(s: System, z: Array) -> Array:
+    """A bound on the size of the whole frame's function, for |z| ≤ 1, whatever ST does."""
+    sizes = np.sum(np.abs(packet(s, z)), axis=0)
+    values: Array = np.linalg.matrix_power(sizes, s.np).sum(axis=2) @ primary_slot(s).start
+    return values
 
 
 def table(s: System, z: Array) -> Array:
@@ -55,7 +81,7 @@ def chances(system: System, progress: Progress | None) -> Array:
         values: Array = np.linalg.matrix_power(sum(packet(s, z)), s.np).sum(axis=2) @ pt.start
         return values
 
-    size = chernoff(whole, persistence(pt.failure))[0]
+    size = chernoff(whole, s.slowest_for_pt)[0]
     z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
     found = np.fft.irfft(_each(_by_halves, s, z, progress), size, axis=0)
     found[found < ROUNDING] = 0

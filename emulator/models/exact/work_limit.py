@@ -7,7 +7,6 @@ no clock, so a scenario has a model on every machine or on none.
 import math
 
 from emulator.models.exact.generating import uses_table
-from emulator.models.exact.markov import persistence
 from emulator.models.exact.scheme_on_links import UNCODED, System, primary_slot, secondary_slot
 from nodes.basics import limits
 
@@ -23,18 +22,19 @@ def affordable(system: System, cap: int | None) -> bool:
 
 def of_whole(s: System) -> float:
     """For the distribution with no cap."""
-    if s.persistence == 1:
+    if s.slowest == 1:
         return math.inf
-    wait = 1 / (1 - s.persistence)
+    wait = 1 / (1 - s.slowest)
     if not s.chains:
         return 60 * _point(s)
     if 20 * wait > limits.FRAME_SLOTS:
         return math.inf
-    points = 60 + wait * (25 + 5 * math.sqrt(s.np + s.ns) * s.oscillates)
+    may_revive = s.oscillates or s.persistence > 0  # so the whole spectrum may be needed
+    points = 60 + wait * (25 + 5 * math.sqrt(s.np + s.ns) * may_revive)
     work = _session_2(s) + points * _point(s)
     if s.scheme in UNCODED or not uses_table(s):
         return work
-    pt_points = 40 + 25 / (1 - persistence(primary_slot(s).failure))
+    pt_points = 40 + (25 + s.np * bool(s.persistence) / 2) / (1 - s.slowest_for_pt)
     return work + pt_points * (_table(s) + points * 6e-9 * s.np**2)
 
 
@@ -50,7 +50,7 @@ def of_part(s: System, cap: int | None) -> float:
 def _point(s: System) -> float:
     """For one value of the generating function."""
     pt, st = len(primary_slot(s).start), len(secondary_slot(s).start)
-    micros = 10.0 + 2 * pt**2
+    micros = 10.0 + 2 * pt**2 * (1 + 2 * s.persistence.bit_length())
     if s.scheme in UNCODED:
         return 1e-6 * (micros + 0.003 * (pt * st) ** 3)
     if s.scheme != "snc":
