@@ -3,111 +3,175 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from statistics import fmean
+from typing import NamedTuple
 
 from emulator.air.coordinator import SIDES
 from emulator.analysis.verdict import AGREES
-from emulator.live.report import sentences
+from emulator.live.report import network, sentences
 from emulator.live.results.live_folder import Change, FlowRow, LiveSummary, Row
 from emulator.report.chart import Axis, Chart
 from emulator.report.html import render
 from emulator.results.output import Document
 from emulator.scenario.links import LINKS
+from emulator.scenario.values import as_time
 
 MOST_POINTS, MOST_MARKS, MOST_LISTED = 600, 60, 200
 SHORTEST_AXIS = 10  # seconds
-# Each plot's axis, and the columns of its solid and its dashed line.
-_OF_FLOWS = {
-    "Goodput": ("Mbit/s", "goodput_mbit_s", "model_mbit_s"),
-    "One-way delay": ("ms", "delay_ms", "delay_p99_ms"),
-    "Queues": ("packets", "queued", None),
+PLOT_SIZE = 540, 250
+LABELS_ACROSS, LONGEST_LABEL = 35, 30  # of the changes that a plot marks; the second in letters
+IDLE_ROWS = 3  # with no traffic, before a flow is shown as idle
+
+
+class Plot(NamedTuple):
+    caption: str
+    unit: str
+    solid: str  # a field of each flow's row, or else of the row itself
+    dashed: str | None = None
+
+
+PLOTS = {
+    "Goodput": Plot(
+        "Dashed: the model, for saturated flows of full packets (approximate with bursts).",
+        "Mbit/s",
+        "goodput_mbit_s",
+        "model_mbit_s",
+    ),
+    "Drops": Plot(
+        "Datagrams that will never arrive: the queue was full, or the cap cut their frame short.",
+        "% of the datagrams",
+        "dropped_share",
+    ),
+    "One-way delay": Plot(
+        "The mean, from application to application. Dashed: the 99th percentile.",
+        "ms",
+        "delay_ms",
+        "delay_p99_ms",
+    ),
+    "Queues": Plot("Packets that wait at each transmitter for a frame.", "packets", "queued"),
+    "Coded slots": Plot(
+        "Transmissions that are an XOR, or another combination.", "% of those sent", "coded_share"
+    ),
+    "Late slots": Plot(
+        "Slots that this host began over a slot late. They erase nothing.",
+        "% of those busy",
+        "late_share",
+    ),
 }
-_OF_AIR = {
-    "Coded slots": ("% of those sent", "coded_share"),
-    "Late slots": ("% of those busy", "late_share"),
-}
-CAPTIONS = {
-    "Goodput": "Dashed: the model, for saturated flows of full packets (approximate with bursts).",
-    "One-way delay": "The mean, from application to application. Dashed: the 99th percentile.",
-    "Queues": "Packets that wait at each transmitter for a frame.",
-    "Coded slots": "Transmissions that are an XOR, or another combination.",
-    "Late slots": "Slots that this host began over a slot late. They erase nothing.",
+_ON_BOTH_PAGES = {
+    "captions": {title: plot.caption for title, plot in PLOTS.items()},
+    "links": LINKS,
+    "nodes": network.NODES,
+    "radius": network.RADIUS,
+    "hops": network.HOPS,
+    "arrows": network.arrows(),
 }
 
 
 def control_page(schemes: Sequence[str], traces: Sequence[str]) -> str:
     return render(
-        "live.html", __package__, schemes=schemes, traces=traces, links=LINKS, captions=CAPTIONS
+        "live.html", __package__, schemes=schemes, traces=traces, states={}, **_ON_BOTH_PAGES
     )
 
 
 def panel(summary: LiveSummary, rows: Sequence[Row], changes: Sequence[Change]) -> Document:
     """All that the page refreshes."""
     tables = sentences.flow_table(summary), sentences.scheme_table(summary)
+    busy_flows = [
+        side
+        for side, flow in summary.flows.items()
+        if flow.pending or any(getattr(row, side).has_traffic for row in rows[-IDLE_ROWS:])
+    ]
+    states = network.link_states(summary, busy_flows)
     return {
         "scenario": summary.scenario,
-        "setting": sentences.heading(summary),
+        "delay": as_time(summary.live.delay),
+        "links": {name: state._asdict() for name, state in states.items()},
+        "setting": ". ".join([sentences.heading(summary), *sentences.entry_lines(summary)]),
         "now": sentences.now_line(rows[-1]) if rows else "Starting…",
-        "warnings": " ".join(sentences.live_faults(summary) + summary.warnings),
+        "warnings": "\n".join(sentences.live_faults(summary) + summary.warnings),
         "plots": list(_plots(rows, changes).values()),
         "tables": render("live_tables.html", __package__, tables=tables),
     }
 
 
 def report_page(summary: LiveSummary, rows: Iterable[Row], changes: Sequence[Change]) -> str:
-    is_bad = sentences.live_faults(summary) or summary.failure
-    agrees = not summary.warnings and all(s.verdict == AGREES for s in summary.schemes.values())
+    busy_flows = [side for side, flow in summary.flows.items() if flow.offered]
     return render(
         "live_report.html",
         __package__,
-        mood="bad" if is_bad else "good" if agrees else "plain",
-        verdict=sentences.verdict_lines(summary) + summary.warnings,
+        mood=_mood(summary),
+        verdict=sentences.report_lead(summary),
         setting=sentences.heading(summary),
         pace=sentences.pace_line(summary),
-        tables=(sentences.flow_table(summary), sentences.scheme_table(summary)),
+        states=network.link_states(summary, busy_flows),
+        flow_table=sentences.flow_table(summary),
+        scheme_table=sentences.scheme_table(summary),
         plots=_plots(_thinned(rows, summary.elapsed_s), changes),
-        captions=CAPTIONS,
         changes=sentences.change_table(changes[:MOST_LISTED]) if changes else None,
         unlisted=max(0, len(changes) - MOST_LISTED),
+        **_ON_BOTH_PAGES,
     )
+
+
+def _mood(summary: LiveSummary) -> str:
+    if sentences.live_faults(summary) or summary.failure:
+        return "bad"
+    if summary.warnings or sentences.trouble_lines(summary):
+        return "warned"
+    return "good" if all(s.verdict == AGREES for s in summary.schemes.values()) else "plain"
 
 
 def _plots(rows: Sequence[Row], changes: Sequence[Change]) -> dict[str, str]:
     times = [row.seconds for row in rows]
     first = 0 if not times or times[0] < 2 else times[0]
-    span = first, max([first + SHORTEST_AXIS, *times[-1:]])
-    shown = [change for change in changes if change.seconds >= first][-MOST_MARKS:]
-    events, last = [], -span[1]
-    for change in shown:  # labels that would overlap are left out
-        has_room = change.seconds - last > (span[1] - span[0]) / 35
-        last = change.seconds if has_room else last
-        events.append((change.seconds, sentences.change_words(change)[:30] * has_room))
-
-    charts = {}
-    for title, (unit, *columns) in _OF_FLOWS.items():
-        charts[title] = chart = Chart(Axis("seconds", span), Axis(unit, [0, 1]), (540, 250))
-        for side in SIDES:
-            for kind, column in zip(("solid", "dashed"), filter(None, columns), strict=False):
-                chart.add(kind, side, times, [getattr(getattr(row, side), column) for row in rows])
-    for title, (unit, column) in _OF_AIR.items():
-        charts[title] = chart = Chart(Axis("seconds", span), Axis(unit, [0, 2]), (540, 250))
-        shares = (getattr(row, column) for row in rows)
-        chart.add("solid", "all subcarriers", times, [share and 100 * share for share in shares])
-    for chart in charts.values():
+    last = max([first + SHORTEST_AXIS, *times])
+    images, events = {}, _events(changes, first, last)
+    for title, plot in PLOTS.items():
+        chart = Chart(Axis("seconds", (first, last)), Axis(plot.unit, [0, 2]), PLOT_SIZE)
         chart.events = events
-    return {title: chart.image() for title, chart in charts.items()}
+        lines: dict[str, Sequence[Row | FlowRow]] = {"all subcarriers": rows}
+        if plot.solid in FlowRow._fields:
+            lines = {side: [getattr(row, side) for row in rows] for side in SIDES}
+        scale = 100 if plot.unit.startswith("%") else 1
+        for name, records in lines.items():
+            for kind, field in ("solid", plot.solid), ("dashed", plot.dashed):
+                if field:
+                    values = (getattr(record, field) for record in records)
+                    chart.add(kind, name, times, [value and scale * value for value in values])
+        images[title] = chart.image()
+    return images
+
+
+def _events(changes: Sequence[Change], first: float, last: float) -> list[tuple[float, str]]:
+    """A mark for each change. Labels that would overlap are left out."""
+    events, labelled = [], -last
+    for change in [change for change in changes if change.seconds >= first][-MOST_MARKS:]:
+        label = ""
+        if change.seconds - labelled > (last - first) / LABELS_ACROSS:
+            label, labelled = sentences.change_words(change)[:LONGEST_LABEL], change.seconds
+        events.append((change.seconds, label))
+    return events
 
 
 def _thinned(rows: Iterable[Row], seconds: float) -> list[Row]:
     """A long run's rows, averaged in groups."""
 
-    def means(records: Iterable[Sequence[float | None]]) -> list[float | None]:
-        known = ([v for v in column if v is not None] for column in zip(*records, strict=True))
-        return [fmean(values) if values else None for values in known]
+    def mean(records: Iterable[Row | FlowRow], field: str) -> float | None:
+        known = [value for record in records if (value := getattr(record, field)) is not None]
+        return fmean(known) if known else None
+
+    def mean_flow(flows: Sequence[FlowRow]) -> FlowRow:
+        return FlowRow(*(mean(flows, field) for field in FlowRow._fields))
 
     thinned = []
     for _, group in groupby(rows, lambda row: row.seconds * MOST_POINTS // max(seconds, 1)):
         some = list(group)
-        coded, late, lateness = means(row[2:5] for row in some)
-        sides = (FlowRow(*means(getattr(row, side) for row in some)) for side in SIDES)
-        thinned.append(Row(*some[-1][:2], coded, late, lateness, *sides))
+        thinned.append(
+            some[-1]._replace(
+                coded_share=mean(some, "coded_share"),
+                late_share=mean(some, "late_share"),
+                primary=mean_flow([row.primary for row in some]),
+                secondary=mean_flow([row.secondary for row in some]),
+            )
+        )
     return thinned

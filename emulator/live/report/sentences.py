@@ -15,9 +15,11 @@ from emulator.live.results.live_folder import (
 from emulator.live.results.warnings import counted, fell_behind, percent
 from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
 from emulator.report.tables import Rows, by_scheme
+from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import typed
 from emulator.scenario.values import as_time
 from nodes.live.records import DROP_REASONS
+from nodes.net.sockets import show
 
 
 def live_faults(summary: LiveSummary) -> list[str]:
@@ -35,12 +37,24 @@ def verdict_lines(summary: LiveSummary) -> list[str]:
     return trouble_lines(summary) + model_lines(summary)
 
 
+def report_lead(summary: LiveSummary) -> list[str]:
+    """The verdict with the warnings. Its first line is one sentence, for a heading."""
+    first, *rest = trouble_lines(summary) + summary.warnings + model_lines(summary)
+    if first in summary.warnings:
+        sentence, _, explanation = first.partition(". ")
+        return [f"{sentence}.", explanation, *rest]
+    return [first, *rest]
+
+
 def trouble_lines(summary: LiveSummary) -> list[str]:
     """What a reader must know before any number: the worst first."""
     lines = [f"The run failed: {summary.failure}"] if summary.failure else []
     lines += live_faults(summary)
     if not summary.failure and not summary.complete:
         lines.append("The run is unfinished: this covers what it had saved.")
+    down = [f"{name} ({LINKS[name]})" for name, link in summary.links.items() if link.stalled]
+    if down:
+        lines.append(f"At the end, frames were stuck on {listed(down)}.")
     harms = [
         f"{percent(flow.dropped_in_all / flow.offered)} of the {side} datagrams were dropped"
         for side, flow in summary.flows.items()
@@ -77,6 +91,14 @@ def heading(summary: LiveSummary) -> str:
         f"{setting_line(summary.scenario)}; {timing.subcarriers} subcarriers, "
         f"slot {as_time(timing.slot)}, delay {as_time(timing.delay)}, queue {timing.queue:,}"
     )
+
+
+def entry_lines(summary: LiveSummary) -> list[str]:
+    return [
+        f"The {side} flow enters at {show(address)}"
+        for side, address in summary.listen.items()
+        if address
+    ]
 
 
 def pace_line(summary: LiveSummary) -> str:

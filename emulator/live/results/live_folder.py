@@ -110,6 +110,10 @@ class FlowRow(NamedTuple):
     dropped: float | None
     dropped_share: float | None = None  # of this row's datagrams. It has no column of its own
 
+    @property
+    def has_traffic(self) -> bool:
+        return self.dropped_share is not None
+
     def after(self, before: "FlowRow | None") -> "FlowRow":
         """With the share dropped, which follows from the running counts of two rows."""
         dropped, delivered = self.dropped or 0, self.delivered or 0

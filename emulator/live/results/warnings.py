@@ -54,7 +54,7 @@ def fell_behind(summary: LiveSummary) -> bool:
 def percent(share: float) -> str:
     """Never 0% for some, nor 100% for nearly all."""
     if 0 < share < 0.001:
-        return "under 0.1%"
+        return "<0.1%"
     if 0.999 < share < 1:
         return "99.9%"
     return f"{share:.0%}" if 0.1 <= share <= 0.99 or share == 1 else f"{share:.1%}"
