@@ -1,58 +1,60 @@
-"""Loss logs. One rule: recognise a format, read it, and cross-check it, or refuse.
-
-A tool's output is one module with `recognises(sample)` and `read(text, request)`, listed in TOOLS.
-Any other text is a table, whose column is read as flags or as a counter.
+"""Loss logs. A reader in `formats` returns what it read and what it could not explain. The `gate`
+accepts that or refuses it, and a refusal offers only a link that has itself passed the gate.
 """
 
+from collections import deque
+from collections.abc import Iterable
 from pathlib import Path
 
-from emulator.logs import capture, flags, fping, g192, hping, irtt, ping, sequence, windows
-from emulator.logs.delimited import Delimited
-from emulator.logs.json_rows import JsonRows, is_json
-from emulator.logs.request import Reading, Refusal, Request, check_length
-from emulator.logs.text import decode, read_bytes
+from emulator.logs import formats, gate
+from emulator.logs.request import Offer, Reading, Refusal, Request
+from emulator.logs.text import read_bytes
 
-TOOLS = {"irtt": irtt, "hping": hping, "fping": fping, "ping": ping, "Windows ping": windows}
 _TRIES = 8
+_LONGEST_OFFER = 160  # what follows the file's name
 
 
 def read_log(path: Path, request: Request) -> Reading:
     """Raises a ValueError with the cause, and with a link that was tried and works, if any does."""
     data = read_bytes(path)
     try:
-        return _read(data, request)
+        return gate.accept(formats.read(data, request))
     except Refusal as refusal:
-        cause, untried = str(refusal), list(refusal.instead)
-    for _ in range(_TRIES):
-        if untried:
-            other = untried.pop(0)
-            try:
-                _read(data, Request.parse(other.kind, other.file, other.choice[1:]))  # as typed
-            except ValueError as error:
-                untried[:0] = getattr(error, "instead", ())
-            else:
-                raise ValueError(f"{cause}; type {other}")
+        cause, offers = str(refusal), refusal.offers
+    if offer := _first_that_passes(data, offers, tried={request}):
+        condition = f"{offer.condition}, " if offer.condition else ""
+        cause += f"; {condition}type {offer.request}"
     raise ValueError(cause)
 
 
-def _read(data: bytes, request: Request) -> Reading:
-    capture.refuse(data, request)
-    reading = g192.read(data, request) if g192.recognises(data) else _text(decode(data), request)
-    check_length(len(reading.losses))
-    return reading
+def _first_that_passes(data: bytes, offers: Iterable[Offer], tried: set[Request]) -> Offer | None:
+    """An offer that is refused in its turn gives way to the offers of that refusal."""
+    untried = deque(offers)
+    while untried and len(tried) <= _TRIES:
+        offer = untried.popleft()
+        if offer.request in tried or not _can_be_typed(offer.request):
+            continue
+        tried.add(offer.request)
+        try:
+            reading = gate.accept(formats.read(data, offer.request))
+        except Refusal as refusal:
+            for further in reversed(refusal.offers):
+                conditions = dict.fromkeys(filter(None, (offer.condition, further.condition)))
+                untried.appendleft(further._replace(condition=" and ".join(conditions)))
+        except ValueError:
+            continue
+        else:
+            if offer.slots in (None, len(reading.losses)):
+                return offer
+    return None
 
 
-def _text(text: str, request: Request) -> Reading:
-    ends = text if len(text) < 2**17 else text[: 2**16] + "\n" + text[-(2**16) :]
-    sample = "\n".join(line[:300] for line in ends.split("\n"))
-    for name, tool in TOOLS.items():
-        if not request.column and tool.recognises(sample):
-            if request.kind != "seq":
-                raise Refusal(f"it is the output of {name}", request.but(kind="seq"))
-            reading: Reading = tool.read(text, request)
-            return reading
-    if request.kind == "trace" and not request.choice and (digits := flags.only_digits(text)):
-        return digits
-    table = JsonRows(text, request) if is_json(sample) else Delimited(text, request)
-    read = sequence.read if request.kind == "seq" else flags.read
-    return read(table, table.request)
+def _can_be_typed(request: Request) -> bool:
+    """Not so if it would quote a long cell, or one with a # or a line break."""
+    choice = request.choice
+    if len(choice) > _LONGEST_OFFER or not choice.isprintable():
+        return False
+    try:
+        return Request.parse(request.kind, request.file, choice).choice == choice
+    except ValueError:
+        return False

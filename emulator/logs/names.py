@@ -1,4 +1,4 @@
-"""What a column's name says about its content."""
+"""What a column's name, or a word in a cell, says about the content."""
 
 import re
 
@@ -6,6 +6,12 @@ _COUNTER = (
     r"(.* )?(seq(uence)? ?(no|nr|num|number|id)?|f ?cnt( up)?|sqn)"
     r"|((frame|packet|pkt|msg|message|uplink) ?)?counter"
 )
+_MAYBE_COUNTER = (
+    r"(.* )?(packet|pkt|msg|message|frame|tx) ?(no|nr|num|number|id|idx|index|count|cnt)?"
+    r"|(.* )?(count(er)?|cnt|sn)"
+)
+_ROW_NUMBER = r"|index|idx|row|line|id|unnamed 0"
+_CAPTURE_NUMBER = ("no.", "frame.number")
 _TIME = (
     r"(.* )?(\w*time|timestamp|tmst|ts|epoch|when|date|utc|millis|micros|secs?|seconds|[mun]s)"
     r"|.* (s|at)|(time|timestamp|epoch) (?!slot|step).*"
@@ -13,15 +19,42 @@ _TIME = (
 _STREAM = (
     r"(.* )?(ssrc|stream|flow|device|dev ?eui|node|mote|sensor|src|source|sender|host|target|link"
     r"|ident|(src|dst) ?port|dst|destination|wlan [st]a|icmp type)( (id|name|ip|addr|address))?"
+    r"|(from|mac|receiver|client|peer)( (id|name|ip|addr|address))?"
 )
-_OF_A_COPY = r".*\b(gateway|gw|retry|retries|attempt|copy|dup\w*|rssi|snr|lqi|channel|freq\w*)\b.*"
-_ON_ARRIVAL = r".*\b(rtt|latency|delay|rx|recv|rcvd|received?|arriv\w+|reply|response|rssi|snr)\b.*"
+
+# Each of these is one word of a name.
+_COPY = r"gateways?|gw|retry|retries|attempt|copy|dup\w*"
+_SIGNAL = r"rssi|snr|lqi"
+_ROUND_TRIP = r"rtt|latency|ping"
+_ON_ARRIVAL = rf"{_ROUND_TRIP}|{_SIGNAL}|delay|rx|recv|rcvd|received?|arriv\w+|reply|response"
+_STATUS = r"status|result|outcome|verdict|crc"
+_TALLY = r"lost|(?<!path )loss(es)?|drop(s|ped)|missed|missing|timeouts|pdr|prr|plr"
 _LOST = (
     r"lost|loss(es)?|drop(ped)?|miss(ed|ing)?|err(ors?)?|eras(ed|ures?)|fail(ed|ure)?|timeout|nack"
 )
 _HEARD = (
     r"received?|recv|rcvd|ok|success(ful)?|ack(ed)?|delivered|heard|arrived|valid|repl(y|ied)"
     r"|alive|reachable"
+)
+_OF_RADIO_OR_PAYLOAD = (
+    rf"{_COPY}|{_SIGNAL}|ch|chan|channel|freq\w*|band|sf|dr|rate|bw|power|antenna|ant|phy|mcs|adr"
+    r"|port|proto\w*|type|kind|mode|marker|priority|qos|confirmed|len|length|size|bytes|jitter"
+    r"|payload|data|value|temp\w*|hum\w*|pressure|batt?\w*|volt\w*|lat|lon|lng|latitude|longitude"
+    r"|alt|altitude|gps|fix|speed|distance|location|position|room|led|button|door|motion|switch"
+    r"|relay|light|alarm|note|notes|remarks?|comments?|label|tag|name|level|phase"
+)
+
+_NO_REPLY = r"time[d_ -]*out|unreachable|no[_ ]?(?:reply|response|answer)"
+_FAILURE = re.compile(
+    rf"{_NO_REPLY}|(?<![a-z])(?<!no[_ ])(?:lost|loss|drop(?:ped)?|miss(?:ed|ing)?|fail(?:ed|ure)?"
+    r"|err(?:or)?|bad|corrupt(?:ed)?|nack|nok|not[_ ](?:ok|received))(?![a-z])"
+)
+_SUCCESS = r"ok|success\w*|received|reply|delivered|up|pass(ed)?|crc ok"
+
+COUNTER_IN_TEXT = re.compile(
+    r"(?i)\b(?P<label>(?:[a-z]{1,9}_)?(?:seq(?:uence)?|f_?cnt|sqn|count(?:er)?|cnt|packet|pkt|msg"
+    r"|message|frame|hello)(?:[ _]?(?:no|nr|num|number|id))?)"
+    r"(?P<gap>[ =:#\"'\[(]{1,4})(?P<number>\d{1,12})\b"
 )
 
 
@@ -35,36 +68,108 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def _says(pattern: str, name: str) -> bool:
+def _is(pattern: str, name: str) -> bool:
     return bool(re.fullmatch(pattern, _words(name)))
 
 
+def _has(pattern: str, name: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", _words(name)))
+
+
+def _last_part(path: str) -> str:
+    return path.rpartition(".")[2]
+
+
 def is_counter(name: str) -> bool:
-    return _says(_COUNTER, name) or _says(_COUNTER, name.rpartition(".")[2])
+    return _is(_COUNTER, name) or _is(_COUNTER, _last_part(name))
+
+
+def may_be_counter(name: str) -> bool:
+    return is_counter(name) or (_is(_MAYBE_COUNTER, name) and not numbers_a_capture(name))
+
+
+def may_number_rows(name: str) -> bool:
+    return _is(_ROW_NUMBER, name)
+
+
+def numbers_a_capture(name: str) -> bool:
+    return name.lower() in _CAPTURE_NUMBER
 
 
 def is_time(name: str) -> bool:
-    return _says(_TIME, name) and not is_counter(name)
+    return _is(_TIME, name) and not is_counter(name)
 
 
 def is_stream(name: str) -> bool:
-    return _says(_STREAM, name) and not is_of_a_copy(name)
+    return _is(_STREAM, name) and not may_differ_in_copies(name)
 
 
-def is_of_a_copy(name: str) -> bool:
-    """Whether it may differ between two copies of one packet."""
-    return _says(_OF_A_COPY, name)
+def tells_copies_apart(name: str) -> bool:
+    return _has(_COPY, name)
+
+
+def may_differ_in_copies(name: str) -> bool:
+    return _has(rf"{_COPY}|{_SIGNAL}|channel|freq\w*", name)
+
+
+def is_signal(name: str) -> bool:
+    return _has(_SIGNAL, name)
+
+
+def is_round_trip(name: str) -> bool:
+    return _has(_ROUND_TRIP, name)
 
 
 def is_set_on_arrival(name: str) -> bool:
-    return _says(_ON_ARRIVAL, name)
+    return _has(_ON_ARRIVAL, name)
+
+
+def is_status(name: str) -> bool:
+    return _has(_STATUS, _last_part(name)) and not is_of_radio_or_payload(name)
+
+
+def is_tally(name: str) -> bool:
+    """Whether it counts losses, or gives their rate."""
+    return _has(_TALLY, _last_part(name))
+
+
+def is_of_radio_or_payload(name: str) -> bool:
+    """Whether it describes a packet, and says nothing of its arrival."""
+    return _has(_OF_RADIO_OR_PAYLOAD, _last_part(name)) and not _has("crc", name)
+
+
+def may_be_a_header_bit(name: str) -> bool:
+    return _has(r"ack\w*", name)
 
 
 def kind_of_flag(name: str) -> str | None:
     """The kind of link that reads it rightly: "trace" if 1 means lost, "heard" if received."""
-    words = _words(name.rpartition(".")[2])
+    words = _words(_last_part(name))
     lost = re.search(rf"\b({_LOST})\b", words)
     if not lost and not re.search(rf"\b({_HEARD})\b|^rx$", words):
         return None
     negated = re.search(r"\b(not|no|never) \w|\bfree\b", words)
     return "trace" if bool(lost) != bool(negated) else "heard"
+
+
+def says_failure(text: str) -> bool:
+    return bool(_FAILURE.search(text.lower()))
+
+
+def is_failure(cell: str) -> bool:
+    return bool(_FAILURE.fullmatch(cell.lower()))
+
+
+def says_no_reply(cell: str) -> bool:
+    """Unlike "lost", which may speak of the packet before, this speaks of the row's own."""
+    return bool(re.search(_NO_REPLY, cell.lower()))
+
+
+def is_success(cell: str) -> bool:
+    return _is(_SUCCESS, cell)
+
+
+def counter_in(text: str) -> str:
+    """The 7 of "seq=7", or nothing."""
+    found = COUNTER_IN_TEXT.search(text[:300])
+    return found["number"] if found else ""

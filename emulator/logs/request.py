@@ -2,10 +2,15 @@
 
 import re
 import shlex
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from nodes.basics import limits
+
+_PATTERN = re.compile(r"(?:^|#)/(.*)/(?=#|$)", re.DOTALL)
+_LONGEST_QUOTE = 40
 
 
 class Filter(NamedTuple):
@@ -27,39 +32,59 @@ class Filter(NamedTuple):
         return (cell == value) == self.equal
 
 
+class Span(NamedTuple):
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return f"{self.first}-{self.last}"
+
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
+
+
 @dataclass(frozen=True)
 class Request:
-    """KIND:FILE#COLUMN#KEY=VALUE#FIRST-LAST"""
+    """KIND:FILE#COLUMN#/PATTERN/#KEY=VALUE#FIRST-LAST"""
 
     kind: str
     file: str
     column: str = ""
+    pattern: str = ""
     filters: tuple[Filter, ...] = ()
-    span: tuple[int, int] | None = None
+    span: Span | None = None
 
     @classmethod
     def parse(cls, kind: str, file: str, choice: str) -> "Request":
+        pattern = ""
+        if found := _PATTERN.search(choice):  # first, as it may hold a # or a =
+            pattern = _checked_pattern(found[1])
+            choice = _PATTERN.sub("", choice).removeprefix("#")
+        elif re.search(r"(?:^|#)/.*\\d", choice):
+            raise ValueError(r"a pattern stands between two slashes, as in #/seq=(\d+)/")
         column, filters, span = [], [], None
         for part in choice.split("#"):
             if kind == "seq" and (ends := re.fullmatch(r"(\d{1,19})-(\d{1,19})", part)):
-                span = int(ends[1]), int(ends[2])
-                if not span[0] <= span[1] < 2**62:
+                span = Span(int(ends[1]), int(ends[2]))
+                if not span.first <= span.last < 2**62:
                     raise ValueError(f"#{part} is not the range of numbers sent, such as #0-299")
-                check_length(span[1] - span[0] + 1)
+                check_length(span.length)
             elif match := re.fullmatch(r"(.+?)(!?)=(.*)", part):
-                filters.append(Filter(match[1], match[3], not match[2]))
+                filters.append(Filter(match[1], match[3], equal=not match[2]))
             else:
                 column.append(part)
-        return cls(kind, file, "#".join(column), tuple(filters), span)
+        return cls(kind, file, "#".join(column), pattern, tuple(filters), span)
 
     @property
     def choice(self) -> str:
-        span = "{}-{}".format(*self.span) if self.span else ""
-        return "".join(f"#{part}" for part in (self.column, *self.filters, span) if part)
+        """All that follows the file's name and its #."""
+        parts = self.column, self.pattern and f"/{self.pattern}/", *self.filters, self.span
+        return "#".join(str(part) for part in parts if part)
 
     def __str__(self) -> str:
         """As a shell takes it."""
-        link = f"{self.kind}:{self.file}{self.choice}"
+        link = f"{self.kind}:{self.file}" + (f"#{self.choice}" if self.choice else "")
         return link if re.fullmatch(r"[\w:/.#=@+,~-]+", link) else shlex.quote(link)
 
     def but(self, **changes: Any) -> "Request":
@@ -69,17 +94,40 @@ class Request:
         return self.but(filters=self.filters + filters)
 
 
+def _checked_pattern(pattern: str) -> str:
+    try:
+        with warnings.catch_warnings(action="error"):  # [[:digit:]] only warns
+            groups = re.compile(pattern).groups
+    except (re.error, Warning, OverflowError, RecursionError) as error:
+        raise ValueError(f"the pattern is not a regular expression of Python: {error}") from None
+    if groups != 1:
+        others = "; write the others as (?:…)" if groups else ""
+        raise ValueError(
+            rf"the pattern needs one group, around the counter, as in /seq=(\d+)/, "
+            f"and has {groups}{others}"
+        )
+    return pattern
+
+
 class Reading(NamedTuple):
     losses: bytes  # one for each slot, 1 for a loss
     notes: tuple[str, ...] = ()
 
 
-class Refusal(ValueError):
-    """A cause, and the requests that the user may have meant, likeliest first."""
+class Offer(NamedTuple):
+    """A request that the user may have meant. It is shown only once it has passed the gate."""
 
-    def __init__(self, cause: str, *instead: Request) -> None:
+    request: Request
+    condition: str = ""  # what the log cannot tell, as in "if 1 marks an arrival"
+    slots: int | None = None  # the length that it must give, where the evidence tells
+
+
+class Refusal(ValueError):
+    """A cause, and the offers, likeliest first."""
+
+    def __init__(self, cause: str, *offers: Offer) -> None:
         super().__init__(cause)
-        self.instead = instead
+        self.offers = offers
 
 
 def check_length(length: int) -> None:
@@ -87,6 +135,12 @@ def check_length(length: int) -> None:
         raise ValueError(f"it spans {length:,} slots; the limits are 1 and {limits.TRACE_LENGTH:,}")
 
 
-def listed(names: Any, most: int = 12) -> str:
-    shown = [str(name)[:40] for name in names if name != ""]
-    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+def short(text: str) -> str:
+    """A piece of a log, fit for a message of one line."""
+    piece = "".join(char if char.isprintable() else " " for char in text[:_LONGEST_QUOTE])
+    return piece + ("…" if len(text) > _LONGEST_QUOTE else "")
+
+
+def listed(texts: Iterable[str], most: int = 12) -> str:
+    shown = [text for text in texts if text]
+    return ", ".join(map(short, shown[:most])) + (", …" if len(shown) > most else "")

@@ -1,6 +1,7 @@
 """A link is a number (independent loss), a two-state chain, or a recorded trace."""
 
 import math
+import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -121,6 +122,12 @@ def parse_link(value: object, folder: Path) -> Link:
     )
 
 
+def split_at_commas(text: str) -> list[str]:
+    """The parts of a list of links. A log's #/PATTERN/ keeps its own commas."""
+    pattern = r"#/.*?/(?=#|\s*$|\s*,\s*(?:[\d.]|[a-zA-Z]+:|$))"
+    return re.findall(rf"(?:^|,)((?:{pattern}|[^,])*)", text)
+
+
 def _parts(kind: str, text: str) -> list[str]:
     form = FORMS[kind]
     parts = [part.strip() for part in text.split(",")]
@@ -193,7 +200,8 @@ def _trace(kind: str, text: str, folder: Path) -> Trace:
     from emulator.logs.request import Request
 
     name = text
-    while "#" in name and not resolve(name, folder).exists():  # a file's name may have a # too
+    # A file's name may have a # too. Path.exists raises on a name as long as a pattern can be.
+    while "#" in name and not os.path.exists(resolve(name, folder)):  # noqa: PTH110
         name = name.rpartition("#")[0]
     path, choice = resolve(name, folder), text[len(name) + 1 :]
     written = f"{kind}:{path}" + (f"#{choice}" if choice else "")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from log_writers import IPUTILS, REPLY, WRITERS, heard
+from log_writers import REPLY, WRITERS, heard
 
 from emulator.logs import text
 from emulator.scenario.links import parse_link
@@ -200,7 +200,6 @@ def test_a_refused_sample_names_the_link_that_reads_it(samples, link, complaint,
             "as times do",
             "0000100",
         ),
-        (f"{IPUTILS}\n{replies([1, 3])}" * 2, "seq:t", "several runs", "010"),
         (replies([1, 3]) + replies([2]).replace(".1:", ".2:"), "seq:t", "several hosts", "010"),
     ],
 )

@@ -1,6 +1,7 @@
 """ITU-T G.192 frame-erasure patterns: the word 0x6B21 is a good frame, 0x6B20 an erased one."""
 
-from emulator.logs.request import Reading, Refusal, Request
+from emulator.logs.evidence import Rows
+from emulator.logs.request import Offer, Refusal, Request
 
 
 def recognises(data: bytes) -> bool:
@@ -8,10 +9,11 @@ def recognises(data: bytes) -> bool:
     return words and (not data[:64].strip(b"! k") or b"\0" in data[2:4] + data[5:6])
 
 
-def read(data: bytes, request: Request) -> Reading:
+def read(data: bytes, request: Request) -> Rows:
     high, low = (data[::2], data[1::2]) if data[:1] == b"k" else (data[1::2], data[::2])
     if len(high) != len(low) or high.strip(b"k") or low.strip(b"! "):
         raise ValueError("it is an ITU-T G.192 file, but not a pure pattern of frame erasures")
     if request != (plain := Request("trace", request.file)):
-        raise Refusal("it is an ITU-T G.192 pattern", plain)
-    return Reading(low.translate(bytes.maketrans(b"! ", b"\0\1")), ("read as ITU-T G.192",))
+        raise Refusal("it is an ITU-T G.192 pattern", Offer(plain))
+    flags = low.translate(bytes.maketrans(b"! ", b"01")).decode()
+    return Rows(request, flags=flags, notes=["read as ITU-T G.192"])

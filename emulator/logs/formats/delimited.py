@@ -8,13 +8,11 @@ from contextlib import suppress
 from itertools import islice, repeat
 
 from emulator.logs import names
+from emulator.logs.column import is_value
+from emulator.logs.formats.table import Block, Row, Table, filter_as_column, in_blocks, is_position
 from emulator.logs.request import Request
-from emulator.logs.table import Block, Row, Table, filter_as_column, in_blocks, is_position
 from emulator.logs.text import lines, pieces
 
-_NUMBER = re.compile(
-    r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|0x[\da-f]+|nan|inf|true|false", re.IGNORECASE
-)
 _CELL_ERROR = re.compile(r"#(?:N/A\b|[A-Z/0]{3,}[!?])")  # a spreadsheet's, as in #DIV/0!
 _QUOTED = r'(?<![^\t;,| \n])"(?:[^"]|"")*+"(?![^\t;,| \n])'
 _COMMENT = rf"(?<!\S)(?!{_CELL_ERROR.pattern})(?:#|//).*"
@@ -24,10 +22,6 @@ _DELIMITERS = "\t;,|"
 _HEAD = 50
 
 
-def is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
 class Delimited(Table):
     """Titles, a header and a row of units may stand above the data, and comments anywhere."""
 
@@ -35,13 +29,13 @@ class Delimited(Table):
         self._text = text
         if "#" in text or "//" in text or '"' in text:
             self._text = _QUOTED_OR_COMMENT.sub(lambda m: (m[1] or "").replace("\n", _BREAK), text)
-        self._delimiter = _delimiter(self._text)
+        self._delimiter = find_delimiter(self._text)
         self._skip, self.names, self.request = 0, [], request
         head = [cells for _, cells in islice(self.rows(), _HEAD + 2)]
         if not head:
             raise ValueError("the file is empty")
         above = re.match(r"(?:\s*+#(.*)\n)+", text[: 2**16])  # tools often put the names there
-        remark = _cells(above[1].lstrip("# "), _delimiter(above[1])) if above else []
+        remark = split_cells(above[1].lstrip("# "), find_delimiter(above[1])) if above else []
         for asked in (filter_as_column(request), request):
             wanted = [asked.column, *(rule.key for rule in asked.filters)]
             named = next((name for name in wanted if name and not is_position(name)), None)
@@ -55,7 +49,7 @@ class Delimited(Table):
 
     def _rows(self, text: str, number: int) -> Iterator[Row]:
         for line in lines(text):
-            cells = _cells(line, self._delimiter) if line else []
+            cells = split_cells(line, self._delimiter) if line else []
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -63,22 +57,30 @@ class Delimited(Table):
             number += 1 + line.count(_BREAK)
 
     def _all_blocks(self) -> Iterator[Block]:
-        """As the rows give them, but a piece of plain, even lines is split all at once."""
-        number, skip, delimiter = 1, self._skip, self._delimiter or " "
+        number, skip = 1, self._skip
         for piece in pieces(self._text):
-            some = piece.split("\n")
-            width = some[0].count(delimiter) + 1
-            odd = any(mark in piece for mark in "\"'\0\t " if mark != delimiter)
-            even = not odd and set(map(str.count, some, repeat(delimiter))) == {width - 1}
-            cells = piece.replace("\n", delimiter).split(delimiter) if even and not skip else [""]
-            if "" not in (cells[::width] if self._delimiter else cells):
-                columns: list[Sequence[str]] = [cells[at::width] for at in range(width)]
-                yield Block(range(number, number + len(some)), columns)
+            length = piece.count("\n") + 1
+            if not skip and (columns := self._plain_columns(piece)):
+                yield Block(range(number, number + length), columns)
             else:
                 rows = self._rows(piece, number)
                 skip -= len(list(islice(rows, skip)))
                 yield from in_blocks(rows)
-            number += len(some) + piece.count(_BREAK)
+            number += length + piece.count(_BREAK)
+
+    def _plain_columns(self, piece: str) -> list[Sequence[str]] | None:
+        """For speed, lines of equal width with no quotes or padding are split all at once."""
+        delimiter = self._delimiter or " "
+        if any(mark in piece for mark in "\"'\0\t " if mark != delimiter):
+            return None
+        delimiters_per_line = set(map(str.count, piece.split("\n"), repeat(delimiter)))
+        if len(delimiters_per_line) > 1:
+            return None
+        width = delimiters_per_line.pop() + 1
+        cells = piece.replace("\n", delimiter).split(delimiter)
+        columns: list[Sequence[str]] = [cells[at::width] for at in range(width)]
+        may_have_blank_rows = "" in (columns[0] if self._delimiter else cells)
+        return None if may_have_blank_rows else columns
 
     def _find_header(self, head: list[list[str]], remark: list[str], name: str) -> bool:
         for skip, cells in [*enumerate(head[:_HEAD], 1), (0, remark)]:
@@ -114,7 +116,7 @@ def _are_units(cells: list[str]) -> bool:
     return short and not headings and not any(map(is_value, cells))
 
 
-def _delimiter(text: str) -> str | None:
+def find_delimiter(text: str) -> str | None:
     """The middle of a file is data, whatever title or footer it has."""
     if len(text) > 2**20:
         start = text.rfind("\n", 0, len(text) // 2) + 1
@@ -125,7 +127,7 @@ def _delimiter(text: str) -> str | None:
     return next((d for line in (unquoted, sample) for d in _DELIMITERS if d in line), None)
 
 
-def _cells(line: str, delimiter: str | None) -> list[str]:
+def split_cells(line: str, delimiter: str | None) -> list[str]:
     cells = line.split(delimiter)
     if '"' in line:
         with suppress(csv.Error):

@@ -7,8 +7,8 @@ from itertools import chain, islice
 from typing import Any
 
 from emulator.logs import names
+from emulator.logs.formats.table import Row, Table
 from emulator.logs.request import Request
-from emulator.logs.table import Row, Table
 
 _SPACE = re.compile(r"[\s,]*")
 _START = re.compile(

@@ -15,7 +15,7 @@ _SUMMARY = re.compile(r" {0,9}\d{1,9} +[\d.]+ +\S+ (?:→|->) ".encode())
 def refuse(data: bytes, request: Request) -> None:
     if _MAGIC.match(data):
         what, file = "a packet capture", shlex.quote(request.file)
-    elif _SUMMARY.match(data[:300]):
+    elif _SUMMARY.match(data[:300]) and not request.pattern:
         what, file = "tshark's summary of a capture", "CAPTURE"
     else:
         return

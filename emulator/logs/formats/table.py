@@ -1,22 +1,19 @@
 """Rows with named or numbered columns, whatever file they come from, read a block at a time."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import compress, islice, zip_longest
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from emulator.logs import names
-from emulator.logs.request import Filter, Refusal, Request, listed
+from emulator.logs.column import Column
+from emulator.logs.evidence import Rows
+from emulator.logs.request import Offer, Refusal, Request, listed, short
 
 Row = tuple[int, list[str]]  # its line, and its cells
 BLOCK = 4096
-MOST_VALUES = 1024
-NO_VALUE = {"", "-", "-1", "-1.0", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "*"}
-FAILURES = {"lost", "loss", "timeout", "timed out", "timedout", "dropped", "drop", "fail", "failed"}
-_BLANKS = NO_VALUE | FAILURES
+_MOST_COLUMNS = 200
 
 
 class Block(NamedTuple):
@@ -49,12 +46,11 @@ class Table(ABC):
         if is_position(column):
             return int(column) - 1
         if len(found := self.matches(column)) > 1:
-            instead = self.request.but(column=self.label(found[0]))
-            raise Refusal(
-                f"two columns are named {column}", *[instead] * (column == self.request.column)
-            )
+            first = Offer(self.request.but(column=self.label(found[0])), "for the first")
+            offers = [first] if column == self.request.column else []
+            raise Refusal(f"two columns are named {column}", *offers)
         if not found:
-            raise ValueError(f"no column is named {column}{self.listing}")
+            raise ValueError(f"no column is named {column}{self.evidence(0).listing}")
         return found[0]
 
     def name(self, index: int) -> str:
@@ -63,12 +59,12 @@ class Table(ABC):
     def label(self, index: int) -> str:
         """What a user types to choose the column."""
         name = self.name(index)
-        usable = name and not name.isdecimal() and not {"#", "=", "!"} & set(name)
+        usable = name and name == short(name) and not re.search(r"^\d+$|[#=!]", name)
         return name if usable and self.matches(name) == [index] else str(index + 1)
 
-    @property
-    def listing(self) -> str:
-        return f" (it has {listed(self.names)})" if any(self.names) else ""
+    def evidence(self, index: int) -> Rows:
+        """On a column, before any row is read."""
+        return Rows(self.request, self.name(index), self.names, self.unit)
 
     def _all_blocks(self) -> Iterator[Block]:
         return in_blocks(self.rows())
@@ -111,44 +107,25 @@ def filter_as_column(request: Request) -> Request:
     return request.but(column=str(request.filters[0]), filters=request.filters[1:])
 
 
-class Beside:
-    """What another column holds, for cross-checks: its values while few, and its blanks."""
+class OtherColumns:
+    """Sums up the columns beside the one that is read, block by block."""
 
-    def __init__(self, table: Table, index: int, rows_before: int) -> None:
-        self.name, self.label = table.name(index), table.label(index)
-        self.values: dict[str, int] = {"": 0} if rows_before else {}
-        self.blanks: set[str] = set()
-        self._codes = [np.zeros(rows_before, np.uint16)]
+    def __init__(self, table: Table, own: int) -> None:
+        self._table, self._own = table, own
+        self._width = self._rows = 0
+        self._columns: dict[int, Column] = {}
 
-    def add(self, cells: Sequence[str]) -> None:
-        fresh = [cell for cell in dict.fromkeys(cells) if cell not in self.values]
-        self.blanks.update(cell for cell in fresh if cell.lower() in _BLANKS)
-        if self._codes and len(self.values) + len(fresh) <= MOST_VALUES:
-            self.values |= {cell: code for code, cell in enumerate(fresh, len(self.values))}
-            self._codes.append(np.fromiter(map(self.values.__getitem__, cells), np.uint16))
-        else:
-            self.values, self._codes = {}, []
+    def add(self, block: Block) -> None:
+        self._width = min(max(self._width, len(block.columns)), _MOST_COLUMNS)
+        for index in range(self._width):
+            if index == self._own:
+                continue
+            if index not in self._columns:
+                self._columns[index] = Column(self._table.name(index), self._table.label(index))
+                self._columns[index].add([""] * self._rows)
+            self._columns[index].add(block.column(index))
+        self._rows += len(block.lines)
 
     @property
-    def codes(self) -> NDArray[np.uint16]:
-        """Each row's value, as its position among `values`."""
-        return np.concatenate(self._codes)
-
-    def streams(self, request: Request) -> Refusal:
-        """The refusal of a log that this column divides."""
-        values = list(self.values)
-        # Of a capture's requests and replies, the replies are fewer, and show the losses.
-        counts = np.bincount(self.codes)
-        likely = sorted(np.argsort(-counts, kind="stable")[:2], key=lambda code: counts[code])
-        instead = [request.where(Filter(self.label, values[code])) for code in likely]
-        return Refusal(f"it mixes several streams: {self.label} is {listed(values, 6)}", *instead)
-
-
-def add_beside(
-    others: dict[int, Beside], table: Table, block: Block, own: int, before: int
-) -> None:
-    for index in range(min(max(len(block.columns), len(others) + 1), 200)):
-        if index != own:
-            if index not in others:
-                others[index] = Beside(table, index, before)
-            others[index].add(block.column(index))
+    def columns(self) -> list[Column]:
+        return list(self._columns.values())

@@ -6,13 +6,15 @@ change of stream. The first three are undone, with a note; the last two are refu
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.logs.request import check_length
+from emulator.logs.evidence import Numbers, ends
+from emulator.logs.request import Span, check_length
 
-Numbers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Place = Callable[[int], str]  # names the line of the number at an index
 
 WIDTHS = (8, 12, 16, 32)
@@ -26,23 +28,37 @@ class Mixed(ValueError):
 
 
 class Wild(ValueError):
-    def __init__(self, numbers: Numbers, wild: NDArray[np.bool_], place: Place) -> None:
-        at = int(wild.argmax())
-        super().__init__(f"{place(at)} has the wild number {numbers[at]}")
-        self.wild = wild
+    def __init__(self, is_wild: Mask, rest: Span) -> None:
+        self.is_wild, self.rest = is_wild, rest
 
 
-def losses(numbers: Numbers, first: int, last: int) -> bytes:
-    check_length(last - first + 1)
-    lost = np.ones(last - first + 1, np.uint8)
-    lost[numbers[(first <= numbers) & (numbers <= last)] - first] = 0
+class Course(NamedTuple):
+    numbers: Numbers
+    restarts: int
+    notes: list[str]
+
+
+def losses(numbers: Numbers, span: Span) -> bytes:
+    check_length(span.length)
+    lost = np.ones(span.length, np.uint8)
+    lost[numbers[within(numbers, span)] - span.first] = 0
     return lost.tobytes()
+
+
+def within(numbers: Numbers, span: Span) -> Mask:
+    return (span.first <= numbers) & (numbers <= span.last)
 
 
 def distinct(numbers: Numbers) -> Numbers:
     """np.unique, but many times quicker on numbers that are nearly in order."""
     ordered = np.sort(numbers, kind="stable")
-    return ordered.compress(np.diff(ordered, prepend=ordered[:1] - 1) != 0)
+    is_new = np.ones(len(ordered), bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]
+
+
+def missing(numbers: Numbers) -> int:
+    return ends(numbers).length - len(distinct(numbers))
 
 
 def unwrapped(bits: int) -> str:
@@ -50,12 +66,9 @@ def unwrapped(bits: int) -> str:
 
 
 def follow(
-    numbers: Numbers,
-    place: Place,
-    widths: Sequence[int] = WIDTHS,
-    span: tuple[int, int] | None = None,
-) -> tuple[Numbers, list[str]]:
-    """The numbers on one scale, and notes. Those outside a span are left out."""
+    numbers: Numbers, place: Place, widths: Sequence[int] = WIDTHS, span: Span | None = None
+) -> Course:
+    """The numbers on one scale, in the order of their log. Those outside a span are left out."""
     steps = np.diff(numbers)
     index = np.arange(len(numbers))
     newest_first = np.sum(steps < 0) > 2 * np.sum(steps > 0) + 1
@@ -64,13 +77,13 @@ def follow(
     scale, bits = _unwrap(numbers[index], widths)
     notes = [unwrapped(bits)] if bits else []
     if span:
-        inside = (span[0] <= scale) & (scale <= span[1])
+        inside = within(scale, span)
         scale, index = scale[inside], index[inside]
     restarts: list[int] = []
     if np.any(np.diff(scale) < -FEW) and not _is_shuffled(scale):
         if (turn := _second_stream(scale)) is not None:
             raise Mixed(place(int(index[turn])))
-        away = _excursions(scale, numbers[index] <= FEW)
+        away = _excursions(scale, at_start=numbers[index] <= FEW)
         _refuse_strangers(numbers, scale, index, away, place)
         scale, restarts = _join(scale, away, bits, lambda at: place(int(index[at])))
     if restarts:
@@ -78,9 +91,7 @@ def follow(
         notes.append(f"the counter restarts{times} at {place(int(index[restarts[0]]))}; joined")
     if late := int(np.sum(np.diff(scale) < 0)):
         notes.append(f"{late:,} out of order")
-    if repeats := len(scale) - len(distinct(scale)):
-        notes.append(f"{repeats:,} repeated")
-    return (scale[::-1] if newest_first else scale), notes
+    return Course(scale[::-1] if newest_first else scale, len(restarts), notes)
 
 
 def _unwrap(numbers: Numbers, widths: Sequence[int]) -> tuple[Numbers, int]:
@@ -133,7 +144,7 @@ def _advance(numbers: Numbers) -> bool:
     return bool(np.sum((steps > 0) & (steps <= NEAR)) >= max(1, len(steps) / 2))
 
 
-def _excursions(numbers: Numbers, at_start: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _excursions(numbers: Numbers, at_start: Mask) -> Mask:
     """The stretches after which the counter takes up where it left off."""
     away = np.zeros(len(numbers), bool)
     jumps = (np.flatnonzero(abs(np.diff(numbers)) > NEAR) + 1).tolist()
@@ -154,7 +165,7 @@ def _excursions(numbers: Numbers, at_start: NDArray[np.bool_]) -> NDArray[np.boo
 
 
 def _refuse_strangers(
-    numbers: Numbers, scale: Numbers, index: Numbers, away: NDArray[np.bool_], place: Place
+    numbers: Numbers, scale: Numbers, index: Numbers, away: Mask, place: Place
 ) -> None:
     """Packets that are only late or early fill gaps, or repeat a number now and then."""
     rest, steps = scale[~away], np.diff(scale, prepend=scale[0])
@@ -166,15 +177,13 @@ def _refuse_strangers(
     if outside.any():
         wild = np.zeros(len(numbers), bool)
         wild[index[outside]] = True
-        raise Wild(numbers, wild, place)
+        raise Wild(wild, ends(scale[~outside]))
     for echoes, share in ((again & away, 0.02), (again & (steps < -FEW), 0.2)):
         if echoes.sum() > max(FEW, share * len(scale)):
             raise Mixed(place(int(index[echoes.argmax()])))
 
 
-def _join(
-    numbers: Numbers, away: NDArray[np.bool_], bits: int, place: Place
-) -> tuple[Numbers, list[int]]:
+def _join(numbers: Numbers, away: Mask, bits: int, place: Place) -> tuple[Numbers, list[int]]:
     """Lay the runs between restarts end to end. Also gives the index of each restart."""
     main = np.flatnonzero(~away)
     path = numbers[main]

@@ -1,0 +1,55 @@
+"""fping with -c, -l or -C, for one host or several."""
+
+import re
+
+from emulator.logs.evidence import Line, Probes, Run, Total
+from emulator.logs.request import Request
+from emulator.logs.text import lines
+
+_HOST = r"^(?:\[[^]\n]{1,40}\] )?(?P<host>\S+)(?: \(\S+\))? +: "
+_PROBE = re.compile(
+    _HOST + r"\[(?P<number>\d{1,12})\], (?:\d+ bytes|(?P<lost>timed out))", re.MULTILINE
+)
+_TOTAL = re.compile(
+    _HOST + r"xmt/rcv/%\w+ = (?P<sent>\d{1,12})/(?P<received>\d{1,12})/", re.MULTILINE
+)
+_TIMES = re.compile(_HOST + r"(?P<times>(?:-|\d+\.\d+|\d{3,})(?: [-\d. ]*)?)$")  # as -C sums up
+_INTERIM = re.compile(r"\[\d\d:\d\d:\d\d\]$")  # -Q prints it above the totals of an interval
+
+
+def recognises(sample: str) -> bool:
+    told = [line for line in sample.split("\n") if line.strip() and not line.startswith("ICMP ")]
+    only_times = told and _TIMES.match(told[0]) and not told[-1].strip().isdecimal()
+    return bool(_PROBE.search(sample) or _TOTAL.search(sample) or only_times)
+
+
+def read(text: str, request: Request) -> Probes:
+    runs: list[Run] = []
+    latest: dict[str, Run] = {}
+    has_interim_totals = False
+    unread = None
+    for number, line in enumerate(lines(text), 1):
+        if not (found := _PROBE.match(line) or _TOTAL.match(line) or _TIMES.match(line)):
+            has_interim_totals = has_interim_totals or bool(_INTERIM.match(line))
+            if " avg, " in line and "duplicate" not in line:
+                unread = unread or Line(number, line)
+            continue
+        host = found["host"]
+        run = latest.get(host)
+        if not run or (run.total and not (has_interim_totals and found.re is _TOTAL)):
+            run = latest[host] = Run(run.position + 1 if run else 1, host)
+            runs.append(run)
+        if found.re is _PROBE:
+            run.add(number, int(found["number"]), heard=not found["lost"])
+        elif found.re is _TOTAL:
+            run.total = Total(int(found["sent"]), int(found["received"]))
+        else:
+            times = found["times"].split()
+            run.total = Total(len(times), len(times) - times.count("-"))
+            for probe, time in enumerate(times):
+                run.add(number, probe, heard=time != "-")
+    if not runs:
+        raise ValueError("it looks like the output of fping, but shows no probe")
+    for run in latest.values():
+        run.unread = unread
+    return Probes(request, "fping", runs)

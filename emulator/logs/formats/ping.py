@@ -1,0 +1,102 @@
+"""ping of iputils, BSD, macOS and BusyBox. Only what no translation changes is relied on."""
+
+import re
+from array import array
+from collections import defaultdict
+from functools import lru_cache
+
+from emulator.logs.evidence import Line, Probes, Run, Total
+from emulator.logs.request import Request
+from emulator.logs.text import lines
+
+_OPENING = re.compile(
+    r"\bPING(?:6?\(\d+=.*--> (?P<address>\S+)|6\(| (?P<host>[^\s(]{1,255}?)(?: ?\(|: \d| \d+ data))"
+)
+_FROM_ZERO = re.compile(r"\bPING(?:6?\(| \S+(?: \(\S+\))?(?: from \S+)?: \d+ data bytes)")
+_ONLY_BSD = re.compile(r" seq=\d|Request timeout for|packets received")
+_PROBE = re.compile(r"(?:\bicmp_[sr]eq[= ]| seq=)(\d{1,9})\b(?!/)")
+_REPLY = re.compile(r"(?i)(?:ttl|hlim)=\d|=[\d.,]+ ?[^\d\s.,)]|^\s*(?:\(truncated\))?$")
+_LIKE_A_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time) ?[=<] ?\d")
+_STATISTICS = re.compile(r"--- ?(\S+) ping6? statistics", re.IGNORECASE)
+_ENGLISH_TOTAL = re.compile(r"(\d{1,12}) packets transmitted, (\d{1,12}) ")
+_TOTAL = re.compile(r"(?:\[[^]]*\])?[^\d,]*(\d{1,12})[^\d/]*[,，、]\D*(\d{1,12})\D[^=]*%")  # noqa: RUF001
+_LATE = re.compile(r"(\d{1,12}) packets out of wait time")
+_UNSENT = re.compile(r"\bping6?: (?!send|recv|local error|[Ww]arning|WARNING)|\bconnect: ")
+
+
+def recognises(sample: str) -> bool:
+    marks = r"\bicmp_[sr]eq[= ]\d|bytes from .* seq=\d|\d packets transmitted"
+    return bool(_OPENING.search(sample) or re.search(marks, sample))
+
+
+def read(text: str, request: Request) -> Probes:
+    probes = Probes(request, "ping", [], wraps=True)
+    first = 0 if _ONLY_BSD.search(text) else 1  # for a run with no opening line
+    run = Run(1, first=first)
+    replies: dict[str, array[int]] = defaultdict(lambda: array("I"))  # each source's entries
+
+    def next_run() -> Run:
+        probes.runs += _by_source(run, replies, request)
+        replies.clear()
+        return Run(run.position + 1, first=first)
+
+    for number, line in enumerate(lines(text), 1):
+        line = line[:600]
+        if probe := _PROBE.search(line):
+            before, after = line[: probe.start()], line[probe.end() :]
+            if run.total and int(probe[1]) < run.total.sent:  # or else the total was an interim one
+                run = next_run()
+            if heard := _is_reply(before, after):
+                replies[_source(before)].append(len(run.numbers))
+                run.duplicates += "DUP" in after
+            run.add(number, int(probe[1]), heard)
+        elif opening := _OPENING.search(line):
+            if run.opened or run.total or run.numbers:
+                run = next_run()
+            run.opened, run.first = True, 0 if _FROM_ZERO.search(line) else 1
+            run.host = opening["host"] or opening["address"] or ""
+        elif heading := _STATISTICS.search(line):
+            if run.total and not run.numbers:
+                run = next_run()
+            run.host = run.host or heading[1]
+        elif total := _ENGLISH_TOTAL.search(line) or _TOTAL.match(line):
+            if run.total and not run.numbers:
+                run = next_run()
+            run.total = Total(int(total[1]), int(total[2]))
+            run.late = int(late[1]) if (late := _LATE.search(line)) else 0
+        elif _LIKE_A_REPLY.search(line):
+            run.unread = run.unread or Line(number, line)
+        elif _UNSENT.search(line):
+            probes.unsent.append(Line(number, line))
+    next_run()
+    return probes
+
+
+def _is_reply(before: str, after: str) -> bool:
+    if not after.strip():  # "no answer yet" ends with its number too
+        return "bytes from" in before
+    return bool(_REPLY.search(after)) and "BAD CHECKSUM" not in after and "ICMP type" not in after
+
+
+@lru_cache(64)
+def _source(before: str) -> str:
+    """The address that ends the text before the probe's number."""
+    words = before.rstrip().removesuffix(":").removesuffix(",").split()
+    return next((word.strip("()") for word in reversed(words) if "." in word or ":" in word), "")
+
+
+def _by_source(run: Run, replies: "dict[str, array[int]]", request: Request) -> list[Run]:
+    """Lines with no opening may be of several hosts, and #host= may pick one of a broadcast's."""
+    named = {rule.value for rule in request.filters if rule.key.lower() == "host"}
+    if not replies or (run.opened and not named & replies.keys()):
+        return [run]
+    if len(replies) == 1:
+        if named & replies.keys() or not run.host:
+            (run.host,) = replies
+        return [run]
+    parts = []
+    for source, entries in replies.items():
+        parts.append(Run(run.position, source, run.first, run.opened))
+        for entry in entries:
+            parts[-1].add(run.lines[entry], run.numbers[entry], heard=True)
+    return parts

@@ -1,0 +1,123 @@
+"""Are the rows those of one link, and not of several senders or receivers?"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.logs import names
+from emulator.logs.column import Column, bit
+from emulator.logs.evidence import Numbers, Rows, ends
+from emulator.logs.gate import scale
+from emulator.logs.gate.counter import is_vouched_for
+from emulator.logs.request import Filter, Offer, Refusal, listed
+
+
+class Disorder(NamedTuple):
+    falls: int  # steps that do not rise
+    breaks: int  # steps that do not rise by 1
+
+
+def check_columns(rows: Rows) -> None:
+    """A column divides the log if the numbers are more orderly within each of its values."""
+    kept = scale.within(rows.numbers, rows.request.span or ends(rows.numbers))
+    numbers = rows.numbers[kept]  # a range may pick one stream by itself
+    overall = _disorder(numbers)
+    for other in rows.others if overall.breaks else ():
+        values = len(other.values)
+        if not 1 < values <= other.rows / 2 or names.may_differ_in_copies(other.name):
+            continue
+        if names.is_stream(other.name):
+            within = _disorder(numbers, other.codes[kept])
+            if within.falls < overall.falls or within.breaks < overall.breaks:
+                raise _divided(rows, other)
+        elif _divides(numbers, other.codes[kept], values, overall):
+            raise _divided(rows, other)
+
+
+def _divides(numbers: Numbers, codes: NDArray[np.uint16], values: int, overall: Disorder) -> bool:
+    """With no name to go by, its values must take turns and leave next to no disorder."""
+    # Many values part a few copies by chance.
+    most_values = len(numbers) / 4 if overall.falls >= len(numbers) / 2 else 16
+    if overall.falls < 4 or values > min(most_values, len(numbers) / 4):
+        return False
+    within = _disorder(numbers, codes)
+    take_turns = np.count_nonzero(np.diff(codes)) > 2 * values
+    matters = overall.falls >= len(numbers) / 4 or within.breaks < 0.75 * overall.breaks
+    return bool(take_turns and matters and within.falls <= overall.falls / 20)
+
+
+def check_flags(rows: Rows) -> None:
+    for other in rows.others:
+        several = len(other.values.keys() - {""}) > 1 and 2 * len(other.values) <= len(rows.flags)
+        # A column such as "link 2" may hold another link's flags.
+        is_flag = all(map(bit, other.values)) and not re.search("(?i)stream|flow|id", other.name)
+        if names.is_stream(other.name) and several and not is_flag:
+            raise _divided(rows, other)
+
+
+def check_repeats(rows: Rows, numbers: Numbers) -> list[str]:
+    """Where most rows repeat a number, something must show that they are copies of one packet."""
+    values = scale.distinct(numbers)
+    repeats = len(numbers) - len(values)
+    if not repeats:
+        return []
+    note = f"{repeats:,} repeated"
+    varying = [other for other in rows.others if len(other.values) != 1]
+    if by := next((other for other in varying if names.tells_copies_apart(other.name)), None):
+        return [f"{note}, as its column {by.label} tells: one copy is enough"]
+    steps = np.diff(numbers)
+    turns = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
+    wanders = turns >= max(2, len(numbers) / 6) and repeats >= 0.45 * len(numbers)
+    are_copies = not rows.others or is_vouched_for(rows)
+    if are_copies and not any(names.may_differ_in_copies(other.name) for other in varying):
+        copies = np.bincount(np.searchsorted(values, numbers))
+        are_copies = copies.min() == copies.max()  # then all receivers lost the same
+    if rows.request.span or not (wanders or (repeats > len(values) and not are_copies)):
+        return [note]
+    ranged = Offer(rows.request.but(span=ends(numbers)), "if they are copies of one packet")
+    offers = [ranged] if is_vouched_for(rows) or not rows.others else rows.alternatives
+    raise Refusal(
+        f"{repeats:,} of its {len(numbers):,} rows repeat a number: "
+        f"it mixes several streams or runs, or that is no counter",
+        *([] if wanders and offers == [ranged] else offers),
+    )
+
+
+def mixed(rows: Rows, error: scale.Mixed) -> Refusal:
+    """With the column that divides the streams, or else the range of the largest."""
+    numbers = rows.numbers
+    columns = [other for other in rows.others if 1 < len(other.values) <= len(numbers) / 3]
+    breaks = {other: _disorder(numbers, other.codes).breaks for other in columns}
+    if breaks and min(breaks.values()) < 0.75 * _disorder(numbers).breaks:
+        return _divided(rows, min(breaks, key=breaks.__getitem__))
+    offers = [] if is_vouched_for(rows) else list(rows.alternatives)
+    values = scale.distinct(numbers)
+    ranges = np.split(values, np.flatnonzero(np.diff(values) > scale.NEAR**2) + 1)
+    if len(ranges) > 1:
+        offers.append(Offer(rows.request.but(span=ends(max(ranges, key=len))), "for one of them"))
+    return Refusal(str(error), *offers)
+
+
+def _divided(rows: Rows, by: Column) -> Refusal:
+    # Of a capture's requests and replies, the replies are fewer, and show the losses.
+    counts = np.bincount(by.codes)
+    likely = sorted(by.by_frequency[:2], key=lambda value: counts[by.values[value]])
+    offers = [
+        Offer(rows.request.where(Filter(by.label, value)), "for one of them") for value in likely
+    ]
+    if rows.request.kind == "seq" and not is_vouched_for(rows):
+        offers = rows.alternatives + offers
+    values = f"{len(by.values):,} values: {listed(by.values, 4)}"
+    return Refusal(f"it mixes several streams: column {by.label} has {values}", *offers)
+
+
+def _disorder(numbers: Numbers, groups: NDArray[np.uint16] | None = None) -> Disorder:
+    steps = np.diff(numbers)
+    if groups is not None:
+        order = np.argsort(groups, kind="stable")
+        steps = np.diff(numbers[order])[np.diff(groups[order]) == 0]
+    if np.sum(steps == -1) > np.sum(steps == 1):  # newest first
+        steps = -steps
+    return Disorder(falls=int(np.sum(steps <= 0)), breaks=int(np.sum(steps != 1)))
