@@ -1,5 +1,6 @@
 """How a run is carried out, as against what it measures. None of this changes frames.csv."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +38,10 @@ class Options(NamedTuple):
 
 
 def chosen_baseline(given: str | None, scenario: Scenario) -> str | None:
+    return baseline_among(given, names(scenario))
+
+
+def baseline_among(given: str | None, present: Collection[str]) -> str | None:
     """The name of a baseline that is given as a scheme is: by its name or its file.
 
     Its parameters may be left out where only one scheme can be meant.
@@ -47,7 +52,6 @@ def chosen_baseline(given: str | None, scenario: Scenario) -> str | None:
         name = scheme_name(with_parameters(str(given).strip(), {}))
     except ValueError as error:
         raise InputError(f"--baseline {given}: {error}") from None
-    present = names(scenario)
     for spelling in name, name.lower():
         alike = [other for other in present if base_name(other) == spelling]
         if spelling in present or len(alike) == 1:

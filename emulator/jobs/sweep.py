@@ -11,20 +11,19 @@ from typing import Any, NamedTuple
 from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine, faults
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
-from emulator.jobs.options import chosen_baseline
-from emulator.jobs.points import Workers, measure_points
+from emulator.jobs.options import baseline_among
+from emulator.jobs.points import Samples, Workers, measure_points
+from emulator.jobs.sweep_points import CheckedGrid, checked_grid
 from emulator.results import sweep_folder as files
 from emulator.results.facts import BASELINE
 from emulator.results.findings import Findings
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
 from emulator.results.run_folder import REPORT
 from emulator.results.saved_scenario import check_same, file_identities, identity
-from emulator.scenario.grid import grid, parse_axes
-from emulator.scenario.scenario import Scenario, gather, plain, typed
-from nodes.basics.errors import CoopncError, InputError, explain
+from emulator.scenario.grid import Point, parse_axes
+from emulator.scenario.scenario import gather, plain, typed
+from nodes.basics.errors import CoopncError, explain
 from nodes.basics.files import replace_file
-from nodes.basics.names import scheme_name
-from nodes.schemes.catalogue import Catalogue
 
 
 class Sweep(NamedTuple):
@@ -45,14 +44,15 @@ def sweep(
     baseline: str | None = None,
 ) -> Sweep:
     workers, axes = workers.checked(), parse_axes(vary)
-    points = grid(gather(None, values), axes)
+    grid = checked_grid(gather(None, values), axes)
+    points, scenarios = grid.points, [point.scenario for point in grid.points]
     for point in points:
-        baseline = chosen_baseline(baseline, point)
-    definition = _definition(points, list(axes), baseline)
-    terms = Terms(baseline or BASELINE, tests=sum(map(count_tests, points)))
+        baseline = baseline_among(baseline, point.names)
+    definition = _definition(grid, list(axes), baseline)
+    terms = Terms(baseline or BASELINE, grid.digests, tests=sum(map(count_tests, scenarios)))
 
     def label(index: int) -> str:
-        return ", ".join(f"{key}={typed(plain(points[index])[key])}" for key in axes)
+        return ", ".join(f"{key}={typed(value)}" for key, value in points[index].cells.items())
 
     with claim(out, resume) as folder, pointing_to_resume(folder):
         if earlier := earlier_attempt(folder, files.DEFINITION):
@@ -61,10 +61,10 @@ def sweep(
         write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
         done = files.load_points(folder, len(points))
         table, failed = _Table(folder, list(axes), points, done), {}
-        todo = {index: point for index, point in enumerate(points) if index not in done}
+        todo = {index: point for index, point in enumerate(scenarios) if index not in done}
         if done:
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
-        for line in beyond_limit(list(todo.values())):
+        for line in *grid.notes, *beyond_limit(list(todo.values()), grid.digests):
             observer.note(line)
         try:
             observer.progress(len(done), len(points), "points")
@@ -74,8 +74,8 @@ def sweep(
                         failed[index] = f"{label(index)}: {explain(outcome)[1]}"
                         observer.note(f"failed: {failed[index]}")
                     else:
-                        done[index] = examine(points[index], outcome, terms)
-                        files.save_point(folder, index, points[index], done[index])
+                        done[index] = _examined(points[index], outcome, terms)
+                        files.save_point(folder, index, scenarios[index], done[index])
                         table.write_if_due()
                     observer.progress(len(done) + len(failed), len(points), "points")
         except BaseException:
@@ -111,7 +111,7 @@ class _Table:
         self,
         folder: Path,
         varied: list[str],
-        points: Sequence[Scenario],
+        points: Sequence[Point],
         done: Mapping[int, Findings],
     ) -> None:
         self._path, self._varied = folder / files.TABLE, varied
@@ -120,7 +120,7 @@ class _Table:
 
     def write(self) -> list[Document]:
         started = time.monotonic()
-        rows = files.tidy_rows(self._varied, self._points, self._done)
+        rows = files.tidy_rows(self._points, self._done)
         files.write_csv(self._path, [*self._varied, *files.measures(self._done)], rows)
         self._due = started + 20 * (time.monotonic() - started)
         return rows
@@ -130,18 +130,26 @@ class _Table:
             self.write()
 
 
-def _definition(points: Sequence[Scenario], varied: list[str], baseline: str | None) -> Document:
-    schemes = sorted({scheme for point in points for scheme in point.scheme})
-    if len({scheme_name(scheme) for scheme in schemes}) < len(schemes):
-        raise InputError(f"--vary scheme={','.join(schemes)}: two files have the same name")
-    digests = Catalogue(schemes).digests
-    described = json.dumps([varied, *map(identity, points)], sort_keys=True)
+def _examined(point: Point, samples: Samples, terms: Terms) -> Findings:
+    """Each scheme keeps its name in the sweep, and is judged by the model of what it ran as."""
+    renamed = {name: samples[ran_as] for name, ran_as in point.names.items()}
+    return examine(point.scenario, renamed, terms._replace(models=point.names))
+
+
+def _definition(grid: CheckedGrid, varied: list[str], baseline: str | None) -> Document:
+    identities = [identity(point.scenario) for point in grid.points]
+    described = json.dumps([varied, *identities], sort_keys=True)
     grid_digest = hashlib.sha256(described.encode()).hexdigest()[:16]
-    fixed = {key: value for key, value in identity(points[0]).items() if key not in varied}
-    fixed |= file_identities({}, digests) | ({"baseline": baseline} if baseline else {})
+
+    def unvaried(values: Document) -> Document:
+        return {key: value for key, value in values.items() if key not in varied}
+
+    first = grid.points[0]
+    fixed = unvaried(identities[0] | {"scheme": list(first.names)})
+    fixed |= file_identities({}, grid.digests) | ({"baseline": baseline} if baseline else {})
     return {
-        "scenario": {key: value for key, value in plain(points[0]).items() if key not in varied},
-        "identity": fixed | {"vary": f"{len(points)} points with digest {grid_digest}"},
+        "scenario": unvaried(plain(first.scenario) | {"scheme": grid.schemes}),
+        "identity": fixed | {"vary": f"{len(grid.points)} points with digest {grid_digest}"},
     }
 
 

@@ -1,10 +1,13 @@
 """What is known of a run besides its frames: how it was carried out, and what it carried."""
 
+from typing import Literal
+
 from msgspec import Struct
 
 from emulator.air.coordinator import Traffic
 
 BASELINE = "arq"  # the scheme that gains are paired with, unless another is chosen
+Persistence = int | Literal["inf"]  # JSON has no infinity
 
 
 class Recording(Struct, frozen=True):
@@ -34,3 +37,4 @@ class Facts(Struct):
     files: dict[str, SentFile]  # by side
     scheme_digests: dict[str, str]
     baseline: str = BASELINE
+    persistence: dict[str, Persistence] = {}  # by scheme, as ST answered

@@ -9,7 +9,8 @@ from emulator.air.coordinator import SIDES
 from emulator.results.findings import Findings
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
-from emulator.scenario.scenario import Scenario, plain, typed
+from emulator.scenario.grid import Point
+from emulator.scenario.scenario import Scenario, typed
 from nodes.basics.files import replace_file, writing
 
 DEFINITION, TABLE, POINTS = "sweep.json", "sweep.csv", "points"
@@ -46,13 +47,11 @@ def measures(done: Mapping[int, Findings]) -> tuple[str, ...]:
     return "scheme", *MEASURES, *LATER_MEASURES * whole
 
 
-def tidy_rows(
-    varied: Iterable[str], points: Sequence[Scenario], done: Mapping[int, Findings]
-) -> list[Document]:
+def tidy_rows(points: Sequence[Point], done: Mapping[int, Findings]) -> list[Document]:
     """A row for each point and scheme, in the order of the grid."""
     rows, columns = [], measures(done)
     for index in sorted(done):
-        point = {key: plain(points[index])[key] for key in varied if key != "scheme"}
+        point = {key: value for key, value in points[index].cells.items() if key != "scheme"}
         for name in done[index].schemes:
             flat = _flat(name, done[index])
             rows.append(point | {column: flat.get(column) for column in columns})

@@ -21,17 +21,17 @@ def measure_locally(
     points: Mapping[int, Scenario], work: Work[Result], transport: str, jobs: int
 ) -> Outcomes[Result]:
     """Each point's result or error, as it comes."""
-    schemes = sorted({scheme for point in points.values() for scheme in point.scheme})
     if transport == "memory":
         for index, point in points.items():
             try:
-                with in_memory(NodeInputs(schemes)) as emulation:
+                with in_memory(NodeInputs(point.scheme)) as emulation:
                     result = work(emulation, point)
             except CoopncError as error:
                 yield index, error
             else:
                 yield index, result
         return
+    schemes = sorted({scheme for point in points.values() for scheme in point.scheme})
     process_sets = _ProcessSets(schemes, work)
     pool = ThreadPoolExecutor(jobs)
     try:

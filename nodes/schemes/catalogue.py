@@ -74,14 +74,9 @@ class Catalogue:
         catalogue = cls()
         catalogue.load(schemes)
         for scheme in schemes:
-            if isinstance(scheme, FunctionScheme) or scheme == source_of(scheme):
-                catalogue._function(base_name(scheme))
-            else:
-                catalogue.get(scheme_name(scheme))
-        for scheme in schemes:
+            catalogue._function(base_name(scheme))
             if is_scheme_file(scheme) and source_of(scheme) not in schemes:
-                name = scheme_name(with_parameters(scheme, {}))
-                catalogue._only.setdefault(base_name(name), []).append(name)
+                catalogue._offer_only(scheme_name(scheme))
         return catalogue
 
     def load(self, schemes: Sequence[str]) -> None:
@@ -124,6 +119,12 @@ class Catalogue:
         if callable(tries):
             tries = _chosen(name, tries, links, np, ns)
         return FOREVER if tries == math.inf else int(tries)
+
+    def _offer_only(self, given: str) -> None:
+        scheme = _bound(given, self._function(base_name(given)), typed=True)
+        name = with_parameters(given, {})
+        self._ready[name] = scheme
+        self._only.setdefault(base_name(name), []).append(name)
 
     def _function(self, base: str) -> Scheme:
         if base in self._functions:

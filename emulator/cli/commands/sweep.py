@@ -10,13 +10,15 @@ from nodes.basics.errors import InputError
 EXAMPLES = (
     "--vary p1=0.1:0.9:0.1 --vary ns=10,30 --out runs/grid",
     "--vary seed=1:20 --scheme anc --jobs 4",
+    "--vary scheme.persistence=0:6 --scheme anc,onc --p21 0.6",
 )
 
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--vary", action="append", default=[], metavar="KEY=VALUES",
-        help="A,B,C or START:END:STEP, with its end; repeat for a grid",
+        help="A,B,C or START:END:STEP, with its end; repeat for a grid. "
+        "KEY is a scenario key, or scheme.NAME for a scheme's parameter",
     )  # fmt: skip
     flags.add_scenario(parser)
     flags.add_baseline(parser)
