@@ -101,8 +101,9 @@ class Choices(NamedTuple):
         raise InputError(f"scheme {name}: choose one of {', '.join(loaded)}")
 
     def _trace(self, key: str, kind: str, name: str) -> Trace:
+        file, mark, choice = name.partition("#")  # a pattern is no part of the path
         for trace in self.traces:
-            if trace.spec == f"{kind}:{Path(name).absolute()}":
+            if trace.spec == f"{kind}:{Path(file).absolute()}{mark}{choice}":
                 return trace
         forms = ", ".join(form.text for form in FORMS.values())
         loaded = ", ".join(trace.spec for trace in self.traces) or "none"

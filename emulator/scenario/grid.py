@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
 
-from emulator.scenario.links import FORMS
+from emulator.scenario.links import FORMS, split_at_commas
 from emulator.scenario.scenario import DEFAULTS, Scenario, gather, known_key, plain
 from emulator.scenario.values import number
 from nodes.basics import limits
@@ -94,7 +94,7 @@ def _cell(value: Value) -> int | float | str:
 
 def _items(listed: str) -> Iterator[str]:
     """A link such as ge: has commas of its own. It takes as many numbers as follow and fit."""
-    parts = deque(part.strip() for part in listed.split(","))
+    parts = deque(part.strip() for part in split_at_commas(listed))
     while parts:
         part = parts.popleft()
         kind, _, first = part.partition(":")

@@ -101,7 +101,8 @@ def _whole(s: System, progress: Progress | None) -> Pmf | None:
         return None
     wrapped = _invert(s, 1, 2 * ((high - low) // 2 + 1), progress)
     p = np.roll(wrapped, -low)
-    kept = (p > NOISE).nonzero()[0]
+    noise = max(NOISE, -4 * p.min())  # it grows with the frame, and shows in negative chances
+    kept = (p > noise).nonzero()[0]
     p = p[kept[0] : kept[-1] + 1].clip(min=0)
     return Pmf(s.np + s.ns + low + int(kept[0]), p / p.sum())
 

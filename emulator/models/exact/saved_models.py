@@ -51,5 +51,7 @@ def _seal(key: inversion.Key, pmf: inversion.Pmf) -> str:
     """A digest of a distribution, and of all that it was computed from."""
     system, cap = key
     values = [astuple(value)[1:] if isinstance(value, Chain) else value for value in system]
+    if not system.persistence:
+        values.pop()  # as in the seals that were written before it was a field
     described = repr([VERSION, values, cap, pmf.start]).encode()
     return hashlib.sha256(described + pmf.p.tobytes()).hexdigest()
