@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import LocalCluster
 from support import measured_files, rows, samples
 
 from coopnc import Scenario, Send, persistence, run, until_delivered
@@ -201,3 +202,11 @@ def test_each_persistence_of_a_sweep_is_judged_by_its_own_model(coopnc):
 def test_every_point_of_a_parameter_is_checked_first(refused, flags, cause):
     assert cause in refused(f"sweep {flags} --out sweep")
     assert not Path("sweep").exists()
+
+
+def test_a_swept_parameter_reaches_a_cluster(coopnc):
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster:
+        grid = f"--scheme mine.py --vary scheme.k=1,5 {QUICK} --transport memory"
+        outcome = coopnc(f"sweep {grid} --scheduler {cluster.scheduler_address} --json")
+    assert [row["mean"] for row in outcome.json["rows"]] == [3, 7]
