@@ -9,6 +9,7 @@ from timing import COOPNC, coopnc, interleave, show, spread
 JOBS = {
     "one lane": ("--lanes 1 --frames 60", "anc", "loop"),
     "64-byte packets": ("--frames 20000", "anc", "loop"),
+    "rlnc": ("--frames 1500", "rlnc", "loop"),
     "1,400-byte packets": ("--frames 2000 --packet-size 1400", "anc", "loop"),
     "10 × Np and Ns": ("--frames 2000 --np 500 --ns 300", "anc", "loop"),
     "one frame, whole command": ("--frames 1", "arq,snc,anc", "wall"),
@@ -19,14 +20,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", help="the path of its `coopnc` command")
     parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", action="append", choices=JOBS, help="just this job; repeatable")
     arguments = parser.parse_args()
+    chosen = {name: JOBS[name] for name in arguments.only or JOBS}
     jobs = {
         f"{name}, {whose}": partial(coopnc, *flags.split(), schemes=schemes, program=program)
-        for name, (flags, schemes, _) in JOBS.items()
+        for name, (flags, schemes, _) in chosen.items()
         for whose, program in (("ours", COOPNC), ("theirs", [arguments.other]))
     }
     timings, rows = interleave(jobs, arguments.repeats), []
-    for name, (_, _, clock) in JOBS.items():
+    for name, (_, _, clock) in chosen.items():
         ours, theirs = (
             [getattr(t, clock) for t in timings[f"{name}, {whose}"]] for whose in ("ours", "theirs")
         )

@@ -1,5 +1,6 @@
 """What runs on a radio. The names here are all that a scheme's author needs."""
 
-from nodes.protocol.frame import Frame, Send, each_once, first, persistence, until_delivered
+from nodes.protocol.frame import Frame, Send, each_once, persistence, until_delivered
+from nodes.protocol.packets import first
 
 __all__ = ["Frame", "Send", "each_once", "first", "persistence", "until_delivered"]

@@ -1,15 +1,23 @@
-"""The script of one batch of frames: open it, play its slots, and verify what was delivered."""
+"""The script of one batch of frames: open it, play its slots, and verify what was delivered.
 
+The paper's adaptive frame lasts until all is delivered. Its truncated frame stops at a cap.
+"""
+
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.erasures import Erasures
-from emulator.air.ledger import BatchResult, Ledger, frame_checks, frame_counts, packet_delays
-from emulator.air.medium import Medium, OutOfRoom, Script
+from emulator.air.erasures import Losses, erasures
+from emulator.air.ledger import BatchResult, Ledger, Slots, frame_checks, frame_counts
+from emulator.air.medium import Medium, OutOfRoom
+from emulator.air.packet_delays import packet_delays
+from emulator.air.script import Script
+from emulator.air.signal import Place, Shape
 from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import RunError
+from nodes.protocol.columns import Lanes, flags, rows
 from nodes.protocol.messages import (
     DIGEST_SIZE,
     PR,
@@ -21,7 +29,6 @@ from nodes.protocol.messages import (
     Open,
     Receipt,
     expect,
-    rows,
 )
 
 
@@ -37,59 +44,52 @@ class BatchPlan(NamedTuple):
 
 def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
     """None if the scheme sends combinations, and the plan has no room for them."""
-    lanes = len(plan.frames)
-    opening = Open(plan.scheme, plan.frames.start, lanes)
+    shape = Shape(len(plan.frames), scenario.np, scenario.ns, scenario.packet_size)
+    opening = Open(plan.scheme, plan.frames.start, shape.lanes)
     yield dict.fromkeys(ROLES, opening) | {
         PT: opening._replace(persistence=plan.persistence),
         ST: opening._replace(combinations=plan.combinations),
     }
-    ledger = Ledger(lanes, scenario.np, scenario.ns, plan.logged)
     try:
-        yield from _play_slots(scenario, plan, ledger)
+        slots = yield from _play_slots(scenario, plan, shape)
     except OutOfRoom:
         return None
 
     replies = yield {PR: Close(b""), SR: Close(b"")}
-    decoded = [expect(Receipt, replies[role]) for role in (PR, SR)]
-    replies = yield {PT: Close(decoded[0].held), ST: Close(decoded[1].held)}
-    sent = [expect(Receipt, replies[role]) for role in (PT, ST)]
-    return _result(scenario, plan, ledger, sent, decoded)
+    at_pr, at_sr = expect(Receipt, replies[PR]), expect(Receipt, replies[SR])
+    replies = yield {PT: Close(at_pr.held), ST: Close(at_sr.held)}
+    at_pt, at_st = expect(Receipt, replies[PT]), expect(Receipt, replies[ST])
 
-
-def _play_slots(scenario: Scenario, plan: BatchPlan, ledger: Ledger) -> Script[None]:
-    lanes, width = len(plan.frames), scenario.np + scenario.ns
-    medium = Medium(lanes, scenario.packet_size, width, plan.extended_st)
-    scheme, first = plan.scheme, plan.frames.start
-    air = Erasures(scenario, plan.frames, plan.trace_start).packed()
-    for number, lost in zip(range(scenario.max_frame or limits.FRAME_SLOTS + 1), air, strict=False):
-        slot = yield from medium.play((scheme, first, number), lost)
-        if slot is None:
-            return
-        if number == limits.FRAME_SLOTS:
-            frame = plan.frames[slot.signal.lanes.to_bytes(lanes).index(1)]
-            cause = "a frame may not be longer"
-            raise RunError(f"scheme {plan.scheme}, frame {frame}, slot {number}: {cause}")
-        ledger.add(number, slot)
-
-
-def _result(
-    scenario: Scenario, plan: BatchPlan, ledger: Ledger, sent: list[Receipt], decoded: list[Receipt]
-) -> BatchResult:
-    """A frame is verified if the digests of what was decoded are those of what was sent."""
-    lanes, counts, slots = len(plan.frames), (scenario.np, scenario.ns), ledger.slots()
-    delivered = [
-        np.unpackbits(rows(receipt.held, lanes, -(-count // 8)), axis=1).sum(axis=1, dtype=int)
-        for receipt, count in zip(decoded, counts, strict=True)
-    ]
-    ours, theirs = (
-        np.hstack([rows(receipt.digests, lanes, DIGEST_SIZE) for receipt in receipts])
-        for receipts in (sent, decoded)
-    )
+    primaries = flags(at_pr.held, shape.lanes, shape.np).sum(axis=1)
+    secondaries = flags(at_sr.held, shape.lanes, shape.ns).sum(axis=1)
+    outage = primaries + secondaries < shape.np + shape.ns
+    verified = _agree(at_pt, at_pr, shape.lanes) & _agree(at_st, at_sr, shape.lanes)
     return BatchResult(
         plan.scheme,
         plan.frames,
-        frame_counts(slots, np.asarray(sum(delivered) < sum(counts)), delivered),
-        frame_checks(slots, (ours == theirs).all(axis=1)),
-        ledger.slots(plan.logged) if plan.logged else None,
-        packet_delays(slots, counts, decoded),
+        counts=frame_counts(slots, outage, [primaries, secondaries]),
+        checks=frame_checks(slots, verified),
+        slots=slots.of_first(plan.logged) if plan.logged else None,
+        delays=packet_delays(slots, shape, [at_pr, at_sr]),
     )
+
+
+def _play_slots(scenario: Scenario, plan: BatchPlan, shape: Shape) -> Script[Slots]:
+    medium, ledger = Medium(shape, plan.extended_st), Ledger(shape, plan.logged)
+    air = map(Losses.of, erasures(scenario, plan.frames, plan.trace_start))
+    for number, lost in enumerate(islice(air, scenario.max_frame)):
+        slot = yield from medium.play(Place(plan.scheme, plan.frames.start, number), lost)
+        if slot is None:
+            break
+        if number == limits.FRAME_SLOTS:
+            frame = plan.frames[int(np.flatnonzero(slot.signal.lanes)[0])]
+            cause = "a frame may not be longer"
+            raise RunError(f"scheme {plan.scheme}, frame {frame}, slot {number}: {cause}")
+        ledger.add(number, slot)
+    return ledger.slots()
+
+
+def _agree(sent: Receipt, decoded: Receipt, lanes: int) -> Lanes:
+    """A frame is verified if the digests of what was decoded are those of what was sent."""
+    ours, theirs = rows(sent.digests, lanes, DIGEST_SIZE), rows(decoded.digests, lanes, DIGEST_SIZE)
+    return np.asarray((ours == theirs).all(axis=1))

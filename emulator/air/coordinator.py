@@ -11,24 +11,28 @@ from typing import Any, NamedTuple, Protocol
 from emulator.air.batch import BatchPlan, play
 from emulator.air.lanes import choose_lanes
 from emulator.air.ledger import COUNTS, BatchResult
-from emulator.air.medium import Result, Script, ask
+from emulator.air.link_statistics import statistics_of
+from emulator.air.script import Result, Script, ask
 from emulator.scenario.scenario import Scenario, check_ends, names
 from nodes.basics import limits
 from nodes.basics.errors import InputError, PeerError, RunError
+from nodes.basics.names import parameters_of
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
+    BRIEFED,
     EXTENDED,
-    FOREVER,
     NO_FILE,
     PR,
     PT,
     ROLES,
     SR,
     ST,
+    Briefing,
     Finish,
     Finished,
     Hello,
     Ready,
+    Refusal,
     Setup,
     expect,
 )
@@ -89,7 +93,9 @@ class Emulation(Protocol):
     """A Coordinator, in this process or in another."""
 
     def hellos(self) -> Mapping[str, Hello]: ...
-    def begin(self, workload: Workload) -> None: ...
+    def begin(self, workload: Workload) -> dict[str, int]:
+        """Returns each scheme's persistence, as ST gives it."""
+
     def batches(self) -> Iterator[Progress]: ...
     def finish(self) -> Ending: ...
 
@@ -104,16 +110,17 @@ class Coordinator:
     def hellos(self) -> Mapping[str, Hello]:
         return self._transport.hellos()
 
-    def begin(self, workload: Workload) -> None:
+    def begin(self, workload: Workload) -> dict[str, int]:
         self._workload, scenario = workload, workload.scenario
         if live := [role.upper() for role, hello in self.hellos().items() if hello.application]:
             raise InputError(f"{live[0]} has an application attached; give the channel --live")
         schemes = names(scenario)
         done = [workload.frames_done.get(name, 0) for name in schemes]
         setup = Setup(schemes, done, scenario.np, scenario.ns, scenario.packet_size, NO_FILE, "")
-        self._persistence = set_up(self._transport, setup)
-        for name in (name for name, tries in self._persistence.items() if tries == FOREVER):
-            check_ends(scenario, persistent=name)
+        self._persistence = set_up(self._transport, setup, scenario)
+        for name, tries in self._persistence.items():
+            check_ends(scenario, name, tries)
+        return self._persistence
 
     def batches(self) -> Iterator[Progress]:
         """The frames not yet done, in the order of frames.csv."""
@@ -133,7 +140,10 @@ class Coordinator:
             side: {
                 scheme: {"missing_bytes": missing, "identical": identical}
                 for scheme, missing, identical in zip(
-                    schemes, *finished[receiver][:2], strict=False
+                    schemes,
+                    finished[receiver].missing_bytes,
+                    finished[receiver].identical,
+                    strict=False,
                 )
             }
             for side, (_, receiver) in SIDES.items()
@@ -192,13 +202,18 @@ class Coordinator:
                 yield BatchPlan(scheme, frames, start, logged, *rules, extended_st), lanes.batches
 
 
-def set_up(transport: Transport, setup: Setup) -> dict[str, int]:
-    """Tell the nodes the shape of a frame. Returns each scheme's persistence."""
+def set_up(transport: Transport, setup: Setup, scenario: Scenario) -> dict[str, int]:
+    """Tell ST of the links, and all of the frame's shape. Returns each scheme's persistence."""
     hellos = transport.hellos()
+    for scheme in filter(parameters_of, setup.schemes):
+        require(hellos, [ST], f"scheme {scheme} has parameters", BRIEFED)
+    if BRIEFED in hellos[ST].abilities:
+        brief(transport, scenario)
     to_st = setup._replace(extended=EXTENDED in hellos[ST].abilities)
     # Transmitters first: if ST lacks a scheme, no receiver has touched its output yet.
     replies = transport.start(CONTROL, ask({PT: setup, ST: to_st})).result()
-    persistence = dict(zip(setup.schemes, expect(Ready, replies[ST]).persistence, strict=False))
+    told = expect(Ready, replies[ST]).persistence
+    persistence = dict.fromkeys(setup.schemes, 0) | dict(zip(setup.schemes, told, strict=False))
     for scheme in filter(persistence.get, persistence):
         require(hellos, [PT], f"scheme {scheme} has a rule for PT")
     setups = {
@@ -209,6 +224,15 @@ def set_up(transport: Transport, setup: Setup) -> dict[str, int]:
     }
     transport.start(CONTROL, ask(setups)).result()
     return persistence
+
+
+def brief(transport: Transport, scenario: Scenario, scheme: str = "") -> int:
+    """Tell ST the links and the cap. Live, also name the scheme, and get its persistence."""
+    briefing = Briefing(statistics_of(scenario).packed(), scenario.max_frame or 0, scheme)
+    reply = transport.start(CONTROL, ask({ST: briefing})).result()[ST]
+    if isinstance(reply, Refusal):
+        raise InputError(reply.reason)
+    return next(iter(expect(Ready, reply).persistence), 0)
 
 
 def require(

@@ -1,18 +1,20 @@
-"""Which packets and answers are lost: a pure function of (seed, frame, link, slot).
+"""The paper's five erasure links: which packets and answers are lost in each slot.
 
-Draws come from hashing those four numbers with SplitMix64, not from a generator's state.
-Lanes, order and numpy's version therefore cannot change them, and nor may any later edit:
-stored runs resume on this function.
+That is a pure function of (seed, frame, link, slot). Draws come from hashing those four numbers
+with SplitMix64, not from a generator's state. Lanes, order and numpy's version therefore cannot
+change them, and nor may any later edit: stored runs resume on this function.
 """
 
 import math
 from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from emulator.scenario.links import ALL_LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links, traces
+from nodes.protocol.columns import Lanes
 from nodes.protocol.messages import Array
 
 P1, P2, P12, P21, Q, ANSWERS = range(6)  # the rows of a slot's erasures
@@ -32,6 +34,30 @@ _ROWS = {"p1": [P1], "p2": [P2], "p12": [P12], "p21": [P21], "q": [Q]}
 _ROWS |= {"shared_pt": [P1, P12, Q], "shared_st": [P2, P21]}
 
 
+class LostAnswers(NamedTuple):
+    pr_to_pt: Lanes
+    st_to_pt: Lanes
+    pr_to_st: Lanes
+    sr_to_st: Lanes
+
+
+class Losses(NamedTuple):
+    """The lanes in which each link erases one slot."""
+
+    p1: Lanes  # PT→PR
+    p2: Lanes  # ST→SR
+    p12: Lanes  # PT→SR
+    p21: Lanes  # ST→PR
+    q: Lanes  # PT→ST
+    answers: LostAnswers | None  # the paper's feedback is perfect
+
+    @classmethod
+    def of(cls, rows: Array) -> "Losses":
+        """From the [row, lane] of `Erasures.at`."""
+        answers = LostAnswers(*rows[ANSWERS:]) if len(rows) > ANSWERS else None
+        return cls(rows[P1], rows[P2], rows[P12], rows[P21], rows[Q], answers)
+
+
 def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Iterator[Array]:
     """The losses of each slot in turn."""
     return map(Erasures(scenario, frames, start).at, count())
@@ -47,7 +73,7 @@ class Erasures:
         self._keys = _hash(keys, np.arange(_DRAWS)[:, None])
         self._start = start
         self._at_once = min(max(8, DRAWS_AT_ONCE // len(frames)), 160)
-        self._links: dict[str, _Losses] = {}
+        self._links: dict[str, _Link] = {}
         self.change(scenario, 0)
 
     def change(self, scenario: Scenario, slot: int) -> None:
@@ -59,7 +85,7 @@ class Erasures:
         for name, link in links(scenario).items():
             if name not in self._links or self._links[name].link != link:
                 keys = self._keys[_LOSS_DRAWS[name]], self._keys[_STATE_DRAWS[name]]
-                self._links[name] = _Losses(link, *keys, starts, slot)
+                self._links[name] = _Link(link, *keys, starts, slot)
         self._feedback_loss = scenario.feedback_loss
         self._slots = range(0)
 
@@ -73,12 +99,6 @@ class Erasures:
             self._lost = self._draw(np.arange(slot, self._slots.stop)[:, None])
         lost: Array = self._lost[slot - self._slots.start]
         return lost
-
-    def packed(self) -> Iterator[bytes]:
-        """Each slot's losses in turn, as the bytes of `at`. A slot then makes no call to numpy."""
-        for first in count(0, self._at_once):
-            lost = self._draw(np.arange(first, first + self._at_once)[:, None])
-            yield from lost.reshape(len(lost), -1).view(f"V{lost[0].size}").ravel().tolist()
 
     def _draw(self, slots: Array) -> Array:
         paths = len(ANSWER_PATHS) if self._feedback_loss else 0
@@ -94,7 +114,7 @@ class Erasures:
         return lost
 
 
-class _Losses:
+class _Link:
     """One link. A chain starts in its stationary state, and moves in every slot."""
 
     def __init__(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from emulator.scenario.feasible import legs
 from emulator.scenario.scenario import Scenario, links
 from nodes.basics import limits
-from nodes.protocol.messages import DIGEST_SIZE, FOREVER
+from nodes.protocol.messages import DIGEST_SIZE
 
 ENVELOPE_BYTES = 108  # all of a datagram but the scheme's name and what grows with the lanes
 LANE_BYTES = 7  # the columns beside a payload
@@ -42,9 +42,7 @@ def choose_lanes(
     room = datagram - ENVELOPE_BYTES - len(name.encode())
     fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
-    work = legs(
-        links(scenario), scenario.np, scenario.ns, scenario.feedback_loss, persistence == FOREVER
-    )
+    work = legs(links(scenario), scenario.np, scenario.ns, scenario.feedback_loss, persistence)
     slots = min(sum(leg.slots for leg in work), scenario.max_frame or math.inf)
     widest = max(1, min(fit, WIDEST, int(LEDGER_SLOTS / slots)))
     if combinations:  # elimination's time and memory grow with the square of a frame

@@ -1,28 +1,21 @@
-"""The record of what crossed the channel, and the counts taken from it."""
+"""The record of what crossed the channel. The paper's B = B1 + B2 + B3 is counted from it."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from emulator.air.medium import Slot
+from emulator.air.signal import Shape
 from emulator.scenario.links import LINKS
 from nodes.protocol.messages import (
-    ACK,
     COMBINED,
-    FLAG,
     NACK,
-    NUMBER,
     Array,
-    Receipt,
-    coding_vectors,
-    rows,
 )
 
 COUNTS = ("b1", "b2", "b3", "b", "coded", "outage", "primary_delivered", "secondary_delivered")
 # For each link: the slots lost, the slots right after a loss, and those of them lost again.
 CHECKS = ("verified", *(f"{link}_{what}" for link in LINKS for what in ("lost", "after", "again")))
-_DTYPES: list[DTypeLike] = [FLAG, NUMBER, NUMBER, FLAG, FLAG, FLAG]
 
 
 class Slots(NamedTuple):
@@ -36,6 +29,11 @@ class Slots(NamedTuple):
     sr: Array
     # By (slot, lane), for the lanes that are logged: the primary and secondary coefficients.
     combinations: dict[tuple[int, int], tuple[bytes, bytes]]
+
+    def of_first(self, lanes: int) -> "Slots":
+        *arrays, combinations = self
+        session, primary, secondary, pr, st, sr = (array[:, :lanes] for array in arrays)
+        return Slots(session, primary, secondary, pr, st, sr, combinations)
 
 
 class BatchResult(NamedTuple):
@@ -51,27 +49,23 @@ class BatchResult(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, lanes: int, np: int, ns: int, logged: int) -> None:
-        self._lanes, self._np, self._width, self._logged = lanes, np, np + ns, logged
-        self._record: list[bytes] = []  # each slot's columns in turn
+    def __init__(self, shape: Shape, logged: int) -> None:
+        self._shape, self._logged = shape, logged
+        self._record: list[tuple[Array, ...]] = []  # each slot's columns, in the order of `Slots`
         self._combinations: dict[tuple[int, int], tuple[bytes, bytes]] = {}
 
     def add(self, number: int, slot: Slot) -> None:
-        (_, session, primary, secondary, _, vectors), pr, st, sr = slot
-        self._record += (session, primary, secondary, pr, st, sr)
-        if vectors and self._logged:
-            for lane, vector in coding_vectors(primary, vectors, self._width).items():
-                if lane < self._logged:
-                    self._combinations[number, lane] = vector[: self._np], vector[self._np :]
-
-    def slots(self, lanes: int | None = None) -> Slots:
-        """Of all lanes, or of the first few."""
-        session, primary, secondary, pr, st, sr = (
-            np.frombuffer(b"".join(self._record[at :: len(_DTYPES)]), dtype).reshape(
-                -1, self._lanes
-            )[:, :lanes]
-            for at, dtype in enumerate(_DTYPES)
+        signal, primaries = slot.signal, self._shape.np
+        self._record.append(
+            (signal.session, signal.primary, signal.secondary, slot.pr, slot.st, slot.sr)
         )
+        if self._logged:
+            for lane, vector in signal.combinations(self._shape).items():
+                if lane < self._logged:
+                    self._combinations[number, lane] = vector[:primaries], vector[primaries:]
+
+    def slots(self) -> Slots:
+        session, primary, secondary, pr, st, sr = map(np.array, zip(*self._record, strict=True))
         return Slots(session, primary, secondary, pr, st, sr, self._combinations)
 
 
@@ -104,34 +98,3 @@ def frame_checks(slots: Slots, verified: Array) -> Array:
             flags.sum(axis=0) for flags in (lost, lost[:-1] & used[1:], lost[:-1] & lost[1:])
         ]
     return np.column_stack(columns)
-
-
-def packet_delays(
-    slots: Slots, counts: tuple[int, int], receipts: list[Receipt]
-) -> tuple[Array, Array]:
-    """What packets and XORs of two give follows from the Acks. Receivers report the rest."""
-    lanes, never = slots.session.shape[1], np.iinfo(np.int32).max
-    first = 1 + np.arange(lanes) * (1 + sum(counts))  # a lane has a spare entry, then its packets
-    one, two = (first + slots.primary).ravel(), (first + counts[0] + slots.secondary).ravel()
-    has_one, has_two = (slots.primary >= 0).ravel(), (slots.secondary >= 0).ravel()
-    alone = np.where(has_one, one, two) * (
-        (has_one != has_two) & (slots.primary != COMBINED).ravel()
-    )
-    when = np.arange(1, len(slots.session) + 1, dtype=np.int32).repeat(lanes)
-    delays = []
-    for answers, receipt, start, count in zip(
-        (slots.pr, slots.sr), receipts, (1, 1 + counts[0]), counts, strict=True
-    ):
-        since, heard = np.full(lanes * (1 + sum(counts)), never, np.int32), (answers == ACK).ravel()
-        np.minimum.at(since, alone * heard, when)
-        pairs = (heard & has_one & has_two).nonzero()[0]
-        wanted, known = np.append(one[pairs], two[pairs]), np.append(two[pairs], one[pairs])
-        heard_at = np.tile(when[pairs], 2)
-        while (sooner := (at := np.maximum(heard_at, since[known])) < since[wanted]).any():
-            np.minimum.at(since, wanted[sooner], at[sooner])
-        own = since.reshape(lanes, -1)[:, start : start + count] % never
-        if receipt.solved_at:
-            solved_at = rows(receipt.solved_at, lanes, 4 * count).view("<i4")
-            own = np.where(solved_at, solved_at, own)
-        delays.append(own)
-    return delays[0], delays[1]

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 
 from emulator.air.coordinator import Coordinator, Traffic
-from emulator.air.medium import Result, Script
+from emulator.air.script import Result, Script
 from emulator.runner.node_inputs import NodeInputs
 from nodes.basics import limits
 from nodes.basics.watchdog import watchdog

@@ -74,8 +74,8 @@ class Processes:
         hellos: Mapping[str, Hello] = self._call("hellos")
         return hellos
 
-    def begin(self, workload: Workload) -> None:
-        self._call("begin", workload)
+    def begin(self, workload: Workload) -> Any:
+        return self._call("begin", workload)
 
     def batches(self) -> Iterator[Progress]:
         progress = self._call("batches")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from emulator.air.coordinator import Traffic
-from emulator.air.medium import Script
+from emulator.air.script import Script
 from emulator.udp.roster import Roster
 from nodes.basics.errors import RunError, error_for
 from nodes.net.sockets import TOKEN_VARIABLE, Address
@@ -27,7 +27,7 @@ from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Waiti
 
 LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
 MOST_TRIES = 60
-_UNASKED = frozenset((Pulse, Fault, Waiting))
+_UNASKED = Pulse, Fault, Waiting
 
 
 @dataclass(slots=True)
@@ -83,26 +83,10 @@ class Exchanges:
     def receive(self, data: bytes, address: Address) -> None:
         self.traffic.datagrams += 1
         try:
-            run, stream, number, message = datagram = decode(data, self._token)
-            if type(message) is Hello:
-                return self._greet(datagram, message, address)
-            if (role := self.roster.role_at.get(address)) is None:
-                raise Dropped("stranger")
-            if run != self._run:
-                raise Dropped("other run")
-            self.roster.members[role].silence = 0
-            if type(message) in _UNASKED:
-                return self._notice(role, message)
-            exchange = self._open.get(stream)
-            if not exchange or exchange.number != number or not exchange.unanswered.pop(role, None):
-                raise Dropped("stale")
-            exchange.replies[role] = message
-            if not exchange.unanswered:
-                self._advance(stream, exchange, exchange.replies)
+            self._take(decode(data, self._token), address)
         except Dropped as dropped:
             self.traffic.drops[dropped.reason] += 1
             self._explain(dropped, address)
-        return None
 
     def repeat_overdue(self, now: float) -> None:
         for exchange in list(self._open.values()):
@@ -124,6 +108,26 @@ class Exchanges:
             self._post(self._encode(CONTROL, 0, Pulse(busy=False)), member.address)
         if dead := self.roster.age(seconds):
             self.fail(RunError("; ".join(dead)))
+
+    def _take(self, datagram: Datagram, address: Address) -> None:
+        run, stream, number, message = datagram
+        if isinstance(message, Hello):
+            return self._greet(datagram, message, address)
+        if (role := self.roster.role_at.get(address)) is None:
+            raise Dropped("stranger")
+        if run != self._run:
+            raise Dropped("other run")
+        self.roster.members[role].silence = 0
+        if isinstance(message, _UNASKED):
+            return self._notice(role, message)
+        exchange = self._open.get(stream)
+        if not exchange or exchange.number != number or role not in exchange.unanswered:
+            raise Dropped("stale")
+        del exchange.unanswered[role]
+        exchange.replies[role] = message
+        if not exchange.unanswered:
+            self._advance(stream, exchange, exchange.replies)
+        return None
 
     def _greet(self, datagram: Datagram, hello: Hello, address: Address) -> None:
         # A role goes only to a node that echoes this run's number, never to an old Hello.
@@ -160,7 +164,7 @@ class Exchanges:
                         waiting.tries = min(waiting.tries, MOST_TRIES // 2)
 
     def _advance(self, stream: int, exchange: Exchange, replies: Any) -> None:
-        """Send the script's next requests. The sums come after that, while the nodes work."""
+        """Resume a script with its replies, and send its next requests."""
         try:
             requests = exchange.script.send(replies)
         except StopIteration as end:
@@ -170,23 +174,22 @@ class Exchanges:
         except Exception as error:  # whoever waits for the script gets it
             self.fail(error)
             return
-        exchange.number = self._number = number = self._number + 1
-        last, data = None, b""
-        for role, request in requests.items():
-            if request != last or type(request) is not type(last):  # listeners often fare alike
-                last, data = request, encode((self._run, stream, number, request), self._token)
-            exchange.unanswered[role] = data
-            self._send(data, self.roster.members[role].address)
-        self.traffic.datagrams += len(requests)
         now = self._clock()
         if replies and not exchange.tries:  # a repeated request leaves its round trip unknown
-            self._round_trip += (now - exchange.sent_at - self._round_trip) / 16
-            if self.patience < MOST_PATIENCE:
-                self.patience = min(self.patience * 1.01, MOST_PATIENCE)
-        exchange.sent_at, exchange.tries, exchange.replies = now, 0, {}
+            self._note_round_trip(now - exchange.sent_at)
+        self._number += 1
+        exchange.number, exchange.sent_at, exchange.tries = self._number, now, 0
+        exchange.replies = {}
+        for role, request in requests.items():
+            exchange.unanswered[role] = data = self._encode(stream, exchange.number, request)
+            self._post(data, self.roster.members[role].address)
+
+    def _note_round_trip(self, seconds: float) -> None:
+        self._round_trip += (seconds - self._round_trip) / 16
+        self.patience = min(self.patience * 1.01, MOST_PATIENCE)
 
     def _encode(self, stream: int, number: int, message: Message) -> bytes:
-        return encode((self._run, stream, number, message), self._token)
+        return encode(Datagram(self._run, stream, number, message), self._token)
 
     def _post(self, data: bytes, address: Address) -> None:
         self.traffic.datagrams += 1

@@ -14,13 +14,13 @@ from contextlib import suppress
 from typing import Self
 
 from emulator.air.coordinator import Traffic
-from emulator.air.medium import Result, Script, ask
+from emulator.air.script import Result, Script, ask
 from emulator.udp.capture import Capture
 from emulator.udp.exchanges import Exchanges
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, RunError, explain
 from nodes.net import sockets
-from nodes.net.port import port_on
+from nodes.net.wildcard import port_on
 from nodes.protocol.datagram import CONTROL, MAX_TEXT
 from nodes.protocol.messages import Bye, Hello
 
@@ -37,10 +37,7 @@ class Proxy:
         say: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.sock, self._wait, self._mtu, self._capture, self._say = sock, wait, mtu, capture, say
-        self._port = port_on(sock)
-        self.exchanges = Exchanges(
-            sockets.token(), self._send if capture else self._port.send, time.monotonic
-        )
+        self.exchanges = Exchanges(sockets.token(), self._send, time.monotonic)
         self._loop = sockets.new_event_loop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run_loop, daemon=True)
@@ -103,8 +100,9 @@ class Proxy:
             runner.run(self._serve())
 
     async def _serve(self) -> None:
-        receive = self._receive if self._capture else self.exchanges.receive
-        tasks = [asyncio.create_task(work) for work in (self._port.serve(receive), self._tick())]
+        self._port = await port_on(self.sock)
+        work = self._port.serve(self._receive), self._tick()
+        tasks = list(map(asyncio.create_task, work))
         for task in tasks:
             task.add_done_callback(self._report_crash)
         await self._closing.wait()

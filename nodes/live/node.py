@@ -12,7 +12,6 @@ from nodes.basics.errors import PeerError
 from nodes.live import records
 from nodes.live.delay_line import TIMER
 from nodes.live.gateways.gateway import Gateway
-from nodes.protocol.cache import Side
 from nodes.protocol.messages import (
     PR,
     PT,
@@ -26,6 +25,7 @@ from nodes.protocol.messages import (
     Tally,
     Waiting,
 )
+from nodes.protocol.side import Side
 from nodes.roles.role import AnyRole, BatchState, LaneFrame
 
 SAME_CLOCK = 0.05  # seconds. A channel whose clock is this close is on this host
@@ -101,19 +101,18 @@ class LiveNode(ABC):
     def _waiting(self) -> Waiting: ...
 
     def _turn_over(self, batch: BatchState, turnover: records.Turnover) -> None:
-        lane, scheme, persistence, number, start, primaries, secondaries = turnover[:7]
-        setup = self._setup
-        if not (lane < batch.lanes and scheme < len(setup.schemes)):
-            raise PeerError("a turnover names no lane or scheme of this run")
-        if primaries > setup.np or secondaries > setup.ns:
-            raise PeerError("a frame has more packets than the run allows")
+        setup, lane = self._setup, turnover.lane
+        if lane >= batch.lanes or turnover.np > setup.np or turnover.ns > setup.ns:
+            raise PeerError("a turnover names no lane of this run, or has too many packets")
+        # Only ST is told of a scheme that a change brings in. The others have no use for its name.
+        scheme = setup.schemes[turnover.scheme] if turnover.scheme < len(setup.schemes) else ""
         batch.started[lane] = LaneFrame(
-            setup.schemes[scheme], number, primaries, secondaries, start, persistence
+            scheme, turnover.number, turnover.np, turnover.ns, turnover.start, turnover.persistence
         )
         if self._is_primary:
-            self._restart(batch, lane, turnover.first_primary, primaries)
+            self._restart(batch, lane, turnover.first_primary, turnover.np)
         else:
-            self._restart(batch, lane, turnover.first_secondary, secondaries)
+            self._restart(batch, lane, turnover.first_secondary, turnover.ns)
 
     def _side(self, batch: BatchState) -> Side:
         return batch.cache.primary if self._is_primary else batch.cache.secondary

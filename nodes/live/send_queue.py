@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nodes.basics.errors import PeerError
 from nodes.live.records import CAP_REACHED, FIRST, HEADER, LAST, QUEUE_FULL, FrameReceipt
-from nodes.protocol.cache import digest
+from nodes.protocol.side import digest
 
 
 @dataclass(slots=True)

@@ -4,14 +4,14 @@ import asyncio
 import socket
 import threading
 import time
-from collections.abc import Coroutine
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from nodes.basics import limits
 from nodes.basics.errors import RunError, error_for
 from nodes.net import sockets
-from nodes.net.port import Port
+from nodes.net.port import StreamPort
+from nodes.net.port import first_failure as first_failure
 from nodes.net.responder import Attachment, Responder
 from nodes.roles.role import AnyRole
 
@@ -20,30 +20,41 @@ def serve(role: AnyRole, channel: sockets.Address, wait: float, attachment: Atta
     """Work for the channel until it says goodbye."""
     deadline = time.monotonic() + wait
     responder = Responder(role, sockets.token(), attachment)
-    stop = threading.Event()
-    with _reach(channel, deadline) as sock, sock.dup() as side:
-        # A thread, so that a slow scheme or a slow disk is not taken for a dead node.
-        threading.Thread(target=_pulse, args=(side, responder, stop), daemon=True).start()
-        try:
-            with asyncio.Runner(loop_factory=sockets.new_event_loop) as runner:
-                runner.run(_answer(Port(sock), responder, sockets.show(channel), deadline))
-        except KeyboardInterrupt as error:
-            with suppress(OSError):
-                side.send(responder.last_words(error))
-            raise
-        finally:
-            stop.set()
+    with asyncio.Runner(loop_factory=sockets.new_event_loop) as runner:
+        port = runner.run(StreamPort.connected_to(_reach(channel, deadline)))
+        with port.second_socket() as side, _pulsing(side, responder):
+            sockets.enlarge_buffers(side)
+            try:
+                runner.run(_answer(port, responder, sockets.show(channel), deadline))
+            except KeyboardInterrupt as error:
+                with suppress(OSError):
+                    side.send(responder.last_words(error))
+                raise
 
 
-def _reach(channel: sockets.Address, deadline: float) -> socket.socket:
+def _reach(channel: sockets.Address, deadline: float) -> sockets.Address:
+    """The channel's address as numbers, once there is a route to it."""
     while True:
         try:
-            return sockets.connected(channel)
+            with sockets.connected(channel) as probe:
+                address: sockets.Address = probe.getpeername()
+                return address
         except OSError as error:  # a container's name resolves only once it runs
             if time.monotonic() > deadline:
                 place = sockets.show(channel)
                 raise RunError(f"cannot reach the channel at {place}: {error.strerror}") from None
             time.sleep(sockets.PULSE_SECONDS)
+
+
+@contextmanager
+def _pulsing(sock: socket.socket, responder: Responder) -> Iterator[None]:
+    """On a thread, so that a slow scheme or a slow disk is not taken for a dead node."""
+    stop = threading.Event()
+    threading.Thread(target=_pulse, args=(sock, responder, stop), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
 
 
 def _pulse(sock: socket.socket, responder: Responder, stop: threading.Event) -> None:
@@ -53,12 +64,13 @@ def _pulse(sock: socket.socket, responder: Responder, stop: threading.Event) -> 
         stop.wait(sockets.PULSE_SECONDS if responder.joined else sockets.PULSE_SECONDS / 4)
 
 
-async def _answer(port: Port, responder: Responder, place: str, deadline: float) -> None:
+async def _answer(port: StreamPort, responder: Responder, place: str, deadline: float) -> None:
     released = asyncio.Event()
     responder.post, responder.on_farewell = port.send, released.set
 
     async def leave() -> None:
         await released.wait()
+        await port.flush()
         raise _Released
 
     with suppress(_Released):
@@ -66,21 +78,11 @@ async def _answer(port: Port, responder: Responder, place: str, deadline: float)
             port.serve(responder.receive), _watch(responder, place, deadline), leave()
         )
     if responder.farewell and responder.farewell.status:
-        raise error_for(*responder.farewell)
+        raise error_for(responder.farewell.status, responder.farewell.reason)
 
 
 class _Released(Exception):
     """The channel has said goodbye."""
-
-
-async def first_failure(*work: Coroutine[Any, Any, None]) -> None:
-    """Run all until one raises. Then cancel the others, and raise that error itself."""
-    try:
-        async with asyncio.TaskGroup() as tasks:
-            for one in work:
-                tasks.create_task(one)
-    except ExceptionGroup as errors:
-        raise errors.exceptions[0] from None
 
 
 async def _watch(responder: Responder, place: str, deadline: float) -> None:

@@ -1,130 +1,106 @@
-"""A socket on the event loop. On it, a network error is one more lost datagram."""
+"""A node's or the channel's UDP socket, as a stream of asyncio-dgram.
+
+The paper's only losses are erasures. Here the real network may lose a datagram too, and an error on
+the socket is one more such loss: the channel repeats its request.
+"""
 
 import asyncio
-import ipaddress
 import socket
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol
 
 import asyncio_dgram
 
 from nodes.net.sockets import Address
 
-Handler = Callable[[bytes, Address], bytes | None]  # it may return a reply for the connected peer
-
-LARGEST = 2**16
-MOST_PEERS = 4_096
-_IP_PKTINFO = getattr(socket, "IP_PKTINFO", 26 if sys.platform == "darwin" else 8)
+Handler = Callable[[bytes, Address], None]
+LARGEST = 2**16  # bytes that any datagram fits
+OUTBOX = 1_024  # datagrams
 
 
-def port_on(sock: socket.socket) -> "Port":
-    is_wildcard = ipaddress.ip_address(sock.getsockname()[0]).is_unspecified
-    return WildcardPort(sock) if is_wildcard and sys.platform in ("linux", "darwin") else Port(sock)
-
-
-class Port:
-    def __init__(self, sock: socket.socket) -> None:
-        self._sock = sock
-        self._send = sock.send
-        self._send_to: Callable[[bytes, Address], int] = sock.sendto
-        sock.setblocking(False)
-
+class Port(Protocol):
     async def serve(self, handle: Handler) -> None:
         """Pass each datagram to `handle`, until that raises or this is cancelled."""
-        failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
-        def guarded(data: bytes, address: Address) -> None:
-            try:
-                if reply := handle(data, address):
-                    self.send(reply)
-            except Exception as error:
-                if not failure.done():
-                    failure.set_exception(error)
-
-        stop = await self._listen(guarded)
-        try:
-            await failure
-        finally:
-            stop()
-
-    def send(self, data: bytes, address: Address | None = None, again: bool = True) -> bool:
-        """False if the system would not take it."""
-        try:
-            self._send(data) if address is None else self._send_to(data, address)
-        except OSError:  # the first error may be an earlier datagram's, which is reported only now
-            return again and self.send(data, address, again=False)
-        return True
+    def send(self, data: bytes, address: Address | None = None) -> bool:
+        """With no address, to the connected peer. False if there is no room for it."""
 
     def local(self, peer: Address) -> Address:
         """The address that a peer dials."""
-        address: Address = self._sock.getsockname()
-        return address
-
-    async def _listen(self, handle: Handler) -> Callable[[], object]:
-        loop = asyncio.get_running_loop()
-        transport: Any
-        transport, _ = await loop.create_datagram_endpoint(
-            lambda: _Unqueued(handle), sock=self._sock.dup()
-        )
-        with suppress(AttributeError):  # asyncio would allocate 256 KiB for every datagram
-            transport.max_size = LARGEST
-        close: Callable[[], None] = transport.close
-        return close
 
 
-class _Unqueued(asyncio_dgram.aio.Protocol):
-    """Through the library's queue, each datagram would wait for another turn of the loop."""
-
-    def __init__(self, handle: Handler) -> None:
-        super().__init__(asyncio.Queue(), asyncio.Queue(), asyncio.Event())
-        self.datagram_received = handle  # type: ignore[assignment, method-assign]
-
-    def error_received(self, exc: Exception) -> None:
-        pass
-
-
-class WildcardPort(Port):
-    """On 0.0.0.0 or [::], it replies from the address that was dialled, as a peer expects.
-
-    asyncio's transports cannot tell that address, so this reads the socket itself.
+class StreamPort:
+    """The library's receive queue has no bound, so the task that reads it must never wait for
+    anything else. A `send` can wait, so another task does the sending, from an outbox that has one.
     """
 
-    def __init__(self, sock: socket.socket) -> None:
-        super().__init__(sock)
-        self._send_to = self._send_as_dialled
-        self._dialled: dict[Address, bytes] = {}
-        if sock.family == socket.AF_INET:
-            self._option = socket.IPPROTO_IP, _IP_PKTINFO
-            sock.setsockopt(*self._option, 1)
-        else:
-            self._option = socket.IPPROTO_IPV6, socket.IPV6_PKTINFO
-            sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO, 1)
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self._outbox: asyncio.Queue[tuple[bytes, Address | None]] = asyncio.Queue(OUTBOX)
+
+    @classmethod
+    async def connected_to(cls, address: Address) -> "StreamPort":
+        """uvloop takes neither a host's name nor a socket that is connected already."""
+        host, _ = socket.getnameinfo(address, socket.NI_NUMERICHOST | socket.NI_NUMERICSERV)
+        return cls(await asyncio_dgram.connect((host, address[1])))
+
+    @classmethod
+    async def listening_on(cls, sock: socket.socket) -> "StreamPort":
+        return cls(await asyncio_dgram.from_socket(sock.dup()))
+
+    def second_socket(self) -> socket.socket:
+        """The same socket, for its options and for another thread."""
+        own = self._stream.socket
+        return socket.fromfd(own.fileno(), own.family, own.type)
+
+    async def serve(self, handle: Handler) -> None:
+        try:
+            await first_failure(self._receive(handle), self._send_all())
+        finally:
+            self._stream.close()
+
+    def send(self, data: bytes, address: Address | None = None) -> bool:
+        try:
+            self._outbox.put_nowait((data, address))
+        except asyncio.QueueFull:
+            return False
+        return True
+
+    async def flush(self) -> None:
+        await self._outbox.join()
 
     def local(self, peer: Address) -> Address:
-        host, port = super().local(peer)[:2]
-        return str(ipaddress.ip_address(self._dialled.get(peer) or host)), port
+        address: Address = self._stream.sockname
+        return address
 
-    def _send_as_dialled(self, data: bytes, address: Address) -> int:
-        if (source := self._dialled.get(address)) is None:
-            return self._sock.sendto(data, address)
-        info = bytes(4) + source + bytes(4) if len(source) == 4 else source + bytes(4)
-        return self._sock.sendmsg([data], [(*self._option, info)], 0, address)
-
-    async def _listen(self, handle: Handler) -> Callable[[], object]:
-        def read() -> None:
+    async def _receive(self, handle: Handler) -> None:
+        while True:
             try:
-                data, notes, _, address = self._sock.recvmsg(LARGEST, 64)
-            except OSError:
-                return
-            if len(self._dialled) > MOST_PEERS:  # strangers; a real peer is noted again at once
-                self._dialled.clear()
-            for level, kind, info in notes:
-                if (level, kind) == self._option:
-                    self._dialled[address] = info[4:8] if kind == _IP_PKTINFO else info[:16]
+                data, address = await self._stream.recv()
+            except OSError:  # such as "port unreachable", for a datagram that was sent earlier
+                continue
             handle(data, address)
 
-        loop, descriptor = asyncio.get_running_loop(), self._sock.fileno()
-        loop.add_reader(descriptor, read)
-        return lambda: loop.remove_reader(descriptor)
+    async def _send_all(self) -> None:
+        while True:
+            data, address = await self._outbox.get()
+            try:
+                await self._send(data, address)
+            except OSError:  # the error is an earlier datagram's, and this one was not tried
+                with suppress(OSError):
+                    await self._send(data, address)
+            self._outbox.task_done()
+
+    def _send(self, data: bytes, address: Address | None) -> Any:
+        return self._stream.send(data) if address is None else self._stream.send(data, address)
+
+
+async def first_failure(*work: Coroutine[Any, Any, None]) -> None:
+    """Run all until one raises. Then cancel the others, and raise that error itself."""
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            for one in work:
+                tasks.create_task(one)
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None

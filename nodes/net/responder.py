@@ -30,7 +30,7 @@ from nodes.protocol.messages import (
 )
 from nodes.roles.role import AnyRole
 
-_UNANSWERED = frozenset((Pulse, Welcome, Refusal))
+_UNANSWERED = Pulse, Welcome, Refusal
 Play = Callable[[int, Message], Message]  # the reply to a request on a stream
 
 
@@ -44,7 +44,7 @@ class Attachment(NamedTuple):
 
 class Responder:
     def __init__(self, role: AnyRole, token: bytes, attachment: Attachment) -> None:
-        self.post: Callable[[bytes], object] = lambda _: None  # for what is sent unasked
+        self.post: Callable[[bytes], object] = lambda _: None  # sends a datagram
         self.on_farewell: Callable[[], object] = lambda: None
         self.joined = False
         self.busy = False
@@ -75,28 +75,31 @@ class Responder:
     def last_words(self, error: BaseException) -> bytes:
         return self._notice(_fault(error))
 
-    def receive(self, data: bytes, _source: object = None) -> bytes | None:
-        """The reply to a datagram, if it calls for one."""
+    def receive(self, data: bytes, _source: object = None) -> None:
         try:
-            if not self.joined:
-                return self._join(data)
-            run, stream, number, request = decode(data, self._token)
-            if run != self._run:
-                raise Dropped("other run")
-            self.heard += 1
-            if type(request) in _UNANSWERED:
-                return None
-            if number > self._numbers[stream]:
-                reply = encode((run, stream, number, self._handle(stream, request)), self._token)
-                self._numbers[stream], self._replies[stream] = number, reply
-            elif number < self._numbers[stream]:
-                raise Dropped("stale")
-            return self._replies[stream]
+            if self.joined:
+                self._answer(decode(data, self._token))
+            else:
+                self._join(data)
         except Dropped as dropped:
             self._drops[dropped.reason] += 1
-            return None
 
-    def _join(self, data: bytes) -> bytes | None:
+    def _answer(self, datagram: Datagram) -> None:
+        """A request that comes again gets the same reply again, and is not acted on twice."""
+        run, stream, number, request = datagram
+        if run != self._run:
+            raise Dropped("other run")
+        self.heard += 1
+        if isinstance(request, _UNANSWERED):
+            return
+        if number < self._numbers[stream]:
+            raise Dropped("stale")
+        if number > self._numbers[stream]:
+            reply = Datagram(run, stream, number, self._handle(stream, request))
+            self._numbers[stream], self._replies[stream] = number, encode(reply, self._token)
+        self.post(self._replies[stream])
+
+    def _join(self, data: bytes) -> None:
         try:
             datagram = decode(data, self._token)
         except Dropped as dropped:
@@ -113,11 +116,13 @@ class Responder:
                 raise RunError(f"the channel refused {self._role.name.upper()}: {reason}")
             case Welcome(admitted):
                 self._run, self.joined = datagram.run, admitted
-                return None if admitted else self.sign_of_life()
-        raise Dropped("unexpected")
+                if not admitted:
+                    self.post(self.sign_of_life())
+            case _:
+                raise Dropped("unexpected")
 
     def _handle(self, stream: int, request: Message) -> Message:
-        if type(request) is Bye:
+        if isinstance(request, Bye):
             self.farewell = request
             self.on_farewell()
             return Ready()
@@ -125,15 +130,15 @@ class Responder:
             return self._fault
         self.busy = True
         try:
-            reply = (
-                self._go_live(request) if type(request) is GoLive else self._play(stream, request)
-            )
+            if isinstance(request, GoLive):
+                return self._go_live(request)
+            reply = self._play(stream, request)
         except (CoopncError, OSError) as error:
             self._fault = _fault(error)
             return self._fault
         finally:
             self.busy = False
-        if type(reply) is Finished:
+        if isinstance(reply, Finished):
             reply, self._drops = reply._replace(drops=dict(self._drops)), Counter()
         return reply
 

@@ -1,4 +1,4 @@
-"""Sockets: the one place that opens them, for nodes and for the channel."""
+"""Addresses, sockets and their options, for nodes and for the channel."""
 
 import asyncio
 import ipaddress
@@ -67,12 +67,16 @@ def resolve(address: Address) -> tuple[socket.AddressFamily, Address]:
     return family, resolved
 
 
+def enlarge_buffers(sock: socket.socket) -> None:
+    _enlarge(sock, socket.SO_RCVBUF, RECEIVE_BUFFER)
+    _enlarge(sock, socket.SO_SNDBUF, 16 * limits.DATAGRAM)
+
+
 def _open(address: Address, bind: bool) -> socket.socket:
     family, resolved = resolve(address)
     sock = socket.socket(family, socket.SOCK_DGRAM)
     try:
-        _enlarge(sock, socket.SO_RCVBUF, RECEIVE_BUFFER)
-        _enlarge(sock, socket.SO_SNDBUF, 16 * limits.DATAGRAM)
+        enlarge_buffers(sock)
         (sock.bind if bind else sock.connect)(resolved)
     except OSError:
         sock.close()

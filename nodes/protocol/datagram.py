@@ -1,4 +1,6 @@
-"""A message's msgpack form: ["coopnc", version, run, stream, number, kind, fields, tag].
+"""A message on the real network, which the paper does not have: one message, one UDP datagram.
+
+It is the msgpack array ["coopnc", version, run, stream, number, kind, fields, tag].
 
 - The first two items keep their place in every version, so a mismatch can be named.
 - The tag covers all bytes before it: a CRC, or an HMAC when there is a token.
@@ -7,7 +9,6 @@
 
 import hmac
 import threading
-from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, get_args
 from zlib import crc32
 
@@ -15,7 +16,7 @@ import msgpack
 import msgspec
 
 from nodes.basics import limits
-from nodes.protocol.messages import Message, built
+from nodes.protocol.messages import Message
 
 MAGIC = "coopnc"
 PROTOCOL = 1
@@ -27,6 +28,7 @@ EXTENDED_RUN = 2**31  # a channel whose run number is above this reads a Hello's
 
 _PREFIX = msgpack.packb(MAGIC)
 _BLANK_TAG = bytes(TAG_SIZE)
+_CRC_SIZE = 4
 
 
 class Datagram(NamedTuple):
@@ -45,49 +47,71 @@ class Dropped(Exception):
         self.unproven = unproven
 
 
-# These two run for every datagram, in a process that has just woken with cold caches. There, each
-# call of a function costs microseconds, so they make few.
-def encode(datagram: tuple[int, int, int, Message], token: bytes = b"") -> bytes:
+class _Envelope(NamedTuple):
+    magic: str
+    version: int
+    run: int
+    stream: Annotated[int, msgspec.Meta(ge=0, le=limits.BATCHES)]
+    number: int
+    kind: str
+    fields: msgspec.Raw  # read once the kind is known
+    tag: bytes
+
+
+class _Layout:
+    """How the fields of one kind of message are written and read."""
+
+    def __init__(self, kind: Any) -> None:
+        self._required = len(kind._fields) - len(kind._field_defaults)
+        self._decoder = msgspec.msgpack.Decoder(kind)  # it checks each field's type
+        hints = kind.__annotations__.items()
+        self._with_text = [name for name, hint in hints if hint not in (int, float, bool, bytes)]
+
+    def fields(self, message: Message) -> tuple[object, ...]:
+        """Unused optional fields are left off the end, so that an older peer can read the rest."""
+        used = len(message)
+        while used > self._required and not message[used - 1]:
+            used -= 1
+        return message[:used]
+
+    def read(self, fields: msgspec.Raw) -> Message:
+        message: Message = self._decoder.decode(fields)
+        for name in self._with_text:
+            if not _is_plain(getattr(message, name)):
+                raise ValueError(name)
+        return message
+
+
+_LAYOUTS = {kind.__name__: _Layout(kind) for kind in get_args(Message)}
+_ENVELOPES = msgspec.msgpack.Decoder(_Envelope)
+
+
+def encode(datagram: Datagram, token: bytes = b"") -> bytes:
     run, stream, number, message = datagram
-    name, required = _NAMES[type(message)]
-    used = len(message)
-    while used > required and not message[used - 1]:
-        used -= 1
-    items = MAGIC, PROTOCOL, run, stream, number, name, message[:used], _BLANK_TAG
-    body: bytes = _packers.pack(items)[:-TAG_SIZE]
-    return body + (_signature(body, token) if token else crc32(body).to_bytes(TAG_SIZE))
+    kind = type(message).__name__
+    fields = _LAYOUTS[kind].fields(message)
+    packed = _packers.pack((MAGIC, PROTOCOL, run, stream, number, kind, fields, _BLANK_TAG))
+    body: bytes = packed.removesuffix(_BLANK_TAG)
+    return body + _tag(body, token)
 
 
 def decode(data: bytes, token: bytes = b"") -> Datagram:
     try:
-        magic, version, run, stream, number, name, fields, tag = _envelope(data)
-        read, texts = _READERS[name]
-        message = read(fields)
-        valid = magic == MAGIC and version == PROTOCOL
-        for at in texts:
-            value = message[at]
-            valid = valid and (
-                value.isprintable() and len(value) <= MAX_TEXT
-                if type(value) is str
-                else _is_plain(value)
-            )
+        envelope = _ENVELOPES.decode(data)
+        if envelope.magic != MAGIC or envelope.version != PROTOCOL:
+            raise ValueError(envelope.version)
+        message = _LAYOUTS[envelope.kind].read(envelope.fields)
     except (ValueError, KeyError, RecursionError, msgspec.DecodeError):
-        valid = False
-    if not valid:
-        raise Dropped(_why_unreadable(data))
-    datagram = built(Datagram, (run, stream, number, message))
-    if not (
-        hmac.compare_digest(tag, _signature(data[:-TAG_SIZE], token))
-        if token
-        else tag == crc32(data[:-TAG_SIZE]).to_bytes(TAG_SIZE)
-    ):
-        sealed_with_token = any(tag[:-4])
-        raise Dropped("wrong token" if token or sealed_with_token else "corrupt", datagram)
+        raise Dropped(_why_unreadable(data)) from None
+    datagram = Datagram(envelope.run, envelope.stream, envelope.number, message)
+    if not hmac.compare_digest(envelope.tag, _tag(data.removesuffix(envelope.tag), token)):
+        longer_than_a_crc = len(envelope.tag.lstrip(b"\0")) > _CRC_SIZE
+        raise Dropped("wrong token" if token or longer_than_a_crc else "corrupt", datagram)
     return datagram
 
 
 class _Packers(threading.local):
-    """`msgpack.packb` would allocate a new buffer for each datagram."""
+    """A packer for each thread. `msgpack.packb` would allocate a new buffer for each datagram."""
 
     def __init__(self) -> None:
         self.pack = msgpack.Packer().pack
@@ -96,37 +120,25 @@ class _Packers(threading.local):
 _packers = _Packers()
 
 
-def _signature(body: bytes, token: bytes) -> bytes:
-    return hmac.digest(token, body, "sha256")[:TAG_SIZE]
+def _tag(body: bytes, token: bytes) -> bytes:
+    if token:
+        return hmac.digest(token, body, "sha256")[:TAG_SIZE]
+    return crc32(body).to_bytes(TAG_SIZE)
 
 
 def _why_unreadable(data: bytes) -> str:
-    if len(data) <= 1 + len(_PREFIX) or not data.startswith(_PREFIX, 1):
+    items = data[1:]  # after the one byte that says "an array"
+    if items == _PREFIX or not items.startswith(_PREFIX):
         return "garbage"
-    return "malformed" if data[1 + len(_PREFIX)] == PROTOCOL else "other version"
+    version = items[len(_PREFIX)]
+    return "malformed" if version == PROTOCOL else "other version"
 
 
 def _is_plain(value: object) -> bool:
     """Whether all text is printable, and nothing is longer than it has reason to be."""
+    if isinstance(value, str):
+        return len(value) <= MAX_TEXT and value.isprintable()
     if isinstance(value, list | dict):
         items = [*value, *value.values()] if isinstance(value, dict) else value
         return len(value) <= MAX_ITEMS and all(map(_is_plain, items))
-    return not isinstance(value, str) or (len(value) <= MAX_TEXT and value.isprintable())
-
-
-def _reader(kind: Any) -> tuple[Callable[[Any], Message], list[int]]:
-    """What reads a message's fields as their types, and the fields that need a further look."""
-    hints = kind.__annotations__.values()
-    texts = [at for at, hint in enumerate(hints) if hint is str or get_args(hint)]
-    return msgspec.msgpack.Decoder(kind).decode, texts
-
-
-_Stream = Annotated[int, msgspec.Meta(ge=0, le=limits.BATCHES)]
-_envelope = msgspec.msgpack.Decoder(
-    tuple[str, int, int, _Stream, int, str, msgspec.Raw, bytes]
-).decode
-_READERS = {kind.__name__: _reader(kind) for kind in get_args(Message)}
-_NAMES = {
-    kind: (kind.__name__, len(kind._fields) - len(kind._field_defaults))
-    for kind in get_args(Message)
-}
+    return True

@@ -1,30 +1,35 @@
-"""Gauss–Jordan elimination over GF(2⁸), one combination at a time."""
+"""Decoding beyond the paper's XOR of two: Gauss–Jordan elimination, one combination at a time.
+
+A combination is an equation: Σ coefficient·packet = payload. Its coefficients are its `vector`.
+A row is such an equation as bytes: the vector, and then the payload.
+"""
 
 from collections.abc import Mapping
-from itertools import repeat
+from operator import mul
 
-import numpy as np
+from nodes.protocol.field import INVERSE, add_multiples, scaled
+from nodes.protocol.messages import NO_PACKET
 
-from nodes.protocol.field import INVERSE, TIMES, combine
 
-
-def vector_of(packets: int, width: int) -> bytes:
-    """The coefficients of an XOR, from a bit a packet."""
-    return f"{packets:0{width}b}"[::-1].encode().translate(bytes.maketrans(b"01", b"\0\1"))
+def vector_of(primary: int, secondary: int, np: int, ns: int) -> bytes:
+    """The coefficients of a packet, or of the XOR of two. The primary packets come first."""
+    vector = bytearray(np + ns)
+    if primary != NO_PACKET:
+        vector[primary] = 1
+    if secondary != NO_PACKET:
+        vector[np + secondary] = 1
+    return bytes(vector)
 
 
 class Decoder:
     """What a receiver can tell of `width` packets. With no payloads, it tells only which."""
 
-    __slots__ = ("_pivots", "_rows", "_unknown", "_width", "packets")
-
     def __init__(self, width: int, held: Mapping[int, bytes]) -> None:
         self.packets = [held.get(number, b"") for number in range(width)]
         self._width = width
-        self._unknown = int.from_bytes(bytes(0 if n in held else 0xFF for n in range(width)))
-        # Coefficients, then payload. Each row has 1 at its pivot, where all others have 0.
-        self._rows: list[bytes] = []
-        self._pivots: list[int] = []
+        self._lacks = [number not in held for number in range(width)]
+        # By their pivots: a row has the coefficient 1 at its own pivot, and 0 at all the others.
+        self._rows: dict[int, bytes] = {}
 
     @property
     def unsolved(self) -> int:
@@ -33,34 +38,29 @@ class Decoder:
 
     def add(self, vector: bytes, payload: bytes = b"") -> list[int]:
         """Take in a combination. Returns the packets that can be decoded because of it."""
-        width, size = self._width, len(payload)
-        coefficients = int.from_bytes(vector)
-        if not (unknown := coefficients & self._unknown):
-            return []
-        row = unknown << 8 * size | int.from_bytes(payload)
-        if size:
-            row ^= combine((coefficients ^ unknown).to_bytes(width), self.packets)
-        row ^= combine(bytes(map(vector.__getitem__, self._pivots)), self._rows)
-        if not row >> 8 * size:
-            return []
-        new = row.to_bytes(width + size)
-        pivot = len(new) - (row.bit_length() + 7) // 8
-        new = new.translate(TIMES[INVERSE[new[pivot]]])
-        if self._rows:
-            matrix = b"".join(self._rows)
-            multiples = map(new.translate, map(TIMES.__getitem__, matrix[pivot :: len(new)]))
-            reduced = np.frombuffer(matrix, np.uint8) ^ np.frombuffer(b"".join(multiples), np.uint8)
-            self._rows = reduced.view(f"V{len(new)}").tolist()
-        self._rows.append(new)
-        self._pivots.append(pivot)
+        row = self._without_held_packets(vector, payload)
+        row = add_multiples(row, [(row[pivot], kept) for pivot, kept in self._rows.items()])
+        pivot = len(row) - len(row.lstrip(b"\0"))  # the first coefficient that is not 0
+        if pivot >= self._width:
+            return []  # it says nothing new
+        row = scaled(INVERSE[row[pivot]], row)
+        for other, kept in self._rows.items():
+            if kept[pivot]:
+                self._rows[other] = add_multiples(kept, [(kept[pivot], row)])
+        self._rows[pivot] = row
         return self._take_solved()
 
+    def _without_held_packets(self, vector: bytes, payload: bytes) -> bytes:
+        """The equation as a row, with the packets that are held moved to the payload's side."""
+        if payload:
+            payload = add_multiples(payload, zip(vector, self.packets, strict=True))
+        return bytes(map(mul, vector, self._lacks)) + payload
+
     def _take_solved(self) -> list[int]:
-        width, solved = self._width, []
-        zeros = list(map(bytes.count, self._rows, repeat(0), repeat(0), repeat(width)))
-        while width - 1 in zeros:
-            del zeros[at := zeros.index(width - 1)]
-            solved.append(number := self._pivots.pop(at))
-            self.packets[number] = self._rows.pop(at)[width:]
-            self._unknown ^= 0xFF << 8 * (width - 1 - number)
+        """A row whose only coefficient is its pivot has that packet for its payload."""
+        width = self._width
+        solved = [pivot for pivot, row in self._rows.items() if row.count(0, 0, width) == width - 1]
+        for number in solved:
+            self.packets[number] = self._rows.pop(number)[width:]
+            self._lacks[number] = False
         return solved

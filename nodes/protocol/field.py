@@ -1,9 +1,9 @@
-"""GF(2⁸) with the polynomial 0x11D, on whole packets. A sum is an XOR."""
+"""Sums and multiples of whole packets, byte by byte, in GF(2⁸) with the polynomial 0x11D.
+
+A sum is an XOR, which is all that the paper needs. Multiples are for general combinations.
+"""
 
 from collections.abc import Iterable
-from functools import reduce
-from itertools import compress
-from operator import xor
 
 import numpy as np
 
@@ -11,21 +11,32 @@ POLYNOMIAL = 0x11D
 
 
 def _tables() -> tuple[list[bytes], bytes]:
-    """x generates the field, so a·b = x^(log a + log b)."""
+    """x generates the field, so a·b = x^(log a + log b), and 1/a = x^(255 − log a)."""
     powers = [1]
     while len(powers) < 255:
-        powers.append(powers[-1] << 1 ^ (POLYNOMIAL if powers[-1] & 0x80 else 0))
+        times_x = 2 * powers[-1]
+        powers.append(times_x if times_x < 256 else times_x ^ POLYNOMIAL)
     power, log = np.array(powers * 2, np.uint8), np.argsort(powers)
-    products = np.zeros((256, 256), np.uint8)
-    products[1:, 1:] = power[log[:, None] + log]
+    products = np.zeros((256, 256), np.uint8)  # zero has no logarithm, and its products stay 0
+    products[1:, 1:] = power[np.add.outer(log, log)]
     return [row.tobytes() for row in products], b"\0" + power[255 - log].tobytes()
 
 
-TIMES, INVERSE = _tables()  # packet.translate(TIMES[c]) is c times the packet
+TIMES, INVERSE = _tables()  # TIMES[a][b] is a·b
 
 
-def combine(coefficients: bytes, packets: Iterable[bytes]) -> int:
-    """Σ coefficient·packet, as a big-endian integer."""
-    tables = map(TIMES.__getitem__, coefficients.replace(b"\0", b""))
-    terms = map(bytes.translate, compress(packets, coefficients), tables)
-    return reduce(xor, map(int.from_bytes, terms), 0)
+def scaled(coefficient: int, packet: bytes) -> bytes:
+    return packet.translate(TIMES[coefficient])
+
+
+def add_multiples(start: bytes, terms: Iterable[tuple[int, bytes]]) -> bytes:
+    """start + Σ coefficient·packet.
+
+    Python cannot XOR bytes, and for packets this short a call to numpy costs more than the work.
+    So the sum is kept as one long integer.
+    """
+    total = int.from_bytes(start)
+    for coefficient, packet in terms:
+        if coefficient and packet:
+            total ^= int.from_bytes(packet.translate(TIMES[coefficient]))
+    return total.to_bytes(len(start))

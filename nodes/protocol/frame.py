@@ -1,14 +1,21 @@
-"""What a scheme sees: one frame, as ST knows it from the answers that reached it."""
+"""What a scheme sees: one frame in Sessions 2 and 3, as ST knows it from the answers.
+
+The paper sorts each flow's packets by who has them. One that its own receiver lacks and the other
+receiver holds is *codable*: XORed with a codable packet of the other flow, it serves both at once.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, wraps
 from numbers import Integral
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nodes.basics import limits
+from nodes.protocol.feedback import Acks, Conditions, Feedback
+from nodes.protocol.packets import BIT, PRIMARY, Packets, all_below
 
-if TYPE_CHECKING:  # it loads numpy, which `--help` must not wait for
+if TYPE_CHECKING:  # they load libraries that `--help` must not wait for
+    from nodes.links import Forecast, Links
     from nodes.protocol.holdings import Holdings
 
 PERSISTENCE = "coopnc_persistence"  # the attribute that the decorator sets
@@ -26,94 +33,38 @@ class Send(NamedTuple):
     secondary: Terms = None
 
 
-class Packets(Set[int]):
-    """An unchanging set of packet numbers, which iterates from the lowest."""
-
-    __slots__ = ("_bits",)
-
-    def __init__(self, bits: int) -> None:
-        self._bits = bits
-
-    @classmethod
-    def _from_iterable(cls, numbers: Iterable[int]) -> "Packets":  # type: ignore[override]
-        return cls(sum(1 << number for number in set(numbers)))
-
-    def __bool__(self) -> bool:
-        return self._bits != 0
-
-    def __len__(self) -> int:
-        return self._bits.bit_count()
-
-    def __contains__(self, number: object) -> bool:
-        return isinstance(number, int) and number >= 0 and self._bits >> number & 1 == 1
-
-    def __iter__(self) -> Iterator[int]:
-        bits = self._bits
-        while bits:
-            lowest = bits & -bits
-            yield lowest.bit_length() - 1
-            bits ^= lowest
-
-    def __repr__(self) -> str:
-        return f"Packets({list(self)})"
-
-
-_NONE = Packets(0)
-_blank = object.__new__  # spares a call of __init__
-
-
 class Flow:
     """The primary or the secondary packets of a frame. Each property gives the set as of now."""
 
-    __slots__ = (
-        "_all",
-        "_alone",
-        "_codable",
-        "_offset",
-        "_other",
-        "_other_then",
-        "_own",
-        "_own_then",
-    )
+    __slots__ = ("_alone", "_other", "_own", "_side")
 
-    def __init__(self, alone: list[Send], offset: int, own: "Holdings", other: "Holdings") -> None:
-        self._alone = alone
-        self._all = (1 << len(alone)) - 1 << offset
-        self._offset = offset
-        self._own = own
-        self._other = other
-        self._codable, self._own_then, self._other_then = _NONE, 0, 0
+    def __init__(self, side: int, count: int, own: "Holdings", other: "Holdings") -> None:
+        self._side, self._own, self._other = side, own, other
+        self._alone = _uncoded(side, count)
 
     @property
     def all(self) -> Packets:
-        return Packets(self._all >> self._offset)
+        return Packets(all_below(len(self._alone)))
 
     @property
     def missing(self) -> Packets:
         """Lacked by their own receiver."""
-        bits = self._all & self._own.lacking
-        return Packets(bits >> self._offset) if bits else _NONE
+        return Packets(self._own.lacking[self._side])
 
     @property
     def overheard(self) -> Packets:
         """Held by the other receiver."""
-        return Packets((self._all & ~self._other.lacking) >> self._offset)
+        return Packets(self.all.bits & ~self._other.lacking[self._side])
 
     @property
     def codable(self) -> Packets:
         """Lacked by their own receiver and held by the other."""
-        own, other = self._own.lacking, self._other.lacking
-        if own is not self._own_then or other is not self._other_then:  # schemes ask often
-            self._own_then, self._other_then = own, other
-            self._codable = packets = _blank(Packets)
-            packets._bits = (own & (own ^ other) & self._all) >> self._offset
-        return self._codable
+        return Packets(self._own.lacking[self._side] & ~self._other.lacking[self._side])
 
     @property
     def unheard(self) -> Packets:
         """Lacked by both receivers."""
-        bits = self._all & self._own.lacking & self._other.lacking
-        return Packets(bits >> self._offset) if bits else _NONE
+        return Packets(self._own.lacking[self._side] & self._other.lacking[self._side])
 
     @property
     def rank(self) -> int:
@@ -130,29 +81,63 @@ class Flow:
 class Frame:
     """One frame after Session 1. Slots count towards B2 until a scheme sets `session` to 3."""
 
-    __slots__ = ("number", "primary", "secondary", "session")
+    __slots__ = ("_b1", "_conditions", "_feedback", "number", "primary", "secondary", "session")
 
-    def __init__(self, number: int, np: int, ns: int, pr: "Holdings", sr: "Holdings") -> None:
-        self.number = number
-        self.session = 2
-        primaries, secondaries = _uncoded(np, ns)
-        self.primary = Flow(primaries, 0, own=pr, other=sr)
-        self.secondary = Flow(secondaries, np, own=sr, other=pr)
+    def __init__(
+        self,
+        number: int,
+        primary: Flow,
+        secondary: Flow,
+        b1: int,
+        feedback: Feedback,
+        conditions: Conditions,
+    ) -> None:
+        self.number, self.primary, self.secondary, self.session = number, primary, secondary, 2
+        self._b1, self._feedback, self._conditions = b1, feedback, conditions
+
+    @property
+    def slot(self) -> int:
+        """The slots that the frame has used so far, Session 1 included."""
+        return self._b1 + len(self._feedback.by_pr)
+
+    @property
+    def cap(self) -> int | None:
+        """The most slots that the frame may use, if there is a limit."""
+        return self._conditions.told().cap
+
+    @property
+    def answers(self) -> Acks | None:
+        """Whether each receiver's Ack for ST's last slot came. None before ST's first."""
+        return self._feedback.last
+
+    @property
+    def links(self) -> "Links":
+        """The five links' long-run statistics."""
+        return self._conditions.told().links
+
+    @property
+    def forecast(self) -> "Forecast":
+        """The chance of each Ack, and of both, for ST's next slot, given its answers so far."""
+        return self._feedback.forecast(self.links)
 
 
-Scheme = Callable[[Frame], Iterable[Send]]
+Scheme = Callable[..., Iterable[Send]]  # of a Frame, and of any parameters
 
 
-def persistence(tries: float) -> Callable[[Scheme], Scheme]:
-    """A decorator: once ST has a packet, PT tries this many more times to get it to PR itself."""
-    if tries != math.inf and not (isinstance(tries, Integral) and 0 <= tries <= limits.FRAME_SLOTS):
+def persistence(tries: float | Callable[["Links", int, int], float]) -> Callable[[Scheme], Scheme]:
+    """A decorator: once ST has a packet, PT tries this many more times to get it to PR itself.
+
+    A function `choose(links, np, ns)` may give the number.
+    """
+    is_whole = isinstance(tries, Integral) and 0 <= tries <= limits.FRAME_SLOTS
+    if not (is_whole or tries == math.inf or callable(tries)):
         rule = f"math.inf or a whole number from 0 to {limits.FRAME_SLOTS:,}"
         raise ValueError(f"persistence must be {rule}, not {tries!r:.60}")
 
     def decorate(scheme: Scheme) -> Scheme:
         @wraps(scheme)
-        def persistent(frame: Frame) -> Iterable[Send]:
-            return scheme(frame)
+        def persistent(frame: Frame, *values: Any, **parameters: Any) -> Iterable[Send]:
+            return scheme(frame, *values, **parameters)
 
         vars(persistent)[PERSISTENCE] = tries
         return persistent
@@ -160,27 +145,30 @@ def persistence(tries: float) -> Callable[[Scheme], Scheme]:
     return decorate
 
 
-def first(packets: Iterable[int]) -> int | None:
-    """The lowest packet number, or None when there is none."""
-    if type(packets) is Packets:
-        bits = packets._bits
-        return (bits ^ bits - 1).bit_length() - 1 if bits else None
-    return min(packets, default=None)
-
-
 def each_once(flow: Flow) -> Iterator[Send]:
     """Send every packet of a flow once, alone."""
+    _check_is_flow("each_once", flow)
     return iter(flow._alone)
 
 
 def until_delivered(*flows: Flow) -> Iterator[Send]:
     """Repeat each missing packet, alone, until its receiver has it."""
     for flow in flows:
-        own, alone, mine, below = flow._own, flow._alone, flow._all, flow._offset + 1
-        while bits := own.lacking & mine:
-            yield alone[(bits ^ bits - 1).bit_length() - below]
+        _check_is_flow("until_delivered", flow)
+        for number in flow.missing:
+            while flow._own.lacking[flow._side] & BIT[number]:
+                yield flow._alone[number]
 
 
-@lru_cache(maxsize=64)
-def _uncoded(np: int, ns: int) -> tuple[list[Send], list[Send]]:
-    return [Send(primary=n) for n in range(np)], [Send(secondary=n) for n in range(ns)]
+def _check_is_flow(function: str, given: object) -> None:
+    if not isinstance(given, Flow):
+        hint = "; for some of its packets, write `for n in packets: yield flow.alone(n)`"
+        raise TypeError(
+            f"{function} takes a flow, frame.primary or frame.secondary, not {given!r:.40}"
+            + hint * isinstance(given, Iterable)
+        )
+
+
+@lru_cache(maxsize=256)
+def _uncoded(side: int, count: int) -> list[Send]:
+    return [Send(n, None) if side == PRIMARY else Send(None, n) for n in range(count)]

@@ -1,56 +1,54 @@
-"""What ST knows that one receiver holds, from the answers that reached it."""
+"""The paper's "ST learns from the Acks which packets each receiver has", for one receiver.
+
+ST repeats the receiver's decoding, with no payloads, on the slots that it acknowledged.
+"""
 
 from nodes.protocol.elimination import Decoder, vector_of
+from nodes.protocol.messages import NO_PACKET
+from nodes.protocol.packets import BIT, PRIMARY, SECONDARY, Packets, all_below
+
+_BIT = BIT | {NO_PACKET: 0}
 
 
 class Holdings:
-    """A set of packets is an integer with a bit a packet, the primary ones first."""
+    __slots__ = ("_decoder", "_np", "_ns", "lacking")
 
-    __slots__ = ("_decoder", "_pairs", "_width", "acks", "lacking", "simple")
-
-    def __init__(self, width: int, held: int) -> None:
-        self.lacking = (1 << width) - 1 ^ held
-        self.simple = True  # it keeps nothing that it cannot decode yet
-        self.acks = 0  # counted at least for all slots that brought nothing new
-        self._width = width
-        self._pairs: set[int] = set()  # XORs of two lacking packets
-        self._decoder: Decoder | None = None
+    def __init__(self, np: int, ns: int, lacking: int) -> None:
+        """After Session 1, it lacks these primary packets, and all the secondary ones."""
+        self.lacking = [lacking, all_below(ns)]  # by flow, as the bits of `Packets`
+        self._np, self._ns = np, ns
+        self._decoder: Decoder | None = None  # from the first slot that it cannot undo at once
 
     @property
     def rank(self) -> int:
-        return self._width - self.lacking.bit_count() + (not self.simple and self._kept().unsolved)
+        """The independent packets and combinations that it holds."""
+        held = self._np + self._ns - sum(bits.bit_count() for bits in self.lacking)
+        return held + (self._decoder.unsolved if self._decoder else 0)
 
-    @property
-    def progress(self) -> tuple[int, int]:
-        """Changes whenever the receiver learns something."""
-        return self.lacking, self._decoder.unsolved if self._decoder else len(self._pairs)
-
-    def hear(self, packets: int) -> None:
-        """Take in an acknowledged packet or XOR of two, and all that it lets be decoded."""
-        if self._decoder:
-            return self.hear_combination(vector_of(packets, self._width))
-        self.acks += 1
-        new = packets & self.lacking
-        if new & new - 1:
-            self._pairs.add(new)
-        else:
-            self.lacking ^= new
-            while solved := {pair for pair in self._pairs if pair & ~self.lacking}:
-                self._pairs -= solved
-                for pair in solved:
-                    self.lacking &= ~pair
-        self.simple = not self._pairs
+    def hear(self, primary: int, secondary: int, vector: bytes) -> None:
+        """Take in an acknowledged slot: a packet, the XOR of two, or a combination's vector."""
+        if vector or self._decoder:
+            return self._eliminate(primary, secondary, vector)
+        lacking = self.lacking
+        new_primary = lacking[PRIMARY] & _BIT[primary]
+        new_secondary = lacking[SECONDARY] & _BIT[secondary]
+        if new_primary and new_secondary:  # an XOR can be undone only by who holds one of its two
+            self._eliminate(primary, secondary, vector)
+        elif new_primary:
+            lacking[PRIMARY] -= new_primary
+        elif new_secondary:
+            lacking[SECONDARY] -= new_secondary
         return None
 
-    def hear_combination(self, vector: bytes) -> None:
-        self.acks += 1
-        for number in self._kept().add(vector):
-            self.lacking ^= 1 << number
-
-    def _kept(self) -> Decoder:
+    def _eliminate(self, primary: int, secondary: int, vector: bytes) -> None:
+        """A decoder numbers the primary packets first, and the secondary ones after them."""
+        np, ns = self._np, self._ns
         if not self._decoder:
-            held = (n for n, lacks in enumerate(vector_of(self.lacking, self._width)) if not lacks)
-            self._decoder, self.simple = Decoder(self._width, dict.fromkeys(held, b"")), False
-            while self._pairs:
-                self._decoder.add(vector_of(self._pairs.pop(), self._width))
-        return self._decoder
+            held = [*Packets(all_below(np) & ~self.lacking[PRIMARY])]
+            held += [np + n for n in Packets(all_below(ns) & ~self.lacking[SECONDARY])]
+            self._decoder = Decoder(np + ns, dict.fromkeys(held, b""))
+        for number in self._decoder.add(vector or vector_of(primary, secondary, np, ns)):
+            if number < np:
+                self.lacking[PRIMARY] -= BIT[number]
+            else:
+                self.lacking[SECONDARY] -= BIT[number - np]

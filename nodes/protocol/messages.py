@@ -1,13 +1,14 @@
 """The messages. docs/wire.md shows who sends which, and when.
 
+The paper's slot is "a transmitter sends, and every listener answers with Ack or Nack". Here that is
+Grant → Transmission, then Reception → Answers. All other messages open and close a run or a frame.
+
 - The channel asks and a node replies. Only Hello, Pulse, Fault and Waiting come unasked.
 - A batch is a run of consecutive frames that share their datagrams, one frame a lane.
-- A column is a bytes field with one little-endian entry for each lane of the batch.
-- `payloads` holds only the packets that are present, end to end, in the order of lanes.
+- A column is a bytes field with an entry for each lane of the batch: see `columns.py`.
 - A field with a default is left out while it has it, and is sent only to a peer that reads it.
 """
 
-from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ PT, PR, ST, SR = ROLES = ("pt", "pr", "st", "sr")
 
 SILENT, ACK, NACK = 0, 1, 2  # a listener's answer
 HEARD, ERASED = ACK, NACK  # what reached a listener, coded as the answer that it calls for
+UNUSED = 0  # for a session: nothing is sent in this lane
 NO_PACKET = -1
 COMBINED = -2  # for a primary number: see `vectors`. The secondary number counts its packets
 FOREVER = -1  # a persistence
@@ -28,6 +30,7 @@ DIGEST_SIZE = 16
 # What a node can do beyond the first release, as its Hello lists it.
 EXTENDED = "extended"  # it reads the optional fields of a run: persistence and combinations
 LIVE = "live"
+BRIEFED = "briefed"  # it reads a Briefing, and live, any scheme's number in a turnover
 TUN = "tun"  # an application that speaks IP
 
 FLAG = np.dtype("u1")
@@ -57,6 +60,14 @@ class Pulse(NamedTuple):
     busy: bool
 
 
+class Briefing(NamedTuple):
+    """What ST knows besides its answers. It comes before the Setup, and live, at each change."""
+
+    links: bytes  # their statistics, as `Links.packed` gives them
+    cap: int  # 0 for none
+    scheme: str = ""  # live: the one to run from now on. If it is new, it takes the next number
+
+
 class Setup(NamedTuple):
     schemes: list[str]
     frames_done: list[int]
@@ -80,22 +91,24 @@ class Grant(NamedTuple):
     """The lanes that a transmitter may use in this slot, and the answers to the slot before."""
 
     scheme: str
-    frame: int
+    frame: int  # in the first lane
     slot: int
-    granted: bytes
-    from_pr: bytes
+    granted: bytes  # 1 in each lane that it may use
+    from_pr: bytes  # ACK or NACK, or SILENT where no answer came
     from_other: bytes  # ST's answers for PT, SR's for ST
     turnover: bytes = b""  # live: the lanes whose frame changes first, as Turnover records
 
 
 class Transmission(NamedTuple):
+    """What a transmitter sends in this slot: in each lane one packet, or the XOR of two."""
+
     scheme: str
     frame: int
     slot: int
-    session: bytes  # 0 on a granted lane gives the lane up
-    primary: bytes
+    session: bytes  # 1, 2 or 3. UNUSED in a granted lane gives the lane up
+    primary: bytes  # the packet's number, or NO_PACKET
     secondary: bytes
-    payloads: bytes
+    payloads: bytes  # of the lanes in use, end to end
     vectors: bytes = b""  # Np as a number, then Np + Ns coefficients for each COMBINED lane
 
 
@@ -104,13 +117,15 @@ class NeedsRoom(NamedTuple):
 
 
 class Reception(NamedTuple):
+    """What is left of this slot's transmissions at one listener."""
+
     scheme: str
     frame: int
     slot: int
-    fate: bytes
+    fate: bytes  # HEARD or ERASED, or SILENT where nothing was sent to it
     primary: bytes
     secondary: bytes
-    payloads: bytes
+    payloads: bytes  # of the lanes that were heard, end to end
     vectors: bytes = b""
     from_pr: bytes = b""  # for an ST that has had no Grant since the slot before
     from_other: bytes = b""
@@ -118,6 +133,8 @@ class Reception(NamedTuple):
 
 
 class Answers(NamedTuple):
+    """A listener's Ack or Nack in each lane."""
+
     scheme: str
     frame: int
     slot: int
@@ -145,7 +162,7 @@ class Finished(NamedTuple):
 
 
 class Ready(NamedTuple):
-    persistence: list[int] = []  # ST's reply to Setup: each scheme's, if any has one  # noqa: RUF012
+    persistence: list[int] = []  # ST's: of each scheme named, unless all have 0  # noqa: RUF012
 
 
 class Fault(NamedTuple):
@@ -197,48 +214,36 @@ class Replies(NamedTuple):
 
 
 Message = (
-    Hello | Welcome | Refusal | Pulse | Setup | Open | Grant | Transmission | NeedsRoom
-    | Reception | Answers | Close | Receipt | Finish | Finished | Ready | Fault | Bye
-    | GoLive | Waiting | Poll | Tally | Collect | Replies
-)  # fmt: skip
-
+    Hello
+    | Welcome
+    | Refusal
+    | Pulse
+    | Briefing
+    | Setup
+    | Open
+    | Grant
+    | Transmission
+    | NeedsRoom
+    | Reception
+    | Answers
+    | Close
+    | Receipt
+    | Finish
+    | Finished
+    | Ready
+    | Fault
+    | Bye
+    | GoLive
+    | Waiting
+    | Poll
+    | Tally
+    | Collect
+    | Replies
+)
 Kind = TypeVar("Kind", bound=Message)
-Record = TypeVar("Record")
-
-
-# A NamedTuple from all its fields. Its own constructor is a Python call, which a slot would feel.
-built: Callable[[type[Record], Iterable[Any]], Record] = tuple.__new__  # type: ignore[assignment]
 
 
 def expect(kind: type[Kind], message: Message) -> Kind:
     if not isinstance(message, kind):
         raise PeerError(f"expected {kind.__name__}, got {type(message).__name__}")
     return message
-
-
-def column(data: bytes, lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
-    if len(data) != lanes * dtype.itemsize:
-        raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
-    return np.frombuffer(data, dtype)
-
-
-def mask(data: bytes, lanes: int) -> int:
-    """A column as one integer, a byte a lane. Its operators work on all lanes, with no toll."""
-    if len(data) != lanes:
-        raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
-    return int.from_bytes(data)
-
-
-def coding_vectors(primary: bytes, vectors: bytes, width: int) -> dict[int, bytes]:
-    """The coefficients of each COMBINED lane: the primary packets', then the secondary ones'."""
-    lanes = (np.frombuffer(primary, NUMBER) == COMBINED).nonzero()[0].tolist()
-    if len(vectors) != (NUMBER.itemsize + len(lanes) * width if lanes else 0):
-        raise PeerError(f"{len(vectors)} bytes are not {len(lanes)} coding vectors")
-    starts = range(NUMBER.itemsize, len(vectors), width or 1)
-    return {lane: vectors[at : at + width] for lane, at in zip(lanes, starts, strict=False)}
-
-
-def rows(data: bytes, count: int, size: int) -> Array:
-    if len(data) != count * size:
-        raise PeerError(f"{len(data)} bytes are not {count} rows of {size}")
-    return np.ndarray((count, size), FLAG, data)

@@ -1,112 +1,90 @@
-"""One frame in ST's hands: ask its scheme for each slot, and hold the scheme to the rules."""
+"""One frame in ST's hands, through the paper's Sessions 2 and 3.
 
-import struct
-from collections.abc import Generator, Iterator
-from functools import cached_property
+In each slot ST takes in the answers to its last one, and then asks the scheme what to send.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from nodes.basics import limits
-from nodes.protocol.frame import Frame, Packets, Scheme, Send
+from nodes.protocol.feedback import Conditions, Feedback
+from nodes.protocol.frame import Flow, Frame, Scheme, Send
 from nodes.protocol.holdings import Holdings
-from nodes.protocol.messages import COMBINED, NO_PACKET
-from nodes.roles.sends import SchemeError, coding_vector
+from nodes.protocol.messages import NO_PACKET, UNUSED
+from nodes.protocol.packets import PRIMARY, SECONDARY, all_below
+from nodes.roles.role import LaneFrame
+from nodes.roles.sends import Content, SchemeError, Stock
 from nodes.schemes.catalogue import describe
 
-BY_PR, BY_SR = 1, 2  # the bits of a slot's acks
-Steps = Generator[bytes, int, None]  # acks in, a decision out
 
-decision = struct.Struct("<3h").pack  # session, primary, secondary
-DONE = decision(0, NO_PACKET, NO_PACKET)
+class Handover(NamedTuple):
+    """How Session 1 ended: its slots, and the primary packets known to be at each node."""
+
+    slots: int
+    at_st: int  # the bits of `Packets`, as are the next two
+    at_pr: int
+    at_sr: int
 
 
 class Driver:
-    def __init__(self, number: int, np: int, ns: int, st: int, pr: int, sr: int) -> None:
-        """`st`, `pr` and `sr` are the primary packets known to be at each, a bit a packet."""
-        self.vector = (b"", b"")  # of the last combination
-        self._counts, self._st = (np, ns), st
-        # PT hands over only when PR or ST has each packet, so PR has all that ST lacks.
-        self._pr = Holdings(np + ns, pr | ~st & ((1 << np) - 1))
-        self._sr = Holdings(np + ns, sr)
-        self.frame = Frame(number, np, ns, self._pr, self._sr)
-        self._checked: tuple[object, int, int] = (None, 0, 0)
+    def __init__(
+        self, scheme: Scheme, shape: LaneFrame, handover: Handover, conditions: Conditions
+    ) -> None:
+        np, ns = shape.np, shape.ns
+        # PT hands over only when PR or ST has each packet, so PR lacks none that ST lacks.
+        self._pr = pr = Holdings(np, ns, lacking=handover.at_st & ~handover.at_pr)
+        self._sr = sr = Holdings(np, ns, lacking=all_below(np) & ~handover.at_sr)
+        self._stock = Stock(np, ns, handover.at_st)
+        self._feedback = Feedback()
+        flows = Flow(PRIMARY, np, own=pr, other=sr), Flow(SECONDARY, ns, own=sr, other=pr)
+        self.frame = Frame(shape.number, *flows, handover.slots, self._feedback, conditions)
+        self._scheme = scheme
+        self._sends: Iterator[Send] = iter(())
+        self._sent: Content | None = None  # in the last slot
+        self._ranks, self._ranks_since = (-1, -1), 0
 
-    def steps(self, scheme: Scheme) -> Steps:
-        """Send it the last slot's acks, and get the next decision. This is the hottest loop."""
-        frame, pr, sr, held = self.frame, self._pr, self._sr, self._st
-        np, ns = self._counts
-        yield b""
+    @property
+    def vector(self) -> bytes:
+        """Of the combination that was sent last."""
+        _, _, vector = self._sent or (NO_PACKET, NO_PACKET, b"")
+        return vector
+
+    def next_slot(self, by_pr: bool, by_sr: bool) -> tuple[int, int, int]:
+        """From the Acks for the last slot, the next one's session and its two packet numbers."""
+        if self._sent:
+            self._feedback.by_pr.append(by_pr)
+            self._feedback.by_sr.append(by_sr)
+            primary, secondary, vector = self._sent
+            if by_pr:
+                self._pr.hear(primary, secondary, vector)
+            if by_sr:
+                self._sr.hear(primary, secondary, vector)
+        else:
+            self._sends = _sends_of(self._scheme, self.frame)
         try:
-            for send in _start(scheme, frame):
-                sent = 0
-                if type(send) is Send:  # one packet, or the XOR of two, needs no vector
-                    primary, secondary = send
-                    if primary is None:
-                        if type(secondary) is int and 0 <= secondary < ns:
-                            primary, sent = NO_PACKET, 1 << np + secondary
-                    elif type(primary) is int and 0 <= primary < np and held >> primary & 1:
-                        if secondary is None:
-                            secondary, sent = NO_PACKET, 1 << primary
-                        elif type(secondary) is int and 0 <= secondary < ns:
-                            sent = 1 << primary | 1 << np + secondary
-                if not sent:
-                    primary, secondary, sent = self._general(send)
-                if (session := frame.session) != 3 and session != 2:
-                    raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
-                acks = yield decision(3 if session == 3 else 2, primary, secondary)
-                if not sent:
-                    self._hear_combination(acks)
-                    continue
-                if acks & BY_PR:
-                    if (new := sent & pr.lacking).bit_count() == 1 and pr.simple:
-                        pr.lacking ^= new
-                    else:
-                        pr.hear(sent)
-                if acks & BY_SR:
-                    if (new := sent & sr.lacking).bit_count() == 1 and sr.simple:
-                        sr.lacking ^= new
-                    else:
-                        sr.hear(sent)
-        except SchemeError:
-            raise
+            send = next(self._sends)
+        except StopIteration:
+            self._check_finished()
+            return UNUSED, NO_PACKET, NO_PACKET
         except (Exception, SystemExit) as error:
             raise SchemeError(f"raised {describe(error)}") from None
-        self._check_finished()
-        while True:
-            yield DONE
+        primary, secondary, _ = self._sent = self._stock.content(send)
+        session = self.frame.session
+        if session not in (2, 3):
+            raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
+        return session, primary, secondary
 
     def check_progress(self) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        known = self._pr.progress, self._sr.progress
-        known_before, pr_before, sr_before = self._checked
-        if known != known_before:
-            self._checked = known, self._pr.acks, self._sr.acks
+        feedback, ranks = self._feedback, (self._pr.rank, self._sr.rank)
+        if ranks != self._ranks:
+            self._ranks, self._ranks_since = ranks, len(feedback.by_pr)
             return
-        flows = (
-            (self.frame.primary, self._pr.acks - pr_before),
-            (self.frame.secondary, self._sr.acks - sr_before),
-        )
-        in_vain = [acks for flow, acks in flows if flow.missing]
+        flows = (self.frame.primary, feedback.by_pr), (self.frame.secondary, feedback.by_sr)
+        in_vain = [acks.count(True, self._ranks_since) for flow, acks in flows if flow.missing]
         if all(acks >= limits.USELESS_ACKS for acks in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"
             raise SchemeError(f"never stops: {cause}, and it goes on")
-
-    @cached_property
-    def _held(self) -> tuple[frozenset[int], frozenset[int]]:
-        return frozenset(Packets(self._st)), frozenset(range(self._counts[1]))
-
-    def _general(self, send: object) -> tuple[int, int, int]:
-        """The two numbers for the wire, and the bits of a Send that is plain after all."""
-        self.vector = sides = coding_vector(send, self._held, self._counts)
-        terms = [len(side) - side.count(0) for side in sides]
-        if not any(terms) or max(terms) > 1 or terms != [side.count(1) for side in sides]:
-            return COMBINED, sum(terms), 0
-        primary, secondary = (side.find(1) for side in sides)
-        bits = (terms[0] and 1 << primary) | (terms[1] and 1 << self._counts[0] + secondary)
-        return primary, secondary, bits
-
-    def _hear_combination(self, acks: int) -> None:
-        for holdings, bit in (self._pr, BY_PR), (self._sr, BY_SR):
-            if acks & bit:
-                holdings.hear_combination(b"".join(self.vector))
 
     def _check_finished(self) -> None:
         for side, flow in ("primary", self.frame.primary), ("secondary", self.frame.secondary):
@@ -114,7 +92,7 @@ class Driver:
                 raise SchemeError(f"stopped early: {side} packet {min(flow.missing)} is missing")
 
 
-def _start(scheme: Scheme, frame: Frame) -> Iterator[Send]:
+def _sends_of(scheme: Scheme, frame: Frame) -> Iterator[Send]:
     try:
         sends = scheme(frame)
         if isinstance(sends, Send):

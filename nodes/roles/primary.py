@@ -1,17 +1,20 @@
-"""PT: Session 1. Repeat each packet until PR or ST acknowledges it, then give the lane up.
+"""PT, in the paper's Session 1: repeat each packet until PR or ST has it.
 
-A scheme's persistence makes PT go on for longer when only ST has the packet.
+With a scheme's persistence k, PT tries k more times for PR once ST has it. After its last packet
+PT leaves the lane unused, and that hands the frame to ST.
 """
+
+import math
 
 import numpy as np
 
-from nodes.basics.errors import PeerError
+from nodes.protocol.columns import column
 from nodes.protocol.messages import (
+    ACK,
     FOREVER,
     NO_PACKET,
     NUMBER,
     PT,
-    Array,
     Close,
     Grant,
     Hello,
@@ -19,73 +22,53 @@ from nodes.protocol.messages import (
     Receipt,
     Setup,
     Transmission,
-    built,
 )
 from nodes.roles.payloads import Source
 from nodes.roles.role import BatchState, Role
 
-_BELOW_TOP = 0x7FFF
-
 
 class PrimaryBatch(BatchState):
-    """The counters of all lanes are one integer, with 16 bits a lane, as on the wire."""
+    """Each counter is an array with an entry for each lane."""
 
     def __init__(self, setup: Setup, opening: Open) -> None:
         super().__init__(setup, opening)
-        self._ones = _widened(b"\1" * self.lanes)
-        self._next = 0
-        self._limit = (_BELOW_TOP + setup.np) * self._ones
-        self._persistence = np.full(self.lanes, opening.persistence, np.int64)
-        self._persists = bool(opening.persistence)
-        self._since_st = np.zeros(self.lanes, np.int64)  # tries from ST's first Ack on
-        self._none = np.full(self.lanes, NO_PACKET, NUMBER).tobytes()
+        self._next = np.zeros(self.lanes, NUMBER)  # the packet that is being repeated
+        self._count = np.full(self.lanes, setup.np, NUMBER)
+        self._persistence = np.full(self.lanes, _as_number(opening.persistence))
+        self._tries = np.zeros(self.lanes)  # at that packet, from the first that ST acknowledged
+        self._none = np.full(self.lanes, NO_PACKET, NUMBER)
 
     def start(self, lane: int, packets: int, persistence: int) -> None:
-        others = ~(0xFFFF << 16 * lane)
-        self._next &= others
-        self._limit = self._limit & others | _BELOW_TOP + packets << 16 * lane
-        self._persistence[lane], self._since_st[lane] = persistence, 0
-        self._persists |= bool(persistence)
+        """Live, a lane's next frame."""
+        self._next[lane] = self._tries[lane] = 0
+        self._count[lane], self._persistence[lane] = packets, _as_number(persistence)
 
     def transmit(self, grant: Grant) -> Transmission:
-        count, ones = self.lanes, self._ones
-        if not len(grant.granted) == len(grant.from_pr) == len(grant.from_other) == count:
-            raise PeerError(f"a grant does not fit {count} lanes")
-        columns = _widened(grant.granted + grant.from_pr + grant.from_other)
-        granted = columns & ones
-        by_pr, by_st = columns >> 16 * count & granted, columns >> 32 * count & granted
-        moving = by_pr | by_st
-        if self._persists:
-            moving = _widened(self._persist(*map(self._flags, (granted, by_pr, by_st))).tobytes())
-        self._next += moving & self._left()
-        sending = self._left() & granted
-        session = sending.to_bytes(2 * count, "little")[::2]
-        primary = (self._next | 0xFFFF * (ones ^ sending)).to_bytes(2 * count, "little")
-        payloads = self.cache.encode(session, primary, self._none, {})
-        place = self.scheme, self.frame, grant.slot
-        return built(Transmission, (*place, session, primary, self._none, payloads, b""))
+        granted = column(grant.granted, self.lanes) == 1
+        by_pr = granted & (column(grant.from_pr, self.lanes) == ACK)
+        by_st = granted & (column(grant.from_other, self.lanes) == ACK)
 
-    def _left(self) -> int:
-        """The lanes that have a packet yet to hand over: their top bit survives the subtraction."""
-        return self._limit - self._next >> 15 & self._ones
+        self._tries += by_st | (granted & (self._tries > 0))
+        done = by_pr | (self._tries > self._persistence)
+        self._tries[done] = 0
+        self._next += done
 
-    def _persist(self, granted: Array, by_pr: Array, by_st: Array) -> Array:
-        """The lanes that move on to their next packet."""
-        self._since_st += by_st | (granted & (self._since_st > 0))
-        moving: Array = by_pr | (self._since_st > self._persistence) & (
-            self._persistence != FOREVER
+        sending = granted & (self._next < self._count)
+        primary = np.where(sending, self._next, self._none)
+        lanes = np.flatnonzero(sending)
+        return Transmission(
+            self.scheme,
+            self.frame,
+            grant.slot,
+            session=sending.tobytes(),  # True is Session 1, and False is UNUSED
+            primary=primary.tobytes(),
+            secondary=self._none.tobytes(),
+            payloads=self.cache.xor(lanes, primary[lanes], self._none[lanes]).tobytes(),
         )
-        self._since_st[moving] = 0
-        return moving
-
-    def _flags(self, lanes: int) -> Array:
-        return np.frombuffer(lanes.to_bytes(2 * self.lanes, "little"), bool)[::2]
 
 
-def _widened(column: bytes) -> int:
-    wide = bytearray(2 * len(column))
-    wide[::2] = column
-    return int.from_bytes(wide, "little")
+def _as_number(persistence: int) -> float:
+    return math.inf if persistence == FOREVER else float(persistence)
 
 
 class PrimaryTransmitter(Role[PrimaryBatch]):

@@ -1,19 +1,24 @@
-"""What all four roles share: a set-up, open batches, and a reply to each request."""
+"""What all four roles share: a set-up, open batches, and a reply to each request.
+
+In the paper every listener keeps what it overhears, and answers each slot with Ack or Nack. That is
+`BatchState.listen`. PT and ST add a `transmit` of their own.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
-
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
-from nodes.protocol.cache import Cache, Side
+from nodes.protocol.cache import Cache
+from nodes.protocol.columns import flags
 from nodes.protocol.messages import (
+    BRIEFED,
     EXTENDED,
     FOREVER,
     LIVE,
     NO_FILE,
     Answers,
+    Briefing,
     Close,
     Finish,
     Finished,
@@ -25,11 +30,11 @@ from nodes.protocol.messages import (
     Ready,
     Receipt,
     Reception,
+    Refusal,
     Setup,
     Transmission,
-    built,
-    rows,
 )
+from nodes.protocol.side import Side
 
 
 class LaneFrame(NamedTuple):
@@ -40,7 +45,7 @@ class LaneFrame(NamedTuple):
     np: int
     ns: int
     start: int  # the batch's slot in which it began
-    persistence: int = 0
+    persistence: int
 
 
 class BatchState:
@@ -48,24 +53,29 @@ class BatchState:
 
     def __init__(self, setup: Setup, opening: Open) -> None:
         self.setup = setup
-        self.scheme, self.frame, self.lanes = opening[:3]
-        self.every_lane = int.from_bytes(b"\1" * self.lanes)  # a mask; of answers, it keeps Acks
+        self.scheme, self.frame, self.lanes = opening.scheme, opening.frame, opening.lanes
+        self._opening = opening
         self.cache = Cache(self.lanes, setup.np, setup.ns, setup.packet_size)
         self.started: dict[int, LaneFrame] = {}  # live, each lane's frame is its own
 
     def frame_in(self, lane: int) -> LaneFrame:
         setup = self.setup
         return self.started.get(lane) or LaneFrame(
-            self.scheme, self.frame + lane, setup.np, setup.ns, 0
+            self.scheme,
+            self.frame + lane,
+            setup.np,
+            setup.ns,
+            start=0,
+            persistence=self._opening.persistence,
         )
 
     def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
         raise PeerError("a receiver was asked to transmit")
 
     def listen(self, reception: Reception) -> Answers:
-        """Keep what was heard, and answer Ack for it and Nack for an erasure."""
+        """Keep what was heard, and answer. HEARD is the code for Ack, and ERASED for Nack."""
         self.cache.take(reception)
-        return built(Answers, (self.scheme, self.frame, reception.slot, reception.fate))
+        return Answers(self.scheme, self.frame, reception.slot, answers=reception.fate)
 
     def clear(self, lane: int) -> None:
         """Forget a lane's frame, so that another can follow it."""
@@ -73,9 +83,7 @@ class BatchState:
 
     def vouch(self, sent: Side, close: Close) -> Receipt:
         """A transmitter's digests of the packets that its receiver says it has."""
-        count = sent.held.shape[1]
-        bits = rows(close.held, self.lanes, -(-count // 8))
-        return sent.receipt(np.unpackbits(bits, axis=1, count=count).view(bool))
+        return sent.receipt(flags(close.held, self.lanes, sent.count))
 
 
 Work = TypeVar("Work", bound=BatchState)
@@ -85,7 +93,7 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
-        self.abilities = [EXTENDED, LIVE]
+        self.abilities = [EXTENDED, LIVE, BRIEFED]
         self.setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 
@@ -96,6 +104,9 @@ class Role(ABC, Generic[Work]):
         if stream not in self._batches:
             raise PeerError("a slot came out of turn")
         return self._batches[stream]
+
+    def brief(self, briefing: Briefing) -> Ready | Refusal:
+        raise PeerError("only ST is told of the links")
 
     def prepare(self, setup: Setup) -> Ready:
         """Get ready for a scenario."""
@@ -112,11 +123,11 @@ class Role(ABC, Generic[Work]):
 
     def handle(self, stream: int, request: Message) -> Message:
         batch = self._batches.get(stream)
-        if batch and type(request) is Reception:  # quicker than a match, in every slot
-            return batch.listen(request)
-        if batch and type(request) is Grant:
-            return batch.transmit(request)
         match request:
+            case Reception() if batch:
+                return batch.listen(request)
+            case Grant() if batch:
+                return batch.transmit(request)
             case Close() if batch:
                 batch.cache.settle()
                 return self.close(self._batches.pop(stream), request)
@@ -125,6 +136,8 @@ class Role(ABC, Generic[Work]):
                 self._check_room(self.setup, request)
                 self._batches[stream] = self.open(self.setup, request)
                 return Ready()
+            case Briefing():
+                return self.brief(request)
             case Setup():
                 _check_limits(request)
                 self.setup, self._batches = request, {}

@@ -1,4 +1,8 @@
-"""The rules for what a scheme yields, and the coding vector of a general Send."""
+"""From what a scheme yields to what goes on the air, or else to an error that says why not.
+
+The paper's ST sends a packet or the XOR of two, and only of packets that it holds. Any other sum is
+a general combination, which travels with its coefficients.
+"""
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,68 +10,114 @@ from typing import Any
 
 from nodes.basics import limits
 from nodes.protocol.frame import Send
+from nodes.protocol.messages import COMBINED, NO_PACKET
+from nodes.protocol.packets import BIT, all_below
 from nodes.schemes.catalogue import describe
+
+# The primary and the secondary number, as on the wire, and a combination's vector. There is one
+# for every lane in every slot, and a plain tuple takes a tenth of the time of a named one.
+Content = tuple[int, int, bytes]
 
 
 class SchemeError(Exception):
     """What a scheme did wrong. The caller adds the scheme, the frame and the slot."""
 
 
-def coding_vector(
-    send: object, held: tuple[frozenset[int], frozenset[int]], counts: tuple[int, int]
-) -> tuple[bytes, bytes]:
-    """The coefficients of the primary and of the secondary packets, of which ST holds `held`."""
-    if type(send) is not Send:
-        hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
-        raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
-    if send.primary is None and send.secondary is None:
-        raise SchemeError("sent a slot with no packet in it")
-    try:
-        primary, secondary = map(_coefficients, Send._fields, send, held, counts)
-    except SchemeError:
-        raise
-    except (Exception, SystemExit) as error:  # a side may be a generator of the scheme's
-        raise SchemeError(f"raised {describe(error)}") from None
-    if (terms := sum(counts) - primary.count(0) - secondary.count(0)) > limits.TERMS:
-        raise SchemeError(f"combined {terms:,} packets, and the limit is {limits.TERMS:,}")
-    return primary, secondary
+class Stock:
+    """The packets that ST can send in one frame: all of its own, and the primary ones it heard."""
 
+    __slots__ = ("_np", "_ns", "_primary", "_secondary")
 
-def _coefficients(side: str, terms: Any, held: frozenset[int], count: int) -> bytes:
-    vector = bytearray(count)
-    if type(terms) is dict and held.issuperset(terms):
+    def __init__(self, np: int, ns: int, primary: int) -> None:
+        self._np, self._ns = np, ns
+        self._primary, self._secondary = primary, all_below(ns)  # the bits of `Packets`
+
+    def content(self, send: object) -> Content:
+        if type(send) is not Send:
+            hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
+            raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
+        primary, secondary = send
+        if primary is None and secondary is None:
+            raise SchemeError("sent a slot with no packet in it")
+
+        if primary is None:
+            primary = NO_PACKET
+        elif type(primary) is not int:
+            return self._sum(send)
+        elif not self._primary & BIT.get(primary, 0):
+            raise _lacks("primary", primary)
+
+        if secondary is None:
+            secondary = NO_PACKET
+        elif type(secondary) is not int:
+            return self._sum(send)
+        elif not 0 <= secondary < self._ns:
+            raise _lacks("secondary", secondary)
+        return primary, secondary, b""
+
+    def _sum(self, send: Send) -> Content:
+        """A side is more than a number. It may yet come to one packet, as [3] and {3: 1} do."""
         try:
-            for number, coefficient in terms.items():
-                vector[number] = coefficient
-            return bytes(vector)
-        except (TypeError, ValueError):
-            vector = bytearray(count)  # and name the fault below
-    for given, coefficient in _terms(terms):
-        if (number := _whole(given)) is None:
-            raise SchemeError(f"sent {given!r:.60}, which is not a packet number")
-        if number not in held:
-            raise SchemeError(f"sent {side} packet {number}, which ST lacks")
-        if (factor := _whole(coefficient)) is None or not 0 <= factor <= 0xFF:
+            primary = _coefficients("primary", send.primary, self._primary, self._np)
+            secondary = _coefficients("secondary", send.secondary, self._secondary, self._ns)
+        except SchemeError:
+            raise
+        except (Exception, SystemExit) as error:  # a side may be a generator of the scheme's
+            raise SchemeError(f"raised {describe(error)}") from None
+        vector = primary + secondary
+        terms = len(vector) - vector.count(0)
+        if terms > limits.TERMS:
+            raise SchemeError(f"combined {terms:,} packets, and the limit is {limits.TERMS:,}")
+        if terms and _is_one_packet_at_most(primary) and _is_one_packet_at_most(secondary):
+            return primary.find(1), secondary.find(1), b""  # what is not found is −1, NO_PACKET
+        return COMBINED, terms, vector
+
+
+def _is_one_packet_at_most(coefficients: bytes) -> bool:
+    return coefficients.strip(b"\0") in (b"", b"\1")
+
+
+def _coefficients(side: str, terms: Any, held: int, count: int) -> bytes:
+    vector = bytearray(count)
+    for number, coefficient in _terms(terms):
+        if type(number) is not int:
+            number = _packet_number(number)
+        if not held & BIT.get(number, 0):
+            raise _lacks(side, number)
+        try:
+            vector[number] ^= operator.index(coefficient)
+        except (TypeError, ValueError):  # a bytearray takes only 0 to 255
             raise SchemeError(
                 f"gave {side} packet {number} the coefficient {coefficient!r:.60}; "
                 "it must be a whole number from 0 to 255"
-            )
-        vector[number] ^= factor
+            ) from None
     return bytes(vector)
 
 
-def _terms(side: Any) -> Iterable[tuple[object, object]]:
+def _terms(side: Any) -> Iterable[tuple[Any, Any]]:
+    """Each packet with its coefficient."""
     if side is None:
         return ()
     if isinstance(side, Mapping):
         return side.items()
-    if _whole(side) is None and isinstance(side, Iterable) and not isinstance(side, str | bytes):
+    if isinstance(side, Iterable) and not isinstance(side, str | bytes) and not _is_whole(side):
         return ((number, 1) for number in side)
     return [(side, 1)]
 
 
-def _whole(value: Any) -> int | None:
+def _is_whole(value: Any) -> bool:
     try:
-        return operator.index(value)
+        operator.index(value)
     except TypeError:
-        return None
+        return False
+    return True
+
+
+def _packet_number(given: Any) -> int:
+    if not _is_whole(given):
+        raise SchemeError(f"sent {given!r:.60}, which is not a packet number")
+    return int(operator.index(given))
+
+
+def _lacks(side: str, number: int) -> SchemeError:
+    return SchemeError(f"sent {side} packet {number}, which ST lacks")

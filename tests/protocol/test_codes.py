@@ -13,7 +13,7 @@ from support import events, measured_files, samples
 from coopnc import Send, each_once, run, until_delivered
 from nodes.basics import limits
 from nodes.protocol.elimination import Decoder
-from nodes.protocol.field import INVERSE, TIMES, combine
+from nodes.protocol.field import INVERSE, TIMES, add_multiples
 
 GF = galois.GF(2**8, irreducible_poly=0x11D, compile="python-calculate")
 RELAYED = {"p1": 1, "p12": 1, "q": 0}  # ST has every primary packet, and no receiver has any
@@ -41,7 +41,7 @@ def test_a_packet_is_decoded_as_soon_as_it_can_be(seed):
     vectors = [[int(n == number) for n in range(width)] for number in held]
     while len(held) < width:
         vector = bytes(draw.choice([0, 0, 0, 1, draw.randrange(256)]) for _ in packets)
-        payload = combine(vector, packets).to_bytes(9)
+        payload = add_multiples(bytes(9), zip(vector, packets, strict=True))
         assert list(payload) == (GF(list(vector)) @ GF([list(p) for p in packets])).tolist()
         vectors.append(list(vector))
         held.update(decoder.add(vector, payload))

@@ -171,8 +171,8 @@ def _use(url, app, ports):
 
     def exchange():
         for port in ports:
-            app.sendto(bytes(range(60)), ("127.0.0.1", port))
-        for _, source in [app.recvfrom(100) for _ in ports]:
+            app.sendto(bytes(range(250)), ("127.0.0.1", port))  # enough to fill frames
+        for _, source in [app.recvfrom(1000) for _ in ports]:
             app.sendto(b"reply", source)
         assert [app.recv(100) for _ in ports] == [b"reply"] * 2
 

@@ -10,8 +10,9 @@ import nodes
 
 def assert_still_there(released, today):
     for name, keys in released.items():
-        # A value that was null may have grown keys of its own.
+        # A value that was null may have grown keys of its own, or may be a list by now.
         grown = {key.rsplit(".", depth)[0] for key in today[name] for depth in range(4)}
+        grown |= {key.removesuffix("[]") for key in grown}
         assert set(keys) - grown == set(), name
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import msgspec
 
 from emulator.air.coordinator import SIDES
-from emulator.air.medium import Script
+from emulator.air.script import Script
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.measurements import FlowReading
 from nodes.basics.errors import PeerError

@@ -13,7 +13,7 @@ from typing import Any
 
 from emulator.air.coordinator import SIDES, Traffic, require, set_up
 from emulator.air.erasures import Erasures
-from emulator.air.medium import Script, ask
+from emulator.air.script import Script, ask
 from emulator.live.channel.application_check import check_applications
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.channel.pacer import COARSE, Pacer
@@ -54,7 +54,7 @@ class LiveChannel:
         setup = Setup(
             list(schemes), [0] * len(schemes), scenario.np, scenario.ns, size, NO_FILE, ""
         )
-        self._dispatcher = Dispatcher(workload, set_up(proxy, setup))
+        self._dispatcher = Dispatcher(workload, set_up(proxy, setup, scenario))
         self._stock = Stock(self._dispatcher, proxy.hellos(), time.monotonic)
         self._batches = {
             stream: Subcarriers(lanes, self._dispatcher)

@@ -7,17 +7,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from emulator.air.erasures import Losses
 from emulator.air.lanes import ENVELOPE_BYTES, LANE_BYTES
 from emulator.air.ledger import is_coded
-from emulator.air.medium import Medium, Place, Script, Slot
+from emulator.air.medium import Medium, Slot
+from emulator.air.script import Script
+from emulator.air.signal import Place, Shape, Signal
 from emulator.live.channel.dispatch import Dispatcher, Flight
 from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.live.records import TURNOVER, Turnover
+from nodes.protocol.columns import Lanes
 from nodes.protocol.messages import (
-    NO_PACKET,
-    NUMBER,
     PR,
     ROLES,
     SR,
@@ -47,9 +49,10 @@ def batches_of(scenario: Scenario, subcarriers: int) -> list[range]:
 
 class Subcarriers(Medium):
     def __init__(self, lanes: range, dispatcher: Dispatcher) -> None:
-        s = dispatcher.scenario
-        super().__init__(len(lanes), s.packet_size + limits.LIVE_HEADER, s.np + s.ns, True)
-        self.with_pt = 0
+        scenario = dispatcher.scenario
+        size = scenario.packet_size + limits.LIVE_HEADER
+        super().__init__(Shape(len(lanes), scenario.np, scenario.ns, size), extended_st=True)
+        self.with_pt = self.no_lanes
         self.lanes = lanes
         self.transmissions = self.coded = 0
         self._dispatcher = dispatcher
@@ -63,47 +66,40 @@ class Subcarriers(Medium):
 
     def step(self, slot: int, lost: Array) -> Script[None]:
         self._slot = slot
-        if cut := self._at_their_cap():
-            self.with_pt &= ~cut
-            self.with_st &= ~cut
+        cut = self._at_their_cap()
         to_pt, to_st = self.refill(cut)
-        self.with_pt |= to_pt
-        self.with_st |= to_st
-        place = NO_SCHEME, self.lanes.start, slot
-        played = yield from self._with_turnovers(self.play(place, lost.tobytes()))
+        self.with_pt, self.with_st = self.with_pt & ~cut | to_pt, self.with_st & ~cut | to_st
+        place = Place(NO_SCHEME, self.lanes.start, slot)
+        played = yield from self._with_turnovers(self.play(place, Losses.of(lost)))
         self._played += 1
         if played:
-            self._count(played)
+            self._count(played.signal)
         elif self._unsaid[PR]:  # receivers hold later packets back until they know of a cut
-            yield self._told(dict.fromkeys((PR, SR), self._nothing(place)))
+            nothing = self.silence.received(place, lost=self.no_lanes)
+            yield self._told({PR: nothing, SR: nothing})
 
-    def refill(self, ended: int) -> tuple[int, int]:
-        if ended:
-            self.silence(ended)
-            for lane in self._lanes_in(ended):
+    def refill(self, ended: Lanes) -> tuple[Lanes, Lanes]:
+        if landing := np.flatnonzero(ended).tolist():
+            self.withhold_feedback(ended)
+            for lane in landing:
                 self._land(lane)
-        to_pt = to_st = 0
-        if len(self._flights) < self._lanes:
-            for lane in (lane for lane in range(self._lanes) if lane not in self._flights):
-                if not (flight := self._dispatcher.next_frame(lane, self._slot)):
-                    break
-                self._flights[lane] = flight, self._played
-                self._say(flight.turnover, *ROLES)
-                if flight.turnover.np:
-                    to_pt |= self._bit(lane)
-                else:
-                    to_st |= self._bit(lane)
+        to_pt, to_st = self.no_lanes.copy(), self.no_lanes.copy()
+        for lane in (lane for lane in range(self.shape.lanes) if lane not in self._flights):
+            if not (flight := self._dispatcher.next_frame(lane, self._slot)):
+                break
+            self._flights[lane] = flight, self._played
+            self._say(flight.turnover, *ROLES)
+            first_sender = to_pt if flight.turnover.np else to_st
+            first_sender[lane] = True
         return to_pt, to_st
 
-    def _at_their_cap(self) -> int:
-        lanes = [
-            lane
-            for lane, (flight, start) in self._flights.items()
-            if flight.cap and self._played - start >= flight.cap
-        ]
-        for lane in lanes:
-            self._say(Turnover(lane), PR, SR)
-        return sum(map(self._bit, lanes))
+    def _at_their_cap(self) -> Lanes:
+        cut = self.no_lanes.copy()
+        for lane, (flight, start) in self._flights.items():
+            if flight.cap and self._played - start >= flight.cap:
+                cut[lane] = True
+                self._say(Turnover(lane), PR, SR)
+        return cut
 
     def _land(self, lane: int) -> None:
         flight, start = self._flights.pop(lane)
@@ -132,18 +128,6 @@ class Subcarriers(Medium):
                 unsaid.clear()
         return told
 
-    def _count(self, slot: Slot) -> None:
-        self.transmissions += slot.signal.lanes.bit_count()
-        if self.with_st:
-            sides = (np.frombuffer(side, NUMBER) for side in slot.signal[2:4])
-            self.coded += int(np.count_nonzero(is_coded(*sides)))
-
-    def _nothing(self, place: Place) -> Reception:
-        none = np.full(self._lanes, NO_PACKET, NUMBER).tobytes()
-        return Reception(*place, bytes(self._lanes), none, none, b"")
-
-    def _bit(self, lane: int) -> int:
-        return 1 << 8 * (self._lanes - 1 - lane)
-
-    def _lanes_in(self, lanes: int) -> list[int]:
-        return [lane for lane, flag in enumerate(lanes.to_bytes(self._lanes)) if flag]
+    def _count(self, signal: Signal) -> None:
+        self.transmissions += len(signal.payloads)
+        self.coded += int(np.count_nonzero(is_coded(signal.primary, signal.secondary)))

@@ -8,13 +8,15 @@ import asyncio
 import ipaddress
 import socket
 from collections import OrderedDict
+from contextlib import suppress
 from itertools import count
 
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.live.gateways.gateway import READS_AT_ONCE, Take
 from nodes.net import sockets
-from nodes.net.port import LARGEST, Port, port_on
+from nodes.net.port import LARGEST
+from nodes.net.wildcard import WildcardPort
 
 
 class Listener:
@@ -23,7 +25,7 @@ class Listener:
     def __init__(self, address: sockets.Address) -> None:
         self._sock = sockets.listening(address)
         self.application = sockets.show(self._sock.getsockname())
-        self._port = port_on(self._sock)
+        self._port = WildcardPort(self._sock)
         self._numbers: OrderedDict[sockets.Address, int] = OrderedDict()
         self._senders: dict[int, sockets.Address] = {}
         self._fresh = count()
@@ -60,7 +62,7 @@ class Forwarder:
             ) from None
         self.application = sockets.show(self._target)
         self.is_local = own[0] == self._target[0] or ipaddress.ip_address(own[0]).is_loopback
-        self._sockets: OrderedDict[int, tuple[socket.socket, Port]] = OrderedDict()
+        self._sockets: OrderedDict[int, socket.socket] = OrderedDict()
         self._forgotten_overflows = 0
 
     def start(self, packet_size: int, take: Take) -> None:
@@ -73,21 +75,26 @@ class Forwarder:
             except OSError:
                 return False
         self._sockets.move_to_end(sender)
-        return self._sockets[sender][1].send(data)
+        for _ in range(2):  # the first error may be an earlier datagram's
+            with suppress(OSError):
+                self._sockets[sender].send(data)
+                return True
+        return False
 
     def overflows(self) -> int:
-        open_now = (sockets.overflows(sock) for sock, _ in self._sockets.values())
+        open_now = (sockets.overflows(sock) for sock in self._sockets.values())
         return self._forgotten_overflows + sum(open_now)
 
     def _open(self, sender: int) -> None:
         loop = asyncio.get_running_loop()
         if len(self._sockets) == limits.SENDERS:
-            _, (oldest, _) = self._sockets.popitem(last=False)
+            _, oldest = self._sockets.popitem(last=False)
             self._forgotten_overflows += sockets.overflows(oldest)
             loop.remove_reader(oldest.fileno())
             oldest.close()
         sock = sockets.connected(self._target)
-        self._sockets[sender] = sock, Port(sock)
+        sock.setblocking(False)
+        self._sockets[sender] = sock
         loop.add_reader(sock.fileno(), self._read, sender, sock)
 
     def _read(self, sender: int, sock: socket.socket) -> None:

@@ -1,0 +1,37 @@
+"""The slots that reached a listener, as a table with an entry for each.
+
+The paper's slot carries a packet or the XOR of two. Both are written primary ⊕ secondary here,
+where either may be NO_PACKET.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nodes.protocol.columns import rows, stacked
+from nodes.protocol.messages import HEARD, NUMBER, Array, Reception
+
+
+class Heard(NamedTuple):
+    lane: Array
+    primary: Array
+    secondary: Array
+    payload: Array  # [entry, byte]
+
+    @classmethod
+    def of(cls, receptions: list[Reception], lanes: int, size: int) -> "Heard":
+        arrived = stacked([slot.fate for slot in receptions], lanes) == HEARD
+        entries = np.flatnonzero(arrived)
+        return cls(
+            lane=entries % lanes,
+            primary=stacked([slot.primary for slot in receptions], lanes, NUMBER).take(entries),
+            secondary=stacked([slot.secondary for slot in receptions], lanes, NUMBER).take(entries),
+            payload=rows(b"".join(slot.payloads for slot in receptions), len(entries), size),
+        )
+
+    def where(self, chosen: Array) -> "Heard":
+        entries = np.flatnonzero(chosen)
+        return Heard(*(field.take(entries, axis=0) for field in self))
+
+    def joined(self, more: "Heard") -> "Heard":
+        return Heard(*map(np.concatenate, zip(self, more, strict=True)))
