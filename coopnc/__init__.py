@@ -10,6 +10,7 @@ from coopnc._packages import PACKAGES, require
 
 if TYPE_CHECKING:
     from emulator import *  # noqa: F403
+    from emulator.live.net import live as live
     from nodes import *  # noqa: F403
 
     __version__: str
@@ -20,7 +21,12 @@ else:
             require("nodes")
             return import_module("nodes.basics.version").VERSION
         if name == "__all__":
-            return sorted(name for package in PACKAGES for name in require(package).__all__)
+            shared = [name for package in PACKAGES for name in require(package).__all__]
+            return sorted([*shared, "live"])
+        if name == "live":  # not in `emulator`, where that is a package's name
+            for package in PACKAGES:
+                require(package)
+            return import_module("emulator.live.net").live
         if not name.startswith("_"):
             for package in map(require, PACKAGES):
                 if name in package.__all__:

@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from emulator.jobs.fit import fit
     from emulator.jobs.plan import plan
     from emulator.jobs.region import region
-    from emulator.jobs.run import load, run
+    from emulator.jobs.run import run
+    from emulator.live.stored import load
     from emulator.models.side_by_side import model
     from emulator.scenario.scenario import Scenario
 
@@ -17,7 +18,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "fit": "jobs.fit",
     "region": "jobs.region",
-    "load": "jobs.run",
+    "load": "live.stored",
     "model": "models.side_by_side",
     "plan": "jobs.plan",
     "run": "jobs.run",

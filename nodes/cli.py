@@ -1,6 +1,7 @@
 """The command line of the four nodes."""
 
 import argparse
+import json
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -8,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from nodes.basics.command import SUPERVISED, execute
+from nodes.basics.command import execute
 from nodes.basics.errors import InputError
 from nodes.basics.parser import Parser, address, fixed_address
 
@@ -48,12 +49,14 @@ def run_node(role: str) -> NoReturn:
         source.add_argument("--output", type=Path, action="append", default=[], metavar="F",
             help="save the first scheme's copy of the file; repeat for the next")  # fmt: skip
     source.add_argument(
-        _udp_flag(role), dest="application", type=fixed_address, metavar="HOST:PORT",
+        _udp_flag(role), dest="application", metavar="HOST:PORT",
+        type=address if transmits else fixed_address,
         help="live: " + ("take UDP datagrams here" if transmits else "send them on to here"),
     )  # fmt: skip
     source.add_argument(
         "--tun", metavar="NAME", help=f"live: carry IP, in the namespace NAME-{role}"
     )
+    add("--device", type=json.loads, help=argparse.SUPPRESS)  # descriptors, from `coopnc live`
     if role == "st":
         add("--scheme", action="append", default=[], metavar="FILE.py",
             help="offer a scheme of your own under the file's stem; repeatable")  # fmt: skip
@@ -121,13 +124,19 @@ def _role(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "AnyRol
 
 
 def _gateway(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "Gateway | None":
-    if arguments.tun is not None:
-        from nodes.live.gateways.namespaces import namespaces
-        from nodes.live.gateways.tun import Tun
+    if arguments.device:
+        from nodes.live.gateways.tun import Device, Tun
 
-        if not os.environ.get(SUPERVISED):  # `coopnc live` makes all four, and outlives its nodes
-            stack.enter_context(namespaces(arguments.tun, [role], _udp_flag(role)))
-        return Tun(arguments.tun, role)
+        return Tun(lambda _: Device(*arguments.device))
+    if arguments.tun is not None:
+        from nodes.live.gateways import namespaces
+        from nodes.live.gateways.tun import Tun, open_device
+
+        try:
+            paths = stack.enter_context(namespaces.named(arguments.tun, [role]))
+        except OSError as error:
+            raise namespaces.refusal(error, _udp_flag(role)) from None
+        return Tun(lambda size: namespaces.inside(paths[role], partial(open_device, role, size)))
     if arguments.application:
         from nodes.live.gateways.forwarding import Forwarder, Listener
 

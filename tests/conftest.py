@@ -9,6 +9,7 @@ import pytest
 from support import need_program
 
 from emulator.cli.main import main
+from nodes.basics.command import STOPPING
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -42,7 +43,7 @@ def coopnc(capfd, monkeypatch):
 
     def run(line):
         monkeypatch.setattr(sys, "argv", ["coopnc", *line.split()])
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        handlers = {number: signal.getsignal(number) for number in STOPPING}
         with pytest.raises(SystemExit) as exit_:
             main()
         for number, handler in handlers.items():

@@ -40,10 +40,11 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     if typed := [key for key in foreign if getattr(arguments, key) not in (None, False)]:
         raise InputError(f"--{typed[0]} {'does not go with' if arguments.live else 'needs'} --live")
     if arguments.live:
-        from emulator.live.job import Attachments
+        from emulator.cli.live_run import go_live
+        from emulator.live.request import Attachments
 
         ways = Attachments(listen=arguments.listen, wait=arguments.wait)
-        return live_flags.go_live(arguments, ways, terminal)
+        return go_live(arguments, ways, terminal)
     from emulator.jobs.options import Options
     from emulator.jobs.serve import Network, serve
 

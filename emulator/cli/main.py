@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from emulator.cli import commands, hints
 from emulator.cli.terminal import carry_out
@@ -19,6 +20,17 @@ exit status: 0 fine, 1 a payload was wrong or a model disagrees, 2 bad input,
 
 
 class Commands(Parser):
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """What follows `live … --` is a command with flags of its own, and is left as it is."""
+        words = list(sys.argv[1:] if args is None else args)
+        is_scenario = words[-2:-1] == ["--"] and words[-1].endswith(".toml")
+        if words[:1] != ["live"] or "--" not in words or is_scenario:
+            return super().parse_args(words, namespace)
+        end = words.index("--")
+        arguments = super().parse_args(words[:end], namespace)
+        arguments.wrapped = words[end + 1 :]
+        return arguments
+
     def check(self, words: Sequence[str]) -> None:
         if words and words[0] in self.siblings:
             self.siblings[words[0]].check(words[1:])

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from nodes.basics.command import execute
-from nodes.basics.errors import CoopncError
+from nodes.basics.errors import CoopncError, InputError, Refused
 
 if TYPE_CHECKING:
     from emulator.udp.proxy import Proxy
@@ -52,7 +52,12 @@ def _take_calls(pipe: Connection, channel: object) -> None:
             if error := arguments[0]:
                 raise error
             return
-        result = getattr(channel, method)(*arguments)
+        try:
+            result = getattr(channel, method)(*arguments)
+        except InputError as error:
+            if method != "change":
+                raise
+            result = Refused(str(error))  # all is as it was, so the run goes on
         if method == "batches":
             for progress in result:
                 pipe.send(progress)

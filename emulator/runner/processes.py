@@ -25,6 +25,24 @@ CHANNEL = "the channel"
 GRACE_SECONDS = 2
 
 
+def start_module(
+    module: str, arguments: list[str], env: Mapping[str, str] = {}, **options: Any
+) -> "subprocess.Popen[bytes]":
+    """Run one of coopnc's modules in a child that finds the same modules as this process."""
+    same_modules = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-m", module, *arguments],
+        env={**os.environ, **env, "PYTHONPATH": same_modules},
+        stdout=2,  # what a scheme prints must not land in --json
+        process_group=0,  # Ctrl-C comes here alone
+        **options,
+    )
+
+
+def ending_words(status: int) -> str | None:
+    return signal.strsignal(-status) if status < 0 else f"exit status {status}"
+
+
 class Processes:
     channel_module = "emulator.runner.channel_process"
 
@@ -32,6 +50,7 @@ class Processes:
         self._inputs, self._capture = inputs, capture
         self._roles: Sequence[str] = ROLES
         self._wait: float = limits.WAIT_SECONDS
+        self._inherited: Mapping[str, Sequence[int]] = {}  # descriptors, by role
         self.address: sockets.Address = "127.0.0.1", 0
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
@@ -88,7 +107,7 @@ class Processes:
         return ending
 
     def _spawn_node(self, role: str, channel: str) -> None:
-        inputs = self._inputs
+        inputs, keep = self._inputs, self._inherited.get(role, ())
         flags = [f"--channel={channel}", *(f"--output={to}" for to in inputs.outputs.get(role, ()))]
         if role in inputs.applications:
             flags.append(inputs.applications[role])
@@ -101,21 +120,14 @@ class Processes:
                 file.write(functions)
                 file.seek(0)
                 flags.append(f"--functions={file.fileno()}")
-                self._spawn(role.upper(), f"nodes.{role}", flags, [file.fileno()])
+                self._spawn(role.upper(), f"nodes.{role}", flags, [*keep, file.fileno()])
         else:
-            self._spawn(role.upper(), f"nodes.{role}", flags)
+            self._spawn(role.upper(), f"nodes.{role}", flags, keep)
 
-    def _spawn(
-        self, name: str, module: str, arguments: list[str], keep: Sequence[int] = ()
-    ) -> None:
-        same_modules = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
-        self._processes[name] = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", module, *arguments],
-            env=os.environ | {SUPERVISED: "1", "PYTHONPATH": same_modules},
-            stdin=subprocess.PIPE,  # closes if this process dies, and the child then exits
-            stdout=2,  # what a scheme prints must not land in --json
-            pass_fds=keep,
-            process_group=0,  # Ctrl-C comes here alone
+    def _spawn(self, name: str, module: str, arguments: list[str], keep: Sequence[int]) -> None:
+        # Its standard input closes if this process dies, and the child then exits.
+        self._processes[name] = start_module(
+            module, arguments, {SUPERVISED: "1"}, stdin=subprocess.PIPE, pass_fds=keep
         )
 
     def _call(self, method: str, *arguments: object) -> Any:
@@ -142,6 +154,5 @@ class Processes:
     def _death(self) -> RunError:
         for name, process in self._processes.items():
             if (status := process.poll()) is not None:
-                how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-                return RunError(f"{name} died ({how})")
+                return RunError(f"{name} died ({ending_words(status)})")
         return RunError(f"{CHANNEL} stopped answering")

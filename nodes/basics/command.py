@@ -15,15 +15,19 @@ from nodes.basics.parser import address as address
 
 SUPERVISED = "COOPNC_SUPERVISED"  # set for the processes that `coopnc run` starts
 TRACEBACK = "COOPNC_TRACEBACK"
+STOPPING = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 YOUNG_OBJECTS = 50_000  # between collections. At the default, they take a tenth of ST's time
+_added_variables: set[str] = set()
 
 
 def execute(program: str, body: Callable[[], int]) -> NoReturn:
     """Run a command. A failure or a signal becomes one line and an exit status."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin as numpy loads
+    if BLAS_THREADS not in os.environ:  # its idle threads spin as numpy loads
+        os.environ[BLAS_THREADS] = "1"
+        _added_variables.add(BLAS_THREADS)
     gc.set_threshold(YOUNG_OBJECTS)
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, _interrupt)
+    on_signals(_interrupt)
     if os.environ.get(SUPERVISED):
         threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
@@ -35,6 +39,24 @@ def execute(program: str, body: Callable[[], int]) -> NoReturn:
     except BaseException as error:  # Python's own status would be 1, which means a wrong result
         status = _report(program, error)
     sys.exit(status)
+
+
+def on_signals(handle: Callable[[int], object]) -> None:
+    """From now on, for Ctrl-C, SIGTERM and SIGHUP. Under `nohup` the last stays ignored."""
+    for number in STOPPING:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, _: handle(number))
+
+
+def ignore_signals() -> None:
+    """The clean-up is brief; let it finish."""
+    for number in STOPPING:
+        signal.signal(number, signal.SIG_IGN)
+
+
+def users_environment() -> dict[str, str]:
+    """For a program of the user's: without what `execute` has added."""
+    return {name: value for name, value in os.environ.items() if name not in _added_variables}
 
 
 def _report(program: str, error: BaseException) -> int:
@@ -53,9 +75,8 @@ def _report(program: str, error: BaseException) -> int:
     return status
 
 
-def _interrupt(*_: object) -> None:
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, signal.SIG_IGN)  # the clean-up is brief; let it finish
+def _interrupt(_: int) -> None:
+    ignore_signals()
     raise KeyboardInterrupt
 
 

@@ -11,6 +11,10 @@ class InputError(CoopncError, ValueError):
     status = 2
 
 
+class Refused(InputError):
+    """A live run's channel would not make a change, and goes on as it was."""
+
+
 class RunError(CoopncError, RuntimeError):
     """A valid run could not be finished."""
 

@@ -134,6 +134,14 @@ def fixed_address(text: str) -> tuple[str, int]:
     return found
 
 
+def route(text: str) -> tuple[tuple[str, int], tuple[str, int]]:
+    """LISTEN=TARGET. Port 0 in LISTEN takes a free port."""
+    listen, equals, target = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text} is not LISTEN=TARGET, such as :0=127.0.0.1:6000")
+    return address(listen), fixed_address(target)
+
+
 def _seconds(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:

@@ -28,7 +28,7 @@ def write_own(name):
 def test_the_package_offers_every_public_name():
     for home in emulator, nodes:
         assert all(getattr(package, name) is getattr(home, name) for name in home.__all__)
-    assert set(package.__all__) == {*emulator.__all__, *nodes.__all__} <= set(dir(package))
+    assert set(package.__all__) == {*emulator.__all__, *nodes.__all__, "live"} <= set(dir(package))
     assert not hasattr(package, "absent")
 
 

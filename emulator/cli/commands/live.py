@@ -1,29 +1,40 @@
 """Carry real applications through the four nodes, in real time."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 
 from emulator.cli import flags, live_flags
 from emulator.cli.terminal import Terminal
 from nodes.basics.errors import InputError
-from nodes.basics.parser import fixed_address
+from nodes.basics.parser import route
 
 EXAMPLES = (
     "--primary 127.0.0.1:5000=127.0.0.1:6000 --secondary :5001=:6001",
+    "--primary :0=:6000 -- sh -c './client $COOPNC_PRIMARY_HOST $COOPNC_PRIMARY_PORT'",
+    "--tun lab --at pr='iperf3 -s' -- iperf3 -c 10.77.1.2      # needs no root",
     "--tun lab --delay 10ms      # as root; then: ip netns exec lab-pt ping 10.77.1.2",
 )
 _NODES = {"primary": ("PT", "PR"), "secondary": ("ST", "SR")}
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [SCENARIO.toml] [flags] [-- COMMAND ...]"
+    parser.set_defaults(wrapped=None)
     for side, (sender, receiver) in _NODES.items():
         parser.add_argument(
-            f"--{side}", type=_route, action="append", metavar="LISTEN=TARGET",
-            help=f"UDP that reaches {sender} at LISTEN leaves {receiver} for TARGET",
+            f"--{side}", type=route, action="append", metavar="LISTEN=TARGET",
+            help=f"UDP that reaches {sender} at LISTEN leaves {receiver} for TARGET; "
+            "port 0 in LISTEN takes a free port",
         )  # fmt: skip
     parser.add_argument(
         "--tun",
         metavar="NAME",
         help="carry IP instead, between namespaces NAME-pt, -pr, -st and -sr",
+    )
+    parser.add_argument(
+        "--at",
+        action="append",
+        metavar="ROLE=COMMAND",
+        help="with --tun: run this in a node's namespace, from before -- COMMAND until after it",
     )
     live_flags.add_live(parser)
     flags.add_scenario(parser, defaults={"scheme": "anc", "packet_size": "1400"})
@@ -39,14 +50,14 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     for side, routes in given.items():
         if len(routes) > 1:
             raise InputError(f"--{side} is given twice; a flow has one listener, for many senders")
-    from emulator.live.job import Attachments
+    from emulator.cli.live_run import go_live
+    from emulator.live.request import Attachments
 
-    ways = Attachments({side: routes[0] for side, routes in given.items()}, arguments.tun)
-    return live_flags.go_live(arguments, ways, terminal)
-
-
-def _route(text: str) -> tuple[tuple[str, int], tuple[str, int]]:
-    listen, equals, target = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"{text} is not LISTEN=TARGET, such as :5000=127.0.0.1:6000")
-    return fixed_address(listen), fixed_address(target)
+    if arguments.tun == "":
+        raise InputError("--tun needs a name, such as lab")
+    ways = Attachments(
+        routes={side: routes[0] for side, routes in given.items()},
+        tun=arguments.tun or False,
+        has_programs=arguments.wrapped is not None,
+    )
+    return go_live(arguments, ways, terminal)

@@ -18,7 +18,7 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.live.results.live_folder import is_live
 
     if is_live(arguments.folder):
-        from emulator.live.job import write_live_report
+        from emulator.live.recorder import write_live_report
 
         path = str(write_live_report(arguments.folder))
     else:

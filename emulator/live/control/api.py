@@ -3,11 +3,12 @@
 import json
 import logging
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Protocol
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 
 from emulator.live.control.guard import guard, refusal
 from emulator.live.control.metrics import exposition
@@ -17,17 +18,24 @@ from nodes.basics import limits
 from nodes.basics.errors import CoopncError, InputError, explain
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
+# A bad request is its sender's concern. aiohttp's own loggers may be a user's program's too.
+_SILENT = logging.Logger(__name__, logging.CRITICAL)
 
 
 class Controlled(Protocol):
     def page(self) -> str: ...
     def panel(self) -> Document: ...
+    def changeable(self) -> Document: ...
     async def status(self) -> LiveSummary: ...
     async def request(self, given: object) -> Document: ...
 
 
 @asynccontextmanager
-async def serving(run: Controlled, sock: socket.socket, host: str) -> AsyncIterator[None]:
+async def serving(
+    run: Controlled, listeners: Sequence[socket.socket], host: str
+) -> AsyncIterator[None]:
+    """The first listener is on `host`, as the user named it. Any others are in namespaces."""
+
     async def page(_: web.Request) -> web.Response:
         return web.Response(text=run.page(), content_type="text/html")
 
@@ -42,11 +50,16 @@ async def serving(run: Controlled, sock: socket.socket, host: str) -> AsyncItera
             body=exposition(await run.status()), headers={"Content-Type": PROMETHEUS_TEXT}
         )
 
+    async def scenario(_: web.Request) -> web.Response:
+        return web.json_response(run.changeable())
+
     async def change(request: web.Request) -> web.Response:
         try:
             given = json.loads(await request.read(), object_pairs_hook=_each_once)
         except web.HTTPRequestEntityTooLarge:
             return refusal(413, f"a body may have {limits.BODY_BYTES:,} bytes at most")
+        except (web.RequestPayloadError, HttpProcessingError):
+            return refusal(400, "the body cannot be decoded as its headers say")
         except (ValueError, RecursionError) as error:
             return refusal(400, f"the body is not valid JSON: {error}")
         try:
@@ -54,16 +67,18 @@ async def serving(run: Controlled, sock: socket.socket, host: str) -> AsyncItera
         except CoopncError as error:
             return refusal(400 if isinstance(error, InputError) else 503, explain(error)[1])
 
-    app = web.Application(
-        middlewares=[guard(host, sock.getsockname()[0])], client_max_size=limits.BODY_BYTES
-    )
-    pages = {"/": page, "/panel": panel, "/status": status, "/metrics": metrics}
-    app.add_routes([*(web.get(*route) for route in pages.items()), web.patch("/scenario", change)])
-    logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # a bad request is its sender's concern
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    bound = listeners[0].getsockname()[0]
+    app = web.Application(middlewares=[guard(host, bound)], client_max_size=limits.BODY_BYTES)
+    app.router.add_get("/", page)
+    for root in "/", "//":  # the page's address ends in a slash, and scripts may add another
+        for read in panel, status, metrics, scenario:
+            app.router.add_get(root + read.__name__, read)
+        app.router.add_patch(f"{root}scenario", change)
+    runner = web.AppRunner(app, access_log=None, logger=_SILENT, shutdown_timeout=0.5)
     await runner.setup()
     try:
-        await web.SockSite(runner, sock).start()
+        for listener in listeners:
+            await web.SockSite(runner, listener).start()
         yield
     finally:
         await runner.cleanup()

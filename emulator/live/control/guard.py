@@ -2,7 +2,6 @@
 
 import base64
 import hmac
-import ipaddress
 import socket
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -11,7 +10,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from nodes.basics.errors import InputError, RunError
+from emulator.live.control.listening import is_loopback
 from nodes.net import sockets
 
 HEADERS = {
@@ -24,32 +23,20 @@ HEADERS = {
 }
 
 
-def control_socket(address: sockets.Address) -> socket.socket:
-    try:
-        family, resolved = sockets.resolve(address)
-        if not (_is_loopback(resolved[0]) or sockets.token()):
-            cause = f"beyond loopback the API needs a secret; set {sockets.TOKEN_VARIABLE}"
-            raise InputError(f"--control {sockets.show(address)}: {cause}")
-        return socket.create_server(resolved, family=family)
-    except OSError as error:
-        cause = error.strerror.partition(" (while")[0] if error.strerror else str(error)
-        raise RunError(f"--control {sockets.show(address)}: cannot listen there: {cause}") from None
-
-
 def refusal(status: int, reason: str) -> web.Response:
     return web.json_response({"error": reason}, status=status)
 
 
 def guard(named: str, bound: str) -> Middleware:
     """`named` is the host as the user gave it, and `bound` its address."""
-    is_open = not _is_loopback(bound)
+    is_open = not is_loopback(bound)
     names = {named.lower(), "localhost", *[socket.gethostname().lower()] * is_open}
 
     def check(request: web.Request) -> web.Response | None:
         host, own = request.headers.get("Host", ""), request.get_extra_info("sockname", ("",))[0]
         name = _hostname(host)
         # A name that someone else's DNS points here would let their page read the answers.
-        if not (name in names or name == own or _is_loopback(name)):
+        if not (name in names or name == own or is_loopback(name)):
             return refusal(403, "the Host is foreign; use this machine's address or its own name")
         if request.headers.get("Origin", f"http://{host}").lower() != f"http://{host}".lower():
             return refusal(403, "requests from other web origins are refused")
@@ -88,9 +75,3 @@ def _hostname(host: str) -> str:
     with suppress(ValueError):
         return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
     return ""
-
-
-def _is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return False

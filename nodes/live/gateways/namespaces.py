@@ -1,5 +1,10 @@
-"""The network namespaces of `--tun`. Each is marked as ours, and locked while its run lasts."""
+"""The network namespaces of `--tun`.
 
+One with a name needs root. It is marked as ours, and locked while its run lasts. One without lasts
+as long as something holds it, and a user namespace gives anyone the right to make it.
+"""
+
+import ctypes
 import fcntl
 import os
 import re
@@ -19,68 +24,126 @@ TUN_DEVICE = Path("/dev/net/tun")
 NAMESPACES = Path("/var/run/netns")
 MARK = "made by coopnc"  # as the alias of a namespace's loopback device
 LOOPBACK = 1
+_USER, _NETWORK = 0x1000_0000, 0x4000_0000  # CLONE_NEWUSER and CLONE_NEWNET
+_LIBC = ctypes.CDLL(None, use_errno=True)  # `os` has unshare and setns only from Python 3.12
+_ALLOWING_USER_NAMESPACES = (
+    "Run it as root, or allow them: on Ubuntu `sudo sysctl "
+    "kernel.apparmor_restrict_unprivileged_userns=0`, in Docker `--security-opt seccomp=unconfined "
+    "--security-opt apparmor=unconfined`, elsewhere `sudo sysctl user.max_user_namespaces=10000`. "
+)
+
+
+def refusal(error: OSError, instead: str, ways_out: str = "") -> InputError:
+    """`instead` are the flags for UDP."""
+    advice = f"{ways_out}UDP forwarding needs no root and no TUN: use {instead}"
+    return InputError(f"--tun: {error.strerror or error}. {advice}")
+
+
+def check_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,39}", name, re.ASCII):
+        raise InputError(f"--tun {name}: a name is up to 40 letters, digits, dots and hyphens")
+
+
+def check_tun() -> None:
+    if sys.platform != "linux":
+        raise OSError("it needs Linux")
+    try:
+        TUN_DEVICE.open("r+b", buffering=0).close()
+    except OSError as error:
+        remedy = f"`sudo modprobe tun` makes it, and in Docker `--device {TUN_DEVICE}`"
+        if isinstance(error, PermissionError):
+            remedy = f"`sudo chmod 666 {TUN_DEVICE}` opens it to all, as is usual"
+        raise OSError(f"cannot open {TUN_DEVICE} ({error.strerror}); {remedy}") from None
 
 
 @contextmanager
-def namespaces(name: str, roles: Iterable[str], instead: str) -> Iterator[None]:
-    """Make NAME-ROLE for each role, and remove them afterwards. `instead` are the flags for UDP."""
-    if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,39}", name, re.ASCII):
-        raise InputError(f"--tun {name}: a name is up to 40 letters, digits, dots and hyphens")
+def named(name: str, roles: Iterable[str]) -> Iterator[dict[str, Path]]:
+    """Make NAME-ROLE for each role, and remove them afterwards. An OSError if that is forbidden."""
+    check_name(name)
+    if sys.platform == "linux" and os.geteuid():
+        raise OSError("it needs root")
+    check_tun()
     with ExitStack() as made:
-        try:
-            _check_possible()
-            with _locked(NAMESPACES.parent, fcntl.LOCK_EX):  # the first mount must not be raced
-                for role in roles:
-                    made.enter_context(_namespace(f"{name}-{role}"))
-        except OSError as error:
-            advice = f"UDP forwarding needs no root and no TUN: use {instead}"
-            raise InputError(f"--tun {name}: {error.strerror or error}. {advice}") from None
-        yield
+        with _locked(NAMESPACES.parent, fcntl.LOCK_EX):  # the first mount must not be raced
+            paths = {role: made.enter_context(_namespace(f"{name}-{role}")) for role in roles}
+        yield paths
 
 
-def inside(namespace: str, work: Callable[[Any], Result]) -> Result:
+def unnamed() -> Path:
+    """Make one that this process holds, and move there."""
+    _check(_LIBC.unshare(_NETWORK))
+    path = Path(f"/proc/self/fd/{os.open('/proc/self/ns/net', os.O_RDONLY)}")
+    inside(path, _bring_up)
+    return path
+
+
+def gain_privilege(instead: str) -> bool:
+    """If this process may make no network namespace, become root in a new user namespace."""
+    if _LIBC.unshare(_NETWORK) == 0:
+        return False
+    user, group = os.geteuid(), os.getegid()
+    try:
+        _check(_LIBC.unshare(_USER | _NETWORK))
+        Path("/proc/self/setgroups").write_text("deny")
+        Path("/proc/self/gid_map").write_text(f"0 {group} 1")
+        with suppress(PermissionError):  # a root with no capabilities may not; it stays nameless
+            Path("/proc/self/uid_map").write_text(f"0 {user} 1")
+        _check(_LIBC.unshare(_NETWORK))  # AppArmor may allow the first and withhold its rights
+    except OSError as error:
+        cause = f"it needs root or user namespaces, which this system forbids ({error.strerror})"
+        raise refusal(OSError(cause), instead, _ALLOWING_USER_NAMESPACES) from None
+    return True
+
+
+def join(network: int, user: int | None = None) -> None:
+    """Move this thread to a namespace, by its descriptor and that of a user namespace above it."""
+    if user is not None:
+        _check(_LIBC.setns(user, _USER))
+    _check(_LIBC.setns(network, _NETWORK))
+
+
+def inside(namespace: Path, work: Callable[[Any], Result]) -> Result:
     """Do some work with the namespace's IPRoute, on a thread that alone moves in there."""
     pyroute2 = import_module("pyroute2")
 
     def enter() -> Result:
-        pyroute2.netns.setns(namespace, flags=0)
+        with namespace.open("rb", buffering=0) as file:
+            join(file.fileno())
         try:
             with pyroute2.IPRoute() as routes:
                 return work(routes)
         except pyroute2.NetlinkError as error:
-            raise RunError(f"cannot set up the namespace {namespace}: {error}") from None
+            raise RunError(f"cannot set up the namespace {namespace.name}: {error}") from None
 
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(enter).result()
 
 
-def _check_possible() -> None:
-    if sys.platform != "linux":
-        raise OSError("it needs Linux")
-    if os.geteuid():
-        raise OSError("it needs root")
-    try:
-        TUN_DEVICE.open("r+b", buffering=0).close()
-    except OSError as error:
-        raise OSError(f"cannot open {TUN_DEVICE} ({error.strerror})") from None
+def _check(result: int) -> None:
+    if result:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def _bring_up(routes: Any) -> None:
+    routes.link("set", index=LOOPBACK, state="up", ifalias=MARK)
 
 
 @contextmanager
-def _namespace(name: str) -> Iterator[None]:
+def _namespace(name: str) -> Iterator[Path]:
     netns, path = import_module("pyroute2.netns"), NAMESPACES / name
     if path.exists():
         _check_abandoned(name)
         netns.remove(name)
     try:
         netns.create(name)
-        inside(name, lambda routes: routes.link("set", index=LOOPBACK, state="up", ifalias=MARK))
+        inside(path, _bring_up)
     except (OSError, RuntimeError) as error:
         with suppress(OSError):
             netns.remove(name)
         raise OSError(f"cannot make a namespace ({error})") from None
     with _locked(path, fcntl.LOCK_EX):
         try:
-            yield
+            yield path
         finally:
             with suppress(FileNotFoundError):
                 netns.remove(name)
@@ -90,7 +153,8 @@ def _check_abandoned(name: str) -> None:
     try:
         with _locked(NAMESPACES / name, fcntl.LOCK_EX | fcntl.LOCK_NB):
             alias = inside(
-                name, lambda routes: routes.get_links(LOOPBACK)[0].get_attr("IFLA_IFALIAS")
+                NAMESPACES / name,
+                lambda routes: routes.get_links(LOOPBACK)[0].get_attr("IFLA_IFALIAS"),
             )
     except BlockingIOError:
         raise InputError(f"--tun: another run is using the namespace {name}") from None

@@ -4,13 +4,14 @@ import asyncio
 import fcntl
 import os
 import struct
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nodes.basics import limits
 from nodes.live.gateways.gateway import READS_AT_ONCE, Take
-from nodes.live.gateways.namespaces import TUN_DEVICE, inside
+from nodes.live.gateways.namespaces import TUN_DEVICE
 from nodes.net.port import LARGEST
 from nodes.protocol.messages import PR, PT, SR, ST, TUN
 
@@ -21,16 +22,36 @@ _TUNSETIFF, _TUN_WITH_NO_HEADER = 0x400454CA, 0x1001
 _SENT_AND_DROPPED = 11  # among a device's numbers in /proc/net/dev
 
 
+class Device(NamedTuple):
+    """Descriptors, which work from outside the namespace too."""
+
+    packets: int
+    statistics: int
+
+
+def open_device(role: str, packet_size: int, routes: Any) -> Device:
+    """In this thread's namespace. With the packet size as its MTU, one IP packet takes one slot."""
+    packets = os.open(TUN_DEVICE, os.O_RDWR | os.O_NONBLOCK)
+    fcntl.ioctl(packets, _TUNSETIFF, struct.pack("16sH22x", DEVICE.encode(), _TUN_WITH_NO_HEADER))
+    with suppress(OSError):  # with a link-local address, IPv6 would send packets by itself
+        Path(f"/proc/sys/net/ipv6/conf/{DEVICE}/addr_gen_mode").write_text("1")
+    (index,) = routes.link_lookup(ifname=DEVICE)
+    routes.addr("add", index=index, address=ADDRESSES[role], prefixlen=24)
+    mtu = min(max(packet_size, LEAST_MTU), limits.DATAGRAM)
+    routes.link("set", index=index, mtu=mtu, state="up")
+    routes.route("add", dst="0.0.0.0/0", oif=index)
+    return Device(packets, os.open("/proc/thread-self/net/dev", os.O_RDONLY))
+
+
 class Tun:
     application, is_local = TUN, False
 
-    def __init__(self, name: str, role: str) -> None:
-        self._namespace, self._address = f"{name}-{role}", ADDRESSES[role]
+    def __init__(self, device_for: Callable[[int], Device]) -> None:
+        """`device_for` is given the packet size, once the channel has told it."""
+        self._device_for = device_for
 
     def start(self, packet_size: int, take: Take) -> None:
-        """With the packet size as its MTU, one IP packet takes one slot."""
-        mtu = min(max(packet_size, LEAST_MTU), limits.DATAGRAM)
-        self._device, self._statistics = inside(self._namespace, lambda to: self._open(to, mtu))
+        self._device, self._statistics = self._device_for(packet_size)
         asyncio.get_running_loop().add_reader(self._device, self._read, take)
 
     def send(self, sender: int, data: bytes) -> bool:
@@ -43,19 +64,6 @@ class Tun:
         lines = os.pread(self._statistics, LARGEST, 0).decode(errors="replace").splitlines()
         counts = {name.strip(): rest for name, _, rest in (line.partition(":") for line in lines)}
         return int(counts[DEVICE].split()[_SENT_AND_DROPPED]) if DEVICE in counts else 0
-
-    def _open(self, routes: Any, mtu: int) -> tuple[int, int]:
-        device = os.open(TUN_DEVICE, os.O_RDWR | os.O_NONBLOCK)
-        fcntl.ioctl(
-            device, _TUNSETIFF, struct.pack("16sH22x", DEVICE.encode(), _TUN_WITH_NO_HEADER)
-        )
-        with suppress(OSError):  # with a link-local address, IPv6 would send packets by itself
-            Path(f"/proc/sys/net/ipv6/conf/{DEVICE}/addr_gen_mode").write_text("1")
-        (index,) = routes.link_lookup(ifname=DEVICE)
-        routes.addr("add", index=index, address=self._address, prefixlen=24)
-        routes.link("set", index=index, mtu=mtu, state="up")
-        routes.route("add", dst="0.0.0.0/0", oif=index)
-        return device, os.open("/proc/thread-self/net/dev", os.O_RDONLY)
 
     def _read(self, take: Take) -> None:
         for _ in range(READS_AT_ONCE):

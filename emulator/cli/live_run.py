@@ -1,0 +1,76 @@
+"""A live run on a terminal: what it says at its start, how it ends, and its tables."""
+
+from argparse import Namespace
+
+from emulator.air.coordinator import SIDES
+from emulator.cli import flags
+from emulator.cli.terminal import Terminal
+from emulator.live.job import live_run
+from emulator.live.programs.command import check_command, run_command
+from emulator.live.request import Attachments, check_request
+from emulator.live.running import Running
+from emulator.results.output import as_document, claim, stamped
+from emulator.results.run_folder import REPORT
+from nodes.basics.command import ignore_signals, on_signals
+from nodes.live.gateways.tun import ADDRESSES
+from nodes.net.sockets import show
+
+
+class _BesideCommand(Terminal):
+    """The command has the screen, so nothing is drawn over its output."""
+
+    def status(self, text: str) -> None:
+        pass
+
+
+def go_live(arguments: Namespace, ways: Attachments, terminal: Terminal) -> int:
+    if ways.has_programs:
+        check_command(arguments.wrapped)
+    values = flags.scenario_values(arguments, terminal)
+    request = check_request(values, vars(arguments), ways, terminal)
+    # Standard output is standard error by now, so this one writes its tables there.
+    observer = _BesideCommand(as_json=False) if ways.has_programs else terminal
+    status = 0
+    with live_run(request, claim(arguments.out), observer) as run:
+        on_signals(lambda _: run.stop())
+        for line in _welcome(ways, run):
+            observer.note(line)
+        if ways.has_programs:
+            status = run_command(arguments.wrapped, run, observer, keeps_stdout=not arguments.json)
+        else:
+            run.has_ended(wait=None)
+    ignore_signals()
+    has_faults = _show(run, terminal if arguments.json else observer)
+    return status or int(has_faults)
+
+
+def _welcome(ways: Attachments, run: Running) -> list[str]:
+    lines = []
+    for side, (sender, receiver) in SIDES.items():
+        if side in ways.routes and (listen := run.listen[side]):
+            _, target = ways.routes[side]
+            lines.append(f"{side}: {show(listen)} → {show(target)}")
+        elif ways.tun and ways.has_programs:
+            lines.append(f"{side}: {ADDRESSES[sender]} → {ADDRESSES[receiver]}")
+        elif ways.tun:
+            lines.append(f"{side}: ip netns exec {ways.tun}-{sender} ping {ADDRESSES[receiver]}")
+    return [*lines, f"results: {run.folder}", f"the page: {run.url}"]
+
+
+def _show(run: Running, terminal: Terminal) -> bool:
+    """Returns whether a payload was wrong or the model disagrees."""
+    from emulator.live.report import sentences  # not before the processes have started
+
+    summary = run.status()
+    for warning in summary.warnings:
+        terminal.note(f"warning: {warning}")
+    terminal.result(
+        stamped(as_document(summary)),
+        sentences.heading(summary),
+        sentences.flow_table(summary),
+        sentences.scheme_table(summary),
+        *sentences.verdict_lines(summary),
+        sentences.pace_line(summary),
+        f"Report: {run.folder}/{REPORT}",
+    )
+    return bool(sentences.live_faults(summary))

@@ -1,0 +1,46 @@
+"""The exact model beside a live run. It has a thread, so that no request waits for it."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
+from emulator.live.results import expected
+from emulator.live.results.live_folder import Row
+from emulator.live.results.totals import Totals
+from emulator.live.timing import Timing
+
+GROWTH = 0.05  # of a sample, before it is judged again
+
+
+class Modelling:
+    def __init__(self, totals: Totals, timing: Timing, own_schemes: frozenset[str]) -> None:
+        self._totals, self._timing, self._own = totals, timing, own_schemes
+        self._thread = ThreadPoolExecutor(1)
+
+    def close(self) -> None:
+        self._thread.shutdown()
+
+    async def next_row(self) -> Row:
+        """What happened since the last row, with the model's goodputs."""
+        totals = self._totals
+        asked = totals.scenario, self._timing, self._own, *totals.shape()
+        row = totals.take_row()
+        primary, secondary = await asyncio.wrap_future(
+            self._thread.submit(expected.goodputs, *asked)
+        )
+        return row._replace(
+            primary=row.primary._replace(model_mbit_s=primary),
+            secondary=row.secondary._replace(model_mbit_s=secondary),
+        )
+
+    async def judge(self, is_last: bool) -> None:
+        totals = self._totals
+        schemes = totals.schemes()
+        for scheme in schemes:
+            scenario, sizes = totals.longest_stretch(scheme)
+            known = totals.judgements.get(scheme)
+            judged = known.judged_frames if known else 0
+            if is_last or not judged <= sizes.total() < judged * (1 + GROWTH):
+                asked = scenario, scheme, sizes.copy(), self._own, len(schemes)
+                totals.judgements[scheme] = await asyncio.wrap_future(
+                    self._thread.submit(expected.judge, *asked)
+                )

@@ -1,0 +1,128 @@
+"""What a live run is asked to do, checked before anything starts."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from emulator.jobs.observer import Observer
+from emulator.live.changes import Step, read_timeline
+from emulator.live.channel.subcarriers import batches_of
+from emulator.live.timing import Timing, parse_live, timing_of
+from emulator.scenario.links import Trace
+from emulator.scenario.scenario import LiveScenario, Scenario, traces, typed
+from nodes.basics import limits
+from nodes.basics.errors import InputError
+from nodes.basics.names import is_scheme_file, scheme_name
+from nodes.net.sockets import Address
+from nodes.protocol.messages import ROLES
+from nodes.schemes.catalogue import Catalogue
+
+DEFAULTS = {"scheme": "anc", "packet_size": 1400}
+FREE_PORT = "127.0.0.1", 0
+Route = tuple[Address, Address]  # where it listens, and its target
+
+
+class Attachments(NamedTuple):
+    """How applications reach the nodes, or where the channel waits for nodes that have theirs."""
+
+    routes: Mapping[str, Route] = {}  # by side
+    tun: str | bool = False  # the namespaces' name, or True for ones that have none
+    has_programs: bool = False  # whether the applications are started through this run
+    listen: Address | None = None
+    wait: float = limits.WAIT_SECONDS
+
+
+class Helper(NamedTuple):
+    """A program that runs in a node's namespace for as long as the run: `--at`."""
+
+    role: str
+    command: str
+
+    def __str__(self) -> str:
+        return f"--at {self.role}={self.command}"
+
+
+class Request(NamedTuple):
+    scenario: Scenario
+    timing: Timing
+    duration: float | None
+    steps: Sequence[Step]
+    schemes: Sequence[str]  # that the scenario and its timeline name, as are the traces
+    traces: Sequence[Trace]
+    ways: Attachments
+    helpers: Sequence[Helper]
+    control: Address
+    pcap: bool
+
+
+def check_request(
+    values: Mapping[str, Any], given: Mapping[str, Any], ways: Attachments, observer: Observer
+) -> Request:
+    """`values` are the scenario's, and `given` has the other flags."""
+    scenario = _scenario(values, observer)
+    timing = timing_of(given, scenario)
+    batches_of(scenario, timing.subcarriers)
+    duration, timeline = given.get("duration"), given.get("timeline")
+    steps = read_timeline(Path(timeline), scenario) if timeline else []
+    schemes, recorded = _loaded(scenario, steps, observer)
+    if not ways.listen:
+        Catalogue(schemes)
+    return Request(
+        scenario=scenario,
+        timing=timing,
+        duration=None if duration is None else parse_live("duration", duration),
+        steps=steps,
+        schemes=schemes,
+        traces=recorded,
+        ways=ways,
+        helpers=[_helper(text, ways) for text in given.get("at") or ()],
+        control=given.get("control") or FREE_PORT,
+        pcap=bool(given.get("pcap")),
+    )
+
+
+def _scenario(values: Mapping[str, Any], observer: Observer) -> Scenario:
+    scenario = LiveScenario(**(DEFAULTS | dict(values)))
+    if len(scenario.scheme) > 1:
+        advice = "change it as it runs, or with --timeline"
+        raise InputError(
+            f"--scheme {typed(scenario.scheme)}: a live run has one at a time; {advice}"
+        )
+    if "frames" in values:
+        observer.note("`frames` has no effect on a live run; --duration ends it")
+    return scenario
+
+
+def _loaded(
+    scenario: Scenario, steps: Sequence[Step], observer: Observer
+) -> tuple[list[str], list[Trace]]:
+    """The schemes and the traces that the scenario and its timeline name."""
+    schemes = [
+        *scenario.scheme,
+        *(scheme for step in steps for scheme in step.values.get("scheme", ())),
+    ]
+    files = set(filter(is_scheme_file, schemes))
+    if len(set(map(scheme_name, files))) < len(files):
+        raise InputError(f"--timeline: two of the schemes {', '.join(sorted(files))} have one name")
+    recorded = {trace.spec: trace for trace in traces(scenario).values()}
+    for link, trace in (item for step in steps for item in step.values.items()):
+        if isinstance(trace, Trace) and recorded.setdefault(trace.spec, trace) is trace:
+            observer.note(f"{link}: {trace}")
+    if scenario.trace_start is not None and not recorded:
+        raise InputError(f"--trace-start {scenario.trace_start}: no link is a trace")
+    return list(dict.fromkeys(schemes)), list(recorded.values())
+
+
+def _helper(text: str, ways: Attachments) -> Helper:
+    parts = re.fullmatch(r"(\w+)=(.*\S.*)", text, re.DOTALL)
+    if not parts or parts[1].lower() not in ROLES:
+        raise InputError(f"--at {text}: give ROLE=COMMAND, where ROLE is one of {', '.join(ROLES)}")
+    if not ways.tun:
+        raise InputError(
+            f"--at {text}: only with --tun does a node have a namespace; "
+            "with UDP forwarding, start the server yourself"
+        )
+    if not ways.has_programs:
+        raise InputError(f"--at {text}: it starts before a command; add -- COMMAND")
+    return Helper(parts[1].lower(), parts[2])

@@ -1,0 +1,109 @@
+"""A live run under way, for callers on any thread. Its supervisor has a thread of its own."""
+
+import asyncio
+import threading
+from collections.abc import Coroutine
+from concurrent import futures
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from emulator.live.control.listening import reachable, url_of
+from emulator.live.programs.lab import Lab
+from emulator.live.results.live_folder import LiveSummary
+from nodes.basics.errors import RunError
+from nodes.live.gateways.tun import ADDRESSES
+from nodes.net.sockets import Address
+from nodes.protocol.messages import PR, SR
+
+if TYPE_CHECKING:
+    from emulator.live.supervisor import Supervisor
+
+Result = TypeVar("Result")
+
+DRAIN_SECONDS = 10
+VARIABLES = tuple(
+    f"COOPNC_{side}_{part}" for side in ("PRIMARY", "SECONDARY") for part in ("HOST", "PORT")
+)
+
+
+class Running:
+    def __init__(
+        self, supervisor: "Supervisor", control: Address, folder: Path | None, lab: Lab | None
+    ) -> None:
+        self.url, self.folder, self.lab = url_of(control), folder, lab
+        self.listen = supervisor.listen
+        self._supervisor = supervisor
+        self._loop = asyncio.new_event_loop()
+        self._closing = asyncio.Event()
+        # A daemon, so that a run which nobody stops cannot keep its program from exiting.
+        self._thread = threading.Thread(target=self._serve, name="coopnc live", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        self._ending = asyncio.run_coroutine_threadsafe(self._supervisor.run(), self._loop)
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.stop()
+        try:
+            summary = self._ending.result()
+        finally:
+            self._loop.call_soon_threadsafe(self._closing.set)
+            self._thread.join()
+        if summary.failure and not error:
+            error = RunError(summary.failure)
+            if self.folder:
+                error.add_note(f"what was measured until then is in {self.folder}")
+            raise error
+
+    def entry(self, side: str) -> tuple[str, int] | None:
+        """Where to send a flow's datagrams."""
+        listen = self.listen[side]
+        return listen and reachable(listen)
+
+    def environment(self, inherited: dict[str, str]) -> dict[str, str]:
+        """For a program of this run. What an enclosing run has set does not hold here."""
+        variables = {name: value for name, value in inherited.items() if name not in VARIABLES}
+        variables["COOPNC_CONTROL_URL"] = url_of(self.lab.control) if self.lab else self.url
+        for side, receiver in ("primary", PR), ("secondary", SR):
+            prefix = f"COOPNC_{side.upper()}"
+            if self.lab:
+                variables[f"{prefix}_HOST"] = ADDRESSES[receiver]
+            elif entry := self.entry(side):
+                variables[f"{prefix}_HOST"], variables[f"{prefix}_PORT"] = map(str, entry)
+        return variables
+
+    def status(self) -> LiveSummary:
+        """The summary so far, or the final one."""
+        with suppress(RunError):
+            return self._call(self._supervisor.status())
+        return self._ending.result()
+
+    def change(self, values: dict[str, Any]) -> None:
+        self._call(self._supervisor.request(values))
+
+    def drain(self, timeout: float = DRAIN_SECONDS) -> None:
+        self._call(self._supervisor.drain(timeout))
+
+    def stop(self, failure: RunError | None = None) -> None:
+        """Ask the run to end, and return at once. A signal's handler may call it."""
+        with suppress(RuntimeError):  # the loop is closed
+            self._loop.call_soon_threadsafe(self._supervisor.stop, failure)
+
+    def has_ended(self, wait: float | None = 0) -> bool:
+        return bool(futures.wait([self._ending], wait).done)
+
+    def _call(self, work: Coroutine[Any, Any, Result]) -> Result:
+        if self.has_ended():
+            work.close()
+        else:
+            answer = asyncio.run_coroutine_threadsafe(work, self._loop)
+            either: list[futures.Future[Any]] = [answer, self._ending]
+            if answer in futures.wait(either, return_when=futures.FIRST_COMPLETED).done:
+                return answer.result()
+        raise RunError(self._ending.result().failure or "the run has ended")
+
+    def _serve(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._closing.wait())

@@ -1,0 +1,44 @@
+"""`coopnc.load`: open a stored run of either kind."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from msgspec import to_builtins
+
+from emulator.jobs import run
+from emulator.live.results import live_folder
+from emulator.results.output import Document, read_document
+from emulator.results.run_folder import SUMMARY
+from nodes.protocol.messages import Array
+
+
+@dataclass(frozen=True, eq=False)
+class StoredLiveRun:
+    """`summary` is summary.json, and `changes` has the lines of changes.jsonl. `series` is
+    series.csv as a numpy structured array, with NaN in the empty cells."""
+
+    folder: Path
+    summary: Document = field(repr=False)
+    series: Array = field(repr=False)
+    changes: list[Document] = field(repr=False)
+
+
+def load(folder: str | os.PathLike[str]) -> run.Run | StoredLiveRun:
+    """Open a stored run, finished or not. The frames of a batch run are judged afresh."""
+    path = Path(folder)
+    if not live_folder.is_live(path):
+        return run.load(path)
+    live_folder.read_summary(path)  # refuses a damaged one
+    changes = to_builtins(live_folder.read_changes(path))
+    return StoredLiveRun(path, read_document(path / SUMMARY), _series(path), changes)
+
+
+def _series(folder: Path) -> Array:
+    record = [(name, object if name == "scheme" else float) for name in live_folder.COLUMNS]
+    rows = [
+        (*run_wide, *primary, *secondary)
+        for *run_wide, primary, secondary in live_folder.read_rows(folder)
+    ]
+    return np.array(rows, record)
