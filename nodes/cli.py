@@ -118,7 +118,7 @@ def _role(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "AnyRol
     if arguments.functions:
         with os.fdopen(arguments.functions, "rb") as functions:
             arguments.scheme += unpack_functions(functions.read())
-    st = SecondaryTransmitter(Source(arguments.file), Catalogue(arguments.scheme))
+    st = SecondaryTransmitter(Source(arguments.file), Catalogue.offering(arguments.scheme))
     stack.enter_context(watchdog(st.deciding))
     return st
 

@@ -12,7 +12,7 @@ EPILOG = """example:
   for node in pt pr st sr; do coopnc-$node --channel 127.0.0.1:9000 & done; wait
 
 To keep other people's nodes out, set COOPNC_TOKEN to one secret for all five."""
-NOT_LIVE = ("mtu", "baseline", "resume", "lanes", "events")
+NOT_LIVE = ("baseline", "resume", "lanes", "events")
 
 
 def build_parser() -> Parser:
@@ -23,7 +23,7 @@ def build_parser() -> Parser:
         help="where the nodes find it (default: %(default)s)",
     )  # fmt: skip
     parser.add_wait("the four nodes")
-    parser.add_argument("--mtu", metavar="BYTES", help="the path's MTU (default: ask the system)")
+    live_flags.add_mtu(parser)
     flags.add_scenario(parser)
     flags.add_baseline(parser)
     flags.add_output(parser)

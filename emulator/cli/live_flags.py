@@ -29,3 +29,8 @@ def add_live(parser: argparse.ArgumentParser) -> None:
         "--control", type=address, metavar="HOST:PORT",
         help="the page and the API (default: a free loopback port)",
     )  # fmt: skip
+
+
+def add_mtu(parser: argparse.ArgumentParser) -> None:
+    text = "the MTU between the channel and the nodes (default: ask the system)"
+    parser.add_argument("--mtu", metavar="BYTES", help=text)

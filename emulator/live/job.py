@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from emulator.air.coordinator import SIDES
 from emulator.jobs.observer import Observer
 from emulator.live.changes import Choices, Step
+from emulator.live.channel.application_check import check_delay_can_change
 from emulator.live.control.listening import control_socket, reachable
 from emulator.live.measurements import LiveWorkload
 from emulator.live.processes import LiveProcesses
@@ -70,7 +71,10 @@ def _go_live(
 ) -> "Supervisor":
     from emulator.live.supervisor import Plan, Supervisor  # slow, so while the processes start
 
-    own = frozenset(channel.hellos()[ST].scheme_digests)
+    hellos = channel.hellos()
+    if any("delay" in step.values for step in request.steps):
+        check_delay_can_change(hellos)
+    own = frozenset(hellos[ST].scheme_digests)
     named = map(scheme_name, request.schemes)
     offered = tuple(dict.fromkeys([*BUILT_IN_NAMES, *named, *sorted(own)]))
     if len(offered) > limits.SCHEMES:
@@ -78,7 +82,7 @@ def _go_live(
             f"a live run may have {limits.SCHEMES} schemes, the built-in ones included"
         )
     scenario = request.scenario.replace(**_named({"scheme": request.scenario.scheme}))
-    workload = LiveWorkload(scenario, request.timing, offered)
+    workload = LiveWorkload(scenario, request.timing, offered, request.mtu)
     channel.go_live(workload)
     plan = Plan(
         workload=workload,

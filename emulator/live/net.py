@@ -34,6 +34,7 @@ OPTIONS = (
     "duration",
     "timeline",
     "control",
+    "mtu",
     "pcap",
 )
 

@@ -5,15 +5,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from emulator.air.coordinator import SIDES
 from emulator.live.measurements import LiveWorkload, Reading
 from emulator.live.request import Attachments
 from emulator.runner.node_inputs import NodeInputs
 from emulator.runner.processes import CHANNEL, GRACE_SECONDS, Processes
 from emulator.scenario.scenario import Scenario
+from nodes.basics import limits
 from nodes.basics.errors import error_for, explain
-from nodes.basics.parser import address
-from nodes.protocol.messages import TUN
 
 
 class LiveProcesses(Processes):
@@ -41,19 +39,26 @@ class LiveProcesses(Processes):
                 self._processes[CHANNEL].wait(GRACE_SECONDS)
         self.stop()
 
-    def entries(self) -> dict[str, tuple[str, int] | None]:
-        """Where each flow's transmitter listens for UDP, if it does."""
-        hellos = self.hellos()
-        places = {side: hellos[sender].application for side, (sender, _) in SIDES.items()}
-        return {side: None if at in ("", TUN) else address(at) for side, at in places.items()}
-
     def go_live(self, workload: LiveWorkload) -> None:
         self._call("go_live", workload)
 
-    def read(self) -> Reading:
-        reading: Reading = self._call("read")
+    def read(self, current: bool = False) -> Reading:
+        return self._with_any_death(self._call("read", current))
+
+    def close_entries(self) -> Reading:
+        return self._with_any_death(self._call("close_entries"))
+
+    def last_reading(self) -> Reading:
+        self._patience = limits.SILENCE_SECONDS  # the channel first waits for each dead node
+        reading: Reading = self._call("finish")
         return reading
 
-    def change(self, scenario: Scenario, stretch: int) -> tuple[float, int]:
-        when: tuple[float, int] = self._call("change", scenario, stretch)
+    def change(self, scenario: Scenario, stretch: int, delay: float | None) -> tuple[float, int]:
+        when: tuple[float, int] = self._call("change", scenario, stretch, delay)
         return when
+
+    def _with_any_death(self, reading: Reading) -> Reading:
+        """The channel can tell only that a node is silent."""
+        if reading.silent and not reading.failure and self._has_dead():
+            return reading._replace(failure=self._death())
+        return reading

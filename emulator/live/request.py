@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.jobs.observer import Observer
+from emulator.jobs.options import count
 from emulator.live.changes import Step, read_timeline
 from emulator.live.channel.subcarriers import batches_of
 from emulator.live.timing import Timing, parse_live, timing_of
@@ -13,7 +14,7 @@ from emulator.scenario.links import Trace
 from emulator.scenario.scenario import LiveScenario, Scenario, traces, typed
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.basics.names import is_scheme_file, scheme_name
+from nodes.basics.names import base_name, scheme_files
 from nodes.net.sockets import Address
 from nodes.protocol.messages import ROLES
 from nodes.schemes.catalogue import Catalogue
@@ -53,6 +54,7 @@ class Request(NamedTuple):
     ways: Attachments
     helpers: Sequence[Helper]
     control: Address
+    mtu: int | None
     pcap: bool
 
 
@@ -78,6 +80,7 @@ def check_request(
         ways=ways,
         helpers=[_helper(text, ways) for text in given.get("at") or ()],
         control=given.get("control") or FREE_PORT,
+        mtu=count("--mtu", given.get("mtu"), 576, 65_536),
         pcap=bool(given.get("pcap")),
     )
 
@@ -102,8 +105,8 @@ def _loaded(
         *scenario.scheme,
         *(scheme for step in steps for scheme in step.values.get("scheme", ())),
     ]
-    files = set(filter(is_scheme_file, schemes))
-    if len(set(map(scheme_name, files))) < len(files):
+    files = scheme_files(schemes)
+    if len(set(map(base_name, files))) < len(files):
         raise InputError(f"--timeline: two of the schemes {', '.join(sorted(files))} have one name")
     recorded = {trace.spec: trace for trace in traces(scenario).values()}
     for link, trace in (item for step in steps for item in step.values.items()):

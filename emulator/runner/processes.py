@@ -16,7 +16,7 @@ from emulator.runner.node_inputs import NodeInputs
 from nodes.basics import limits
 from nodes.basics.command import SUPERVISED
 from nodes.basics.errors import CoopncError, RunError
-from nodes.basics.names import is_scheme_file
+from nodes.basics.names import scheme_files
 from nodes.net import sockets
 from nodes.protocol.messages import ROLES, ST, Hello
 from nodes.schemes.catalogue import pack_functions
@@ -50,6 +50,7 @@ class Processes:
         self._inputs, self._capture = inputs, capture
         self._roles: Sequence[str] = ROLES
         self._wait: float = limits.WAIT_SECONDS
+        self._patience: float = GRACE_SECONDS  # for the channel's reply, once a process is dead
         self._inherited: Mapping[str, Sequence[int]] = {}  # descriptors, by role
         self.address: sockets.Address = "127.0.0.1", 0
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
@@ -114,7 +115,7 @@ class Processes:
         if role in inputs.files:
             flags.append(f"--file={inputs.files[role]}")
         if role == ST:
-            flags += [f"--scheme={path}" for path in inputs.schemes if is_scheme_file(path)]
+            flags += [f"--scheme={path}" for path in scheme_files(inputs.schemes)]
         if role == ST and (functions := pack_functions(inputs.schemes)):
             with tempfile.TemporaryFile() as file:
                 file.write(functions)
@@ -137,9 +138,8 @@ class Processes:
 
     def _reply(self) -> Any:
         while not self._pipe.poll(0.1):
-            exited = any(process.poll() is not None for process in self._processes.values())
             # Nodes also exit when the channel fails, and then its reason follows.
-            if exited and not self._pipe.poll(GRACE_SECONDS):
+            if self._has_dead() and not self._pipe.poll(self._patience):
                 raise self._death()
         try:
             reply = self._pipe.recv()
@@ -150,6 +150,9 @@ class Processes:
         if isinstance(reply, CoopncError):
             raise reply
         return reply
+
+    def _has_dead(self) -> bool:
+        return any(process.poll() is not None for process in self._processes.values())
 
     def _death(self) -> RunError:
         for name, process in self._processes.items():

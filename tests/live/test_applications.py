@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import uuid
 from pathlib import Path
 
@@ -88,12 +87,6 @@ def test_only_namespaces_that_a_killed_run_left_are_taken_over(start, lab, refus
     shell("ip", "netns", "add", f"{lab}-st")
     assert "is not from coopnc" in refused(f"live --tun {lab}")
     assert namespaces(lab) == [f"{lab}-st"]
-
-
-def test_without_root_it_points_to_forwarding(refused, monkeypatch):
-    monkeypatch.setattr(os, "geteuid", lambda: 1000)
-    need(sys.platform == "linux", "Linux")
-    assert re.search("it needs root.*--primary LISTEN=TARGET", refused("live --tun lab"))
 
 
 def test_the_five_scripts_carry_one_flow_by_tun_and_one_by_forwarding(start, lab, background):

@@ -155,7 +155,7 @@ def test_the_page_shows_the_run_and_steers_it(start, browser):
     until(lambda: "anc" in browser.find_element(By.ID, "now").text)
     assert (
         browser.execute_script("return [...document.images].map(i => !!i.naturalWidth)")
-        == [True] * 5
+        == [True] * 6
     )
 
     Select(browser.find_element(By.NAME, "scheme")).select_by_visible_text("arq")

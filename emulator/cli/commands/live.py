@@ -37,6 +37,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="with --tun: run this in a node's namespace, from before -- COMMAND until after it",
     )
     live_flags.add_live(parser)
+    live_flags.add_mtu(parser)
     flags.add_scenario(parser, defaults={"scheme": "anc", "packet_size": "1400"})
     flags.add_folder(parser)
     flags.add_capture(parser)
