@@ -24,7 +24,7 @@ from emulator.live.timing import parse_live
 from emulator.results.output import Document
 from emulator.scenario.scenario import plain
 from nodes.basics.errors import CoopncError, RunError
-from nodes.net.client import first_failure
+from nodes.net.port import first_failure
 
 READ_SECONDS, ROW_SECONDS = 0.2, 1.0
 LAST_SECONDS = 1.0  # at the end, for what is on its way, beside the delay

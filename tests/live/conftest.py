@@ -1,3 +1,6 @@
+import socket
+from contextlib import ExitStack
+
 import pytest
 from live_run import LiveRun
 
@@ -14,3 +17,18 @@ def start():
     yield start
     for run in runs:
         run.kill()
+
+
+@pytest.fixture
+def udp():
+    """Makes UDP sockets on loopback, which are closed after the test."""
+    with ExitStack() as sockets:
+
+        def udp(port=0):
+            sock = sockets.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)
+            sock.bind(("127.0.0.1", port))
+            sock.settimeout(60)
+            return sock
+
+        yield udp
