@@ -11,7 +11,7 @@ from emulator.jobs.options import Options, count
 from emulator.results.delays import totals
 from emulator.results.sample import Piece, Sample, collect
 from emulator.runner.cluster import measure_on_cluster
-from emulator.runner.pool import Outcomes, measure_locally
+from emulator.runner.pool import Outcomes, Result, Work, measure_locally
 from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import InputError
@@ -34,21 +34,37 @@ class Workers(NamedTuple):
         return self._replace(lanes=lanes, jobs=jobs or max(1, (os.cpu_count() or 1) // 2))
 
 
+class Measured(NamedTuple):
+    samples: Samples
+    persistence: dict[str, int]  # by scheme, as ST answered
+
+
 def measure_points(
     points: Mapping[int, Scenario], workers: Workers, say: Callable[[str], None] = lambda _: None
 ) -> Outcomes[Samples]:
-    work = partial(measure, lanes=workers.lanes)
+    return work_on_points(points, partial(measure, lanes=workers.lanes), workers, say)
+
+
+def work_on_points(
+    points: Mapping[int, Scenario], work: Work[Result], workers: Workers, say: Callable[[str], None]
+) -> Outcomes[Result]:
     if workers.scheduler:
         return measure_on_cluster(points, work, workers.transport, workers.scheduler, say)
     return measure_locally(points, work, workers.transport, workers.jobs or 1)
 
 
 def measure(emulation: Emulation, scenario: Scenario, lanes: int | None) -> Samples:
-    emulation.begin(Workload(scenario, lanes))
+    return measure_with_persistence(emulation, scenario, lanes).samples
+
+
+def measure_with_persistence(
+    emulation: Emulation, scenario: Scenario, lanes: int | None
+) -> Measured:
+    persistence = emulation.begin(Workload(scenario, lanes))
     batches = (progress.batch for progress in emulation.batches())
     samples = {
         scheme: collect(Piece(batch.counts, batch.checks, totals(batch.delays)) for batch in some)
         for scheme, some in groupby(batches, lambda batch: batch.scheme)
     }
     emulation.finish()
-    return samples
+    return Measured(samples, persistence)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from emulator.air.coordinator import SIDES, Emulation, Traffic
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
-from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile
+from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile, as_stored
 from emulator.results.frame_files import DELAYS
 from emulator.results.run_folder import Recorder, read_run
 from emulator.results.saved_scenario import check_same, file_identities
@@ -44,7 +44,9 @@ def record(
         observer.note(line)
     recorder = Recorder(folder, scenario, facts)
     workload = recorder.remaining(options.lanes)
-    emulation.begin(workload)
+    facts.persistence = as_stored(emulation.begin(workload))
+    if earlier and earlier.persistence and any(workload.frames_done.values()):
+        check_same(folder, _persistences(earlier), _persistences(facts))
     done, total = sum(workload.frames_done.values()), scenario.frames * len(scenario.scheme)
     nothing_left = done == total
     if earlier and nothing_left:
@@ -99,6 +101,11 @@ def _facts(
 def _inputs(facts: Facts) -> dict[str, str]:
     files = {side: file.sha256 for side, file in facts.files.items()}
     return file_identities(files, facts.scheme_digests)
+
+
+def _persistences(facts: Facts) -> dict[str, str]:
+    """A scheme that chooses its own may choose anew, as after an update."""
+    return {f"scheme {name}": f"at persistence {k}" for name, k in facts.persistence.items()}
 
 
 def _sized_for_files(scenario: Scenario, files: Mapping[str, SentFile]) -> Scenario:

@@ -5,18 +5,20 @@ import json
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from msgspec.structs import asdict
 
 from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine, faults
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import baseline_among
-from emulator.jobs.points import Samples, Workers, measure_points
+from emulator.jobs.points import Measured, Workers, measure_with_persistence, work_on_points
 from emulator.jobs.sweep_points import CheckedGrid, checked_grid
 from emulator.results import sweep_folder as files
-from emulator.results.facts import BASELINE
-from emulator.results.findings import Findings
+from emulator.results.facts import BASELINE, as_stored
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
 from emulator.results.run_folder import REPORT
 from emulator.results.saved_scenario import check_same, file_identities, identity
@@ -66,9 +68,10 @@ def sweep(
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
         for line in *grid.notes, *beyond_limit(list(todo.values()), grid.digests):
             observer.note(line)
+        work = partial(measure_with_persistence, lanes=workers.lanes)
         try:
             observer.progress(len(done), len(points), "points")
-            with closing(measure_points(todo, workers, observer.note)) as outcomes:
+            with closing(work_on_points(todo, work, workers, observer.note)) as outcomes:
                 for index, outcome in outcomes:
                     if isinstance(outcome, CoopncError):
                         failed[index] = f"{label(index)}: {explain(outcome)[1]}"
@@ -112,7 +115,7 @@ class _Table:
         folder: Path,
         varied: list[str],
         points: Sequence[Point],
-        done: Mapping[int, Findings],
+        done: Mapping[int, files.PointFindings],
     ) -> None:
         self._path, self._varied = folder / files.TABLE, varied
         self._points, self._done = points, done
@@ -130,10 +133,12 @@ class _Table:
             self.write()
 
 
-def _examined(point: Point, samples: Samples, terms: Terms) -> Findings:
+def _examined(point: Point, measured: Measured, terms: Terms) -> files.PointFindings:
     """Each scheme keeps its name in the sweep, and is judged by the model of what it ran as."""
-    renamed = {name: samples[ran_as] for name, ran_as in point.names.items()}
-    return examine(point.scenario, renamed, terms._replace(models=point.names))
+    samples = {name: measured.samples[ran_as] for name, ran_as in point.names.items()}
+    persistence = {name: measured.persistence[ran_as] for name, ran_as in point.names.items()}
+    findings = examine(point.scenario, samples, terms._replace(models=point.names))
+    return files.PointFindings(**asdict(findings), persistence=as_stored(persistence))
 
 
 def _definition(grid: CheckedGrid, varied: list[str], baseline: str | None) -> Document:

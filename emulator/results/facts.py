@@ -1,10 +1,12 @@
 """What is known of a run besides its frames: how it was carried out, and what it carried."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from msgspec import Struct
 
 from emulator.air.coordinator import Traffic
+from nodes.protocol.messages import FOREVER
 
 BASELINE = "arq"  # the scheme that gains are paired with, unless another is chosen
 Persistence = int | Literal["inf"]  # JSON has no infinity
@@ -38,3 +40,7 @@ class Facts(Struct):
     scheme_digests: dict[str, str]
     baseline: str = BASELINE
     persistence: dict[str, Persistence] = {}  # by scheme, as ST answered
+
+
+def as_stored(persistence: Mapping[str, int]) -> dict[str, Persistence]:
+    return {name: "inf" if tries == FOREVER else tries for name, tries in persistence.items()}

@@ -59,7 +59,9 @@ def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> dic
 def check_same(folder: Path, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
     for key in [*now, *before]:
         if before.get(key) != now.get(key):
+            option, space, name = key.partition(" ")  # a scheme's name keeps its underscores
             raise InputError(
                 f"--resume: {folder} holds a different scenario: "
-                f"{flag(key)} was {typed(before.get(key))}, and is now {typed(now.get(key))}"
+                f"{flag(option)}{space}{name} was {typed(before.get(key))}, "
+                f"and is now {typed(now.get(key))}"
             )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from emulator.air.coordinator import SIDES
+from emulator.results.facts import Persistence
 from emulator.results.findings import Findings
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
@@ -30,24 +31,31 @@ LATER_MEASURES = (
 )
 
 
-def save_point(folder: Path, index: int, point: Scenario, findings: Findings) -> None:
+class PointFindings(Findings, frozen=True):
+    persistence: dict[str, Persistence] = {}  # by scheme, as ST answered  # noqa: RUF012
+
+
+def save_point(folder: Path, index: int, point: Scenario, findings: PointFindings) -> None:
     with writing(folder / POINTS):
         (folder / POINTS).mkdir(exist_ok=True)
     write_document(_point_file(folder, index), describe_scenario(point) | as_document(findings))
 
 
-def load_points(folder: Path, count: int) -> dict[int, Findings]:
+def load_points(folder: Path, count: int) -> dict[int, PointFindings]:
     files = {index: path for index in range(count) if (path := _point_file(folder, index)).exists()}
-    return {index: as_record(Findings, read_document(path), path) for index, path in files.items()}
+    return {
+        index: as_record(PointFindings, read_document(path), path) for index, path in files.items()
+    }
 
 
-def measures(done: Mapping[int, Findings]) -> tuple[str, ...]:
-    """A sweep with points from before delays were measured keeps the columns that it had."""
+def measures(done: Mapping[int, PointFindings]) -> tuple[str, ...]:
+    """A sweep with points from an earlier release keeps the columns that it had."""
     whole = all(scheme.delay for point in done.values() for scheme in point.schemes.values())
-    return "scheme", *MEASURES, *LATER_MEASURES * whole
+    latest = ["persistence"] if all(point.persistence for point in done.values()) else []
+    return "scheme", *MEASURES, *LATER_MEASURES * whole, *latest
 
 
-def tidy_rows(points: Sequence[Point], done: Mapping[int, Findings]) -> list[Document]:
+def tidy_rows(points: Sequence[Point], done: Mapping[int, PointFindings]) -> list[Document]:
     """A row for each point and scheme, in the order of the grid."""
     rows, columns = [], measures(done)
     for index in sorted(done):
@@ -58,9 +66,10 @@ def tidy_rows(points: Sequence[Point], done: Mapping[int, Findings]) -> list[Doc
     return rows
 
 
-def _flat(name: str, findings: Findings) -> Document:
+def _flat(name: str, findings: PointFindings) -> Document:
     scheme = findings.schemes[name]
     flat: Document = as_document(scheme) | {"scheme": name}
+    flat["persistence"] = findings.persistence.get(name)
     estimates = {key: (flat[key], flat[f"{key}_interval"]) for key in ("mean", "outage")}
     if scheme.gain:
         estimates["gain"] = scheme.gain.slots, scheme.gain.interval

@@ -33,11 +33,9 @@ class Leg(NamedTuple):
 
 
 def legs(
-    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, persistence: int = 0
+    links: Mapping[str, Link], np: int, ns: int, feedback_loss: float, persistence: int
 ) -> list[Leg]:
     """The work of plain ARQ at this persistence, which no built-in scheme exceeds on average."""
-    if persistence is True:
-        persistence = FOREVER
     heard = 1 - feedback_loss
     to_pr = Leg(np, ("p1",), _clear(links["p1"], links["shared_pt"]) * heard)
     own = Leg(ns, ("p2",), _clear(links["p2"], links["shared_st"]) * heard)

@@ -59,15 +59,7 @@ class Scenario:
         if self.trace_start is not None and not traces(self):
             raise InputError(f"--trace-start {self.trace_start}: no link is a trace")
         for scheme in self.scheme:
-            if (persistence := fixed_persistence(scheme)) is not None:
-                check_ends(self, scheme_name(scheme), persistence)
-            else:  # only ST knows it, and the coordinator checks again with ST's answer
-                self._check_some_persistence_ends(scheme_name(scheme))
-
-    def _check_some_persistence_ends(self, name: str) -> None:
-        with suppress(InputError):
-            return check_ends(self, name, FOREVER)
-        return check_ends(self, name, 0)
+            check_scheme_ends(self, scheme)
 
 
 class LiveScenario(Scenario):
@@ -94,6 +86,16 @@ def names(scenario: Scenario) -> list[str]:
 
 def links(scenario: Scenario) -> dict[str, Link]:
     return {name: getattr(scenario, name) for name in ALL_LINKS}
+
+
+def check_scheme_ends(scenario: Scenario, scheme: str) -> None:
+    """Where only ST knows the persistence, the coordinator checks again with ST's answer."""
+    name, persistence = scheme_name(scheme), fixed_persistence(scheme)
+    if persistence is None:
+        with suppress(InputError):
+            check_ends(scenario, name, FOREVER)
+            return
+    check_ends(scenario, name, persistence or 0)
 
 
 def check_ends(scenario: Scenario, persistent: str | None, persistence: int = FOREVER) -> None:

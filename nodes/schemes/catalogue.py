@@ -110,7 +110,7 @@ class Catalogue:
     def signature(self, scheme: str) -> Signature:
         return Signature(self._function(base_name(scheme)))
 
-    def persistence(self, name: str, links: Links | None = None, np: int = 0, ns: int = 0) -> int:
+    def persistence(self, name: str, links: Links | None, np: int, ns: int) -> int:
         """PT's further tries at a packet that only ST has: the parameter, else the decorator's."""
         scheme = self.get(name)
         while isinstance(scheme, partial) and not hasattr(scheme, PERSISTENCE):

@@ -1,6 +1,7 @@
 """A scheme's parameters: their text, their checks, and every way to give them."""
 
 import math
+import re
 from functools import partial
 from pathlib import Path
 
@@ -137,9 +138,25 @@ def test_two_closures_with_one_name_are_told_the_way_out():
 
 def test_the_parameter_overrides_the_decorator():
     stubborn = persistence(4)(padded)
-    schemes = [stubborn, partial(stubborn, persistence=1)]
+    schemes = [stubborn, partial(stubborn, k=2), partial(stubborn, persistence=1)]
     found = sizes(scheme=schemes, **LOSSLESS | {"np": 1, "p1": 1, "q": 0, "p21": 0})
-    assert found == {"padded": 8, "padded:persistence=1": 5}
+    assert found == {"padded": 8, "padded:k=2": 10, "padded:persistence=1": 5}
+
+
+def test_a_chosen_persistence_is_stored_and_must_stay_the_same(coopnc, refused, monkeypatch):
+    choose = 'lambda links, np, ns: eval(os.environ["CHOICE"])'
+    header = f"import os\nfrom coopnc import persistence\n@persistence({choose})\ndef scheme"
+    Path("mine.py").write_text(PADDED.replace("def scheme", header))
+    command = "run --scheme arq,direct,mine.py --np 3 --ns 2 --frames 2 --transport memory --out"
+    monkeypatch.setenv("CHOICE", "np + round(10 * links.p21.loss)")
+    stored = coopnc(f"{command} run --json").json["persistence"]
+    assert stored == {"arq": 0, "direct": "inf", "mine": 5}
+    monkeypatch.setenv("CHOICE", "4")
+    assert "mine was at persistence 5" in refused(f"{command} run --resume")
+    for choice, cause in ("1.5", "must be inf or a whole number"), ("1 / 0", "ZeroDivisionError"):
+        monkeypatch.setenv("CHOICE", choice)
+        assert re.search(f"scheme mine chose no persistence: .*{cause}", refused(f"{command} new"))
+        assert not Path("new").exists()
 
 
 def test_an_st_started_by_hand_leaves_parameters_to_the_channel_unless_it_is_given_some():
@@ -183,6 +200,7 @@ def test_each_persistence_of_a_sweep_is_judged_by_its_own_model(coopnc):
     grid = "--scheme onc,onc:persistence=1 --vary scheme.persistence=1,inf --np 6 --ns 4"
     found = coopnc(f"sweep {grid} --frames 200 --transport memory --json").json["rows"]
     assert [row["scheme.persistence"] for row in found] == [1, 1, "inf", "inf"]
+    assert [row["persistence"] for row in found] == [1, 1, "inf", 1]
     exact = [16.57170532, 16.57170532, 6 / 0.5 + 4 / 0.6, 16.57170532]
     assert [row["exact_mean"] for row in found] == pytest.approx(exact)
     assert {row["verdict"] for row in found} == {"agrees"}
