@@ -1,7 +1,8 @@
 """What cells mean, and a summary of a column that was not asked for, small whatever its length."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from emulator.logs import names
 _VALUE = re.compile(r"(?i)[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|0x[\da-f]+|nan|inf|true|false")
 _WHOLE = re.compile(r"(?i)\+?(?P<decimal>\d{1,19})(?:[.,]0*)?|(?P<hex>0x[\da-f]{1,15})")
 _BITS = {"true": "1", "false": "0", "yes": "1", "no": "0", "true_up": "1", "true_down": "1"}
-_NO_MEASUREMENT = re.compile(r"^(?:[^\d\n]*|(?:0|-1|-999+)(?:\.0*)?)$", re.MULTILINE)
+_NO_MEASUREMENT = re.compile(r"^(?:[^\d\n]*|(?:0|-1|-999+|9999+)(?:\.0*)?)$", re.MULTILINE)
 _MOST_VALUES = 1024
 _MOST_MARKS = 64
 HEAD = 64
@@ -35,6 +36,10 @@ def bit(cell: str) -> str | None:
     if is_value(cell) and cell[-1].isdigit() and "x" not in cell.lower() and float(cell) in (0, 1):
         return str(int(float(cell)))
     return _BITS.get(cell.lower())
+
+
+def floats(cells: Iterable[str]) -> list[float]:
+    return [float(cell) for cell in cells if re.fullmatch(r"-?\d+(\.\d*)?", cell)]
 
 
 def counts(numbers: Sequence[int]) -> bool:
@@ -84,10 +89,46 @@ class Column:
         rows = np.bincount(self.codes)
         return sorted(self.values, key=lambda value: -rows[self.values[value]])
 
+    @cached_property
+    def blanks(self) -> list[str]:
+        """The cells that stand among measurements, and cannot be measurements themselves."""
+        cells = [cell for cell in [*self.head, self.last] if cell not in self.marks]
+        if not cells and self.values.keys() <= self.marks:
+            return []
+        blanks = [mark for mark in sorted(self.marks) if not floats([mark])]
+        if names.may_be_near_zero(self.name):
+            return blanks
+        suspects = self.marks
+        if names.is_time_or_level(self.name):  # a loss may get one extreme, such as the timeout
+            suspects = suspects | {cell for cell in cells if cells.count(cell) > 1}
+        elif self.name and not names.is_set_on_arrival(self.name):
+            suspects = {mark for mark in suspects if floats([mark]) != [0]}
+        for cell in sorted(suspects - self._start_of_clock()):
+            measured = floats(other for other in cells if other != cell)
+            if floats([cell]) and measured and _lies_apart(float(cell), measured):
+                blanks.append(cell)
+        return blanks
+
+    def _start_of_clock(self) -> set[str]:
+        numbers = floats(self.head)
+        is_clock = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+        return {self.head[0], self.last} if is_clock and len(set(numbers)) > 2 else set()
+
     @property
     def numbers_spanned(self) -> int | None:
         """From its first number to its last, if it counts, in its cells or in their text."""
         *head, last = (whole(names.counter_in(cell) or cell) for cell in [*self.head, self.last])
-        if last != NOT_WHOLE and (counts(head) or counts(head[::-1])):
+        steps = [after - before for before, after in pairwise(head)]
+        goes_round = max(steps, default=0) == 1 and min(steps) < 0  # as a channel's number may
+        if last != NOT_WHOLE and not goes_round and (counts(head) or counts(head[::-1])):
             return abs(last - head[0]) + 1
         return None
+
+
+def _lies_apart(number: float, measured: list[float]) -> bool:
+    low, high = min(measured), max(measured)
+    distance = max(low - number, number - high)
+    if number in (0, -1):
+        are_fine = any(value % 1 for value in measured) and low >= 1
+        return len(measured) > 4 and (distance >= max(5, (high - low) / 8) or are_fine)
+    return len(set(measured)) > 2 and distance > max(2 * (high - low), 100)

@@ -30,6 +30,13 @@ class Total(NamedTuple):
     received: int
 
 
+class Unsent(NamedTuple):
+    """A run that failed before its first probe, as when the network is down."""
+
+    line: Line
+    runs_before: int
+
+
 @dataclass(slots=True)
 class Run:
     """One run of a tool against one host, with an entry for each line that names a probe."""
@@ -62,7 +69,7 @@ class Probes:
     runs: list[Run]
     wraps: bool = False  # at 16 bits
     numbered: bool = True  # or else each line is the next probe
-    unsent: list[Line] = field(default_factory=list)  # of runs that failed before a first probe
+    unsent: list[Unsent] = field(default_factory=list)
     alternatives: list[Offer] = field(default_factory=list)
 
 

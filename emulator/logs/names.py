@@ -21,13 +21,13 @@ _STREAM = (
     r"|ident|(src|dst) ?port|dst|destination|wlan [st]a|icmp type)( (id|name|ip|addr|address))?"
     r"|(from|mac|receiver|client|peer)( (id|name|ip|addr|address))?"
 )
+_STATUS = r"(.* )?(status|result|outcome|verdict|crc|code|rc|errno)( (code|text|str|ok|check))?"
 
 # Each of these is one word of a name.
 _COPY = r"gateways?|gw|retry|retries|attempt|copy|dup\w*"
 _SIGNAL = r"rssi|snr|lqi"
 _ROUND_TRIP = r"rtt|latency|ping"
 _ON_ARRIVAL = rf"{_ROUND_TRIP}|{_SIGNAL}|delay|rx|recv|rcvd|received?|arriv\w+|reply|response"
-_STATUS = r"status|result|outcome|verdict|crc"
 _TALLY = r"lost|(?<!path )loss(es)?|drop(s|ped)|missed|missing|timeouts|pdr|prr|plr"
 _LOST = (
     r"lost|loss(es)?|drop(ped)?|miss(ed|ing)?|err(ors?)?|eras(ed|ures?)|fail(ed|ure)?|timeout|nack"
@@ -41,7 +41,7 @@ _OF_RADIO_OR_PAYLOAD = (
     r"|port|proto\w*|type|kind|mode|marker|priority|qos|confirmed|len|length|size|bytes|jitter"
     r"|payload|data|value|temp\w*|hum\w*|pressure|batt?\w*|volt\w*|lat|lon|lng|latitude|longitude"
     r"|alt|altitude|gps|fix|speed|distance|location|position|room|led|button|door|motion|switch"
-    r"|relay|light|alarm|note|notes|remarks?|comments?|label|tag|name|level|phase"
+    r"|relay|light|alarm|note|notes|remarks?|comments?|label|tag|name|level|phase|sensor|hops?"
 )
 
 _NO_REPLY = r"time[d_ -]*out|unreachable|no[_ ]?(?:reply|response|answer)"
@@ -52,7 +52,7 @@ _FAILURE = re.compile(
 _SUCCESS = r"ok|success\w*|received|reply|delivered|up|pass(ed)?|crc ok"
 
 COUNTER_IN_TEXT = re.compile(
-    r"(?i)\b(?P<label>(?:[a-z]{1,9}_)?(?:seq(?:uence)?|f_?cnt|sqn|count(?:er)?|cnt|packet|pkt|msg"
+    r"(?i)\b(?P<label>(?:[a-z]{1,9}_)?(?:seq(?:uence)?|f_?cnt|sqn|sn|count(?:er)?|cnt|packet|pkt|msg"
     r"|message|frame|hello)(?:[ _]?(?:no|nr|num|number|id))?)"
     r"(?P<gap>[ =:#\"'\[(]{1,4})(?P<number>\d{1,12})\b"
 )
@@ -100,6 +100,14 @@ def is_time(name: str) -> bool:
     return _is(_TIME, name) and not is_counter(name)
 
 
+def may_be_time(name: str) -> bool:
+    return is_time(name) or _is(r"t|elapsed|clock|tick|ticks|slot|asn", name)
+
+
+def is_sent(name: str) -> bool:
+    return _is(r"(\w+ )?(sent|tx|transmitted)( packets)?", name)
+
+
 def is_stream(name: str) -> bool:
     return _is(_STREAM, name) and not may_differ_in_copies(name)
 
@@ -116,6 +124,14 @@ def is_signal(name: str) -> bool:
     return _has(_SIGNAL, name)
 
 
+def may_be_near_zero(name: str) -> bool:
+    return _has(r"snr|offset", name)
+
+
+def is_time_or_level(name: str) -> bool:
+    return is_time(name) or _has(rf"{_ROUND_TRIP}|delay|rssi", name)
+
+
 def is_round_trip(name: str) -> bool:
     return _has(_ROUND_TRIP, name)
 
@@ -124,8 +140,12 @@ def is_set_on_arrival(name: str) -> bool:
     return _has(_ON_ARRIVAL, name)
 
 
+def is_time_of_arrival(name: str) -> bool:
+    return is_time(name) and _has(r"rx|recv|received?|arriv\w+", name)
+
+
 def is_status(name: str) -> bool:
-    return _has(_STATUS, _last_part(name)) and not is_of_radio_or_payload(name)
+    return _is(_STATUS, _last_part(name)) and not is_of_radio_or_payload(name)
 
 
 def is_tally(name: str) -> bool:
@@ -170,6 +190,6 @@ def is_success(cell: str) -> bool:
 
 
 def counter_in(text: str) -> str:
-    """The 7 of "seq=7", or nothing."""
-    found = COUNTER_IN_TEXT.search(text[:300])
+    """The 7 of "seq=7" or of "T7", or nothing."""
+    found = COUNTER_IN_TEXT.search(text[:300]) or re.fullmatch(r"\D+(?P<number>\d+)", text)
     return found["number"] if found else ""

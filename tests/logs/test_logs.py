@@ -1,7 +1,6 @@
 """A log is read rightly, or refused with a link that reads it rightly."""
 
 import gzip
-import shlex
 import shutil
 from pathlib import Path
 
@@ -9,38 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from log_writers import REPLY, WRITERS, heard
+from log_reading import advice, column, digits, read, replies
+from log_writers import WRITERS, heard
 
 from emulator.logs import text
-from emulator.scenario.links import parse_link
 
 SAMPLES = Path(__file__).parent / "samples"
 DROPPED = "1001100001"  # what the peer dropped when the files real_* were recorded
-
-
-def read(link, content=None):
-    if content is not None:
-        Path("t").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return parse_link(link, Path())
-
-
-def digits(trace):
-    return "".join(map(str, trace.losses))
-
-
-def advice(link, complaint, content=None):
-    """The link that a refusal says to type."""
-    with pytest.raises(ValueError, match=f"{complaint}.*type ") as refusal:
-        read(link, content)
-    return shlex.split(str(refusal.value).rpartition(" type ")[2])[0]
-
-
-def column(numbers):
-    return "".join(f"{n}\n" for n in numbers)
-
-
-def replies(numbers):
-    return column(REPLY.format(n) for n in numbers)
 
 
 def bursty(seed, length):
@@ -140,6 +114,16 @@ def test_any_order_of_one_run_gives_the_same_trace(order):
         ("seq:uplinks.jsonl#uplink_message.f_cnt", 1, 5, ""),
         ("trace:pattern.g192", 2, 10, "G.192"),
         ("trace:losses.txt.gz", 1, 4, ""),
+        ("seq:hping_udp.txt", 3, 12, ""),
+        ("seq:fping_iso.txt", 5, 12, ""),
+        ("seq:router_ping.txt", 1, 5, ""),
+        ("seq:ping_windows_es.txt", 1, 4, ""),
+        ("seq:ping_macos_late.txt", 2, 10, "too late"),
+        ("seq:ping_freebsd_twice.txt", 1, 10, "2 runs"),
+        ("seq:ping_loop.txt", 2, 8, "8 runs"),
+        ("seq:ping_loop.txt#run=3", 1, 1, ""),
+        (r"seq:wireshark.csv#/Seq=(\d+)/", 2, 8, ""),
+        (r"seq:counter_in_text.csv#/seq (\d+)/", 2, 8, ""),
     ],
 )
 def test_samples(samples, link, lost, sent, note):
@@ -170,6 +154,16 @@ def test_recordings_of_the_real_tools(samples, name):
         ("seq:real_fping_two.txt", "several hosts", DROPPED),
         ("seq:real_tshark.tsv", "is a time", DROPPED[1:-1]),
         ("seq:real_tshark.json#icmp.seq", "several streams", DROPPED[1:-1]),
+        ("seq:node_first.csv", "every row has the number 3", "00100100"),
+        ("seq:pandas_index.csv", "msg_no counts too", "00100100"),
+        ("seq:status_01.csv", "a row for each packet sent", "00100100"),
+        ("seq:status_words.csv", "a row for each packet sent", "00100100"),
+        ("seq:timed_out.csv", "a row for each packet sent", "00100100"),
+        ("seq:step_3.json", "rise by 3", "0000100000"),
+        ("seq:many_receivers.csv", "mac has 23 values", "0010001000"),
+        ("seq:wireshark.csv", "numbers the rows", "00100100"),
+        ("seq:wireshark.csv#Info", "not a sequence number", "00100100"),
+        ("seq:counter_in_text.csv", "is a time", "00100100"),
     ],
 )
 def test_a_refused_sample_names_the_link_that_reads_it(samples, link, complaint, expected):
@@ -207,9 +201,21 @@ def test_a_misleading_log_names_the_link_that_reads_it(content, link, complaint,
     assert digits(read(advice(link, complaint, content))) == expected
 
 
-@pytest.mark.parametrize(("link", "rate"), [("ping_flood", 0.004), ("real_fping_Q", 0.333333)])
+@pytest.mark.parametrize(
+    ("name", "complaint"), [("only_no_answer", "filtered out"), ("psping", "line 3 has 'Reply")]
+)
+def test_a_sample_that_no_link_reads_gets_no_offer(samples, name, complaint):
+    with pytest.raises(ValueError, match=complaint) as refusal:
+        read(f"seq:{name}.txt")
+    assert "type " not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("link", "rate"),
+    [("ping_flood.txt", 0.004), ("real_fping_Q.txt", 0.333333), ("iperf3.json", 0.3)],
+)
 def test_totals_alone_give_only_a_loss_rate(samples, link, rate):
-    assert read(advice(f"seq:{link}.txt", "does not say which packets were lost")) == rate
+    assert read(advice(f"seq:{link}", "does not say which packets were lost")) == rate
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def _other_counters(table: Table, own: int, patterns: list[Offer]) -> list[Offer
     head = list(zip(*(cells for _, cells in islice(table.rows(), HEAD)), strict=False))
     for index in range(max(len(head), len(table.names))):
         name = table.name(index)
-        if index == own or names.is_time(name) or names.numbers_a_capture(name):
+        if index == own or names.may_be_time(name) or names.numbers_a_capture(name):
             continue
         numbers = [whole(cell) for cell in head[index]] if index < len(head) else []
         if names.is_counter(name):

@@ -11,7 +11,7 @@ from emulator.logs.formats.table import Row, Table
 from emulator.logs.request import Offer, Request, Span
 from emulator.logs.text import lines
 
-_WORD = re.compile(r"[^\s,;|\"]+")
+_WORD = re.compile(r"(?i)(?:\(?no |timed )?[^\s,;|\"]+")  # "no reply" is one, as it says one thing
 _MOST_WORDS = 32
 _SENT = re.compile(
     r"(?i)\b(\d{1,8}) (?:packets|packet\(s\)|probes) (?:transmitted|sent)|\bsent (\d{1,8}) probes"

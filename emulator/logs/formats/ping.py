@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from functools import lru_cache
 
-from emulator.logs.evidence import Line, Probes, Run, Total
+from emulator.logs.evidence import Line, Probes, Run, Total, Unsent
 from emulator.logs.request import Request
 from emulator.logs.text import lines
 
@@ -16,10 +16,13 @@ _FROM_ZERO = re.compile(r"\bPING(?:6?\(| \S+(?: \(\S+\))?(?: from \S+)?: \d+ dat
 _ONLY_BSD = re.compile(r" seq=\d|Request timeout for|packets received")
 _PROBE = re.compile(r"(?:\bicmp_[sr]eq[= ]| seq=)(\d{1,9})\b(?!/)")
 _REPLY = re.compile(r"(?i)(?:ttl|hlim)=\d|=[\d.,]+ ?[^\d\s.,)]|^\s*(?:\(truncated\))?$")
+_ERROR = re.compile(r"BAD CHECKSUM|ICMP type|timeout")
 _LIKE_A_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time) ?[=<] ?\d")
 _STATISTICS = re.compile(r"--- ?(\S+) ping6? statistics", re.IGNORECASE)
 _ENGLISH_TOTAL = re.compile(r"(\d{1,12}) packets transmitted, (\d{1,12}) ")
-_TOTAL = re.compile(r"(?:\[[^]]*\])?[^\d,]*(\d{1,12})[^\d/]*[,，、]\D*(\d{1,12})\D[^=]*%")  # noqa: RUF001
+_TOTAL = re.compile(
+    r"(?:\[[^]]*\]|[\d:/. T-]{8,30} )?[^\d,]*(\d{1,12})[^\d/]*[,\uff0c\u3001]\D*(\d{1,12})\D[^=]*%"
+)
 _LATE = re.compile(r"(\d{1,12}) packets out of wait time")
 _UNSENT = re.compile(r"\bping6?: (?!send|recv|local error|[Ww]arning|WARNING)|\bconnect: ")
 
@@ -44,8 +47,9 @@ def read(text: str, request: Request) -> Probes:
         line = line[:600]
         if probe := _PROBE.search(line):
             before, after = line[: probe.start()], line[probe.end() :]
-            if run.total and int(probe[1]) < run.total.sent:  # or else the total was an interim one
+            if run.total and int(probe[1]) <= run.total.sent:
                 run = next_run()
+            run.total = None  # if it had one, that was an interim one
             if heard := _is_reply(before, after):
                 replies[_source(before)].append(len(run.numbers))
                 run.duplicates += "DUP" in after
@@ -56,18 +60,20 @@ def read(text: str, request: Request) -> Probes:
             run.opened, run.first = True, 0 if _FROM_ZERO.search(line) else 1
             run.host = opening["host"] or opening["address"] or ""
         elif heading := _STATISTICS.search(line):
-            if run.total and not run.numbers:
+            if run.total:
                 run = next_run()
             run.host = run.host or heading[1]
         elif total := _ENGLISH_TOTAL.search(line) or _TOTAL.match(line):
-            if run.total and not run.numbers:
+            if run.total:
                 run = next_run()
             run.total = Total(int(total[1]), int(total[2]))
             run.late = int(late[1]) if (late := _LATE.search(line)) else 0
         elif _LIKE_A_REPLY.search(line):
             run.unread = run.unread or Line(number, line)
         elif _UNSENT.search(line):
-            probes.unsent.append(Line(number, line))
+            probes.unsent.append(
+                Unsent(Line(number, line), runs_before=run.position if run.opened else 0)
+            )
     next_run()
     return probes
 
@@ -75,7 +81,7 @@ def read(text: str, request: Request) -> Probes:
 def _is_reply(before: str, after: str) -> bool:
     if not after.strip():  # "no answer yet" ends with its number too
         return "bytes from" in before
-    return bool(_REPLY.search(after)) and "BAD CHECKSUM" not in after and "ICMP type" not in after
+    return bool(_REPLY.search(after)) and not _ERROR.search(after)
 
 
 @lru_cache(64)
@@ -96,7 +102,7 @@ def _by_source(run: Run, replies: "dict[str, array[int]]", request: Request) -> 
         return [run]
     parts = []
     for source, entries in replies.items():
-        parts.append(Run(run.position, source, run.first, run.opened))
+        parts.append(Run(run.position, source or "unnamed", run.first, run.opened))
         for entry in entries:
             parts[-1].add(run.lines[entry], run.numbers[entry], heard=True)
     return parts

@@ -50,6 +50,8 @@ def check_cells(rows: Rows) -> None:
         return
     if len(numbers) == 2:
         check_length(highest - lowest + 1)
+    if not is_vouched_for(rows) and _wanders(numbers):
+        raise Refusal("its numbers go up and down, as a measurement does", *rows.alternatives)
     units = 1, 10**3, 10**6, 10**9
     is_date = any(_YEAR_2001 * unit <= lowest and highest < _YEAR_2039 * unit for unit in units)
     if is_date and not names.is_counter(rows.name):
@@ -57,6 +59,12 @@ def check_cells(rows: Rows) -> None:
         if 1 in np.diff(numbers):
             offers.append(Offer(request.but(span=ends(numbers)), "if it is one after all"))
         raise Refusal(f"{numbers[0]} looks like a time since 1970, not a counter", *offers)
+
+
+def _wanders(numbers: Numbers) -> bool:
+    """Not so a shuffled counter, or two that take turns: most of their values are neighbours."""
+    is_dense = np.mean(np.diff(scale.distinct(numbers)) == 1) > 0.6
+    return bool(scale.turns(numbers) >= max(3, len(numbers) / 4) and not is_dense)
 
 
 def check_steps(rows: Rows, numbers: Numbers) -> list[str]:
@@ -99,23 +107,21 @@ def check_gaps(rows: Rows, numbers: Numbers) -> list[str]:
 
 def check_rivals(rows: Rows, numbers: Numbers) -> None:
     """A first column with no gap may just number the rows, if another counts and has gaps."""
-    if is_vouched_for(rows):
+    is_the_receivers = not rows.request.column and names.is_set_on_arrival(rows.name)
+    if len(numbers) < 4 or (is_vouched_for(rows) and not is_the_receivers):
         return
     is_gapless = scale.missing(numbers) == 0
+    same_answer = None, len(rows.numbers), ends(numbers).length
     for other in rows.others:
-        is_likelier = names.may_be_counter(other.name) and names.may_number_rows(rows.name)
-        if names.is_time(other.name) or names.numbers_a_capture(other.name):
+        if names.may_be_time(other.name) or names.numbers_a_capture(other.name):
             continue
-        same_answer = None, len(rows.numbers), ends(numbers).length
+        is_likelier = names.may_be_counter(other.name) and names.may_number_rows(rows.name)
         if (is_gapless or is_likelier) and other.numbers_spanned not in same_answer:
-            own = Offer(rows.request.but(column="1"), "if the first numbers the packets sent")
-            rival = Offer(rows.request.but(column=other.label))
             raise Refusal(
-                f"its first column may only number the rows: column {other.label} counts too, "
-                "and skips other numbers",
+                f"its first column (#1) may only number the rows: column {other.label} counts "
+                "too, and skips other numbers",
                 *rows.alternatives,
-                rival,
-                own,
+                Offer(rows.request.but(column=other.label)),
             )
 
 

@@ -1,5 +1,7 @@
 """Do a tool's lines account for every probe? Its runs against one host are joined end to end."""
 
+from collections import Counter
+
 import numpy as np
 
 from emulator.logs.evidence import Numbers, Probes, Run, Total
@@ -20,7 +22,8 @@ def accept(probes: Probes) -> Reading:
     runs = _chosen(probes)
     if len(runs) > 1 and not runs[-1].numbers and not runs[-1].total and not runs[-1].unread:
         runs.pop()  # it had only begun when the file was saved
-    losses = bytearray()
+    outages = _outages(probes, runs)
+    losses = bytearray(b"\1" * outages[0])
     notes: list[str] = []
     for run in runs:
         where = f"run {run.position}: " if len(runs) > 1 else ""
@@ -30,24 +33,36 @@ def accept(probes: Probes) -> Reading:
             raise Refusal(f"{where}{error}{_rate_instead(runs)}") from None
         except Refusal as refusal:
             raise Refusal(f"{where}{refusal}", *refusal.offers) from None
-        losses += reading.losses
-        check_length(len(losses))
+        check_length(len(losses) + len(reading.losses) + outages[run.position])
+        losses += reading.losses + b"\1" * outages[run.position]
         notes += (where + note for note in reading.notes)
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more such notes"]
-    return Reading(bytes(losses), (*_notes_on_all(probes, runs), *notes))
+    return Reading(bytes(losses), (*_notes_on_all(probes, runs, bool(outages)), *notes))
 
 
-def _notes_on_all(probes: Probes, runs: list[Run]) -> list[str]:
+def _outages(probes: Probes, runs: list[Run]) -> Counter[int]:
+    """After each run, the probes of runs that could not start, if the loop shows how many."""
+    outages: Counter[int] = Counter()
+    sizes = {run.total.sent for run in runs if run.total}
+    if probes.unsent and len(runs) > 1 and len(sizes) == 1 and not probes.request.filters:
+        size = sizes.pop()
+        check_length(size * len(probes.unsent))
+        for unsent in probes.unsent:
+            outages[min(unsent.runs_before, runs[-1].position)] += size
+    return outages
+
+
+def _notes_on_all(probes: Probes, runs: list[Run], counts_unsent: bool) -> list[str]:
     notes = []
     if len(runs) > 1:
         notes.append(f"{len(runs):,} runs, joined")
         if untotalled := sum(not run.total for run in runs):
             notes.append(f"{untotalled:,} of them have no total, and may have lost more at the end")
-        if unsent := probes.unsent:
-            notes.append(
-                f"{len(unsent):,} more sent nothing, and are left out: {unsent[0].quoted()}"
-            )
+        if probes.unsent:
+            fate = "count as lost" if counts_unsent else "are left out"
+            first = probes.unsent[0].line.quoted()
+            notes.append(f"{len(probes.unsent):,} more could not start, and {fate} ({first})")
     if late := sum(run.late for run in runs):
         notes.append(f"{late:,} of the losses had a reply, which came too late")
     if not probes.numbered and (errors := sum(run.errors for run in runs if run.total)):

@@ -61,6 +61,12 @@ def missing(numbers: Numbers) -> int:
     return ends(numbers).length - len(distinct(numbers))
 
 
+def turns(numbers: Numbers) -> int:
+    """The steps against the direction of most."""
+    steps = np.diff(numbers)
+    return int(min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)))
+
+
 def unwrapped(bits: int) -> str:
     return f"the {bits}-bit counter wraps, and is unwrapped"
 

@@ -67,22 +67,23 @@ def check_repeats(rows: Rows, numbers: Numbers) -> list[str]:
     varying = [other for other in rows.others if len(other.values) != 1]
     if by := next((other for other in varying if names.tells_copies_apart(other.name)), None):
         return [f"{note}, as its column {by.label} tells: one copy is enough"]
-    steps = np.diff(numbers)
-    turns = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
-    wanders = turns >= max(2, len(numbers) / 6) and repeats >= 0.45 * len(numbers)
-    are_copies = not rows.others or is_vouched_for(rows)
-    if are_copies and not any(names.may_differ_in_copies(other.name) for other in varying):
-        copies = np.bincount(np.searchsorted(values, numbers))
-        are_copies = copies.min() == copies.max()  # then all receivers lost the same
-    if rows.request.span or not (wanders or (repeats > len(values) and not are_copies)):
+    if rows.request.span:
         return [note]
-    ranged = Offer(rows.request.but(span=ends(numbers)), "if they are copies of one packet")
-    offers = [ranged] if is_vouched_for(rows) or not rows.others else rows.alternatives
-    raise Refusal(
+    cause = (
         f"{repeats:,} of its {len(numbers):,} rows repeat a number: "
-        f"it mixes several streams or runs, or that is no counter",
-        *([] if wanders and offers == [ranged] else offers),
+        "it mixes several streams or runs, or that is no counter"
     )
+    is_counter = is_vouched_for(rows) or not rows.others
+    goes_round = scale.turns(numbers) >= max(2, len(numbers) / 6) and repeats >= 0.45 * len(numbers)
+    if goes_round or (repeats > len(values) and not is_counter):
+        raise Refusal(cause, *rows.alternatives)
+    copies = np.bincount(np.searchsorted(values, numbers))
+    may_hide_losses = copies.min() < copies.max() and not scale.missing(numbers)
+    has_signal = any(names.may_differ_in_copies(other.name) for other in varying)
+    if repeats > len(values) and may_hide_losses and not has_signal:
+        ranged = rows.request.but(span=ends(numbers))
+        raise Refusal(cause, Offer(ranged, "if one copy of a packet is enough"))
+    return [note]
 
 
 def mixed(rows: Rows, error: scale.Mixed) -> Refusal:
