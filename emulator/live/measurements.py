@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 from emulator.air.coordinator import Traffic
 from emulator.live.timing import Timing
+from emulator.scenario.links import LINKS, loss_rate
 from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import CoopncError
+
+FEEDBACK = "feedback_loss"  # a cause of a stall, as a link is
 
 
 class LiveWorkload(NamedTuple):
@@ -77,3 +80,14 @@ class Reading(NamedTuple):
     unanswered: tuple[str, ...]  # the nodes that the slot in play has long been waiting for
     silent: tuple[str, ...]  # nodes that gave no tally, so that their counts are older
     failure: CoopncError | None  # with one, this is the last reading
+
+
+def shared_with(link: str) -> str:
+    """The shared loss of a link's transmitter."""
+    return "shared_pt" if LINKS[link].startswith("PT") else "shared_st"
+
+
+def link_loss(scenario: Scenario, link: str) -> float:
+    """In the long run, with the shared loss."""
+    own, shared = (loss_rate(getattr(scenario, name)) for name in (link, shared_with(link)))
+    return 1.0 if shared == 1 else own + (1 - own) * shared

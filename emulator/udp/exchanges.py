@@ -24,6 +24,7 @@ from nodes.protocol.datagram import (
     encode,
 )
 from nodes.protocol.messages import Fault, Hello, Message, Pulse, Refusal, Waiting, Welcome
+from nodes.protocol.pieces import encode_within
 
 LEAST_PATIENCE, MOST_PATIENCE = 0.005, 0.4  # seconds before a request is repeated
 MOST_TRIES = 60
@@ -37,9 +38,10 @@ class Exchange:
     script: Script[Any]
     future: Future[Any]
     number: int = 0
-    sent_at: float = 0
+    asked_at: float = 0
+    sent_at: float = 0  # most recently
     tries: int = 0
-    unanswered: dict[str, bytes] = field(default_factory=dict)
+    unanswered: dict[str, list[bytes]] = field(default_factory=dict)
     replies: dict[str, Message] = field(default_factory=dict)
 
 
@@ -95,12 +97,17 @@ class Exchanges:
             # On a clean network patience stays long, so a busy node causes no retries.
             self.patience = max(self.patience / 2, 2 * self._round_trip, LEAST_PATIENCE)
             exchange.sent_at, exchange.tries = now, exchange.tries + 1
-            for role, data in exchange.unanswered.items():
+            for role in exchange.unanswered:
                 self.traffic.retries += 1
-                self._post(data, self.roster.members[role].address)
+                self._ask(role, exchange)
                 if exchange.tries > MOST_TRIES:
                     cause = "large datagrams may not get through; try a lower --mtu"
                     self.fail(RunError(f"{role.upper()} is alive but does not reply: {cause}"))
+
+    def overdue(self, seconds: float) -> set[str]:
+        """The roles that have left a request unanswered for this long."""
+        old = (each for each in self._open.values() if self._clock() - each.asked_at > seconds)
+        return {role for exchange in old for role in exchange.unanswered}
 
     def pulse(self, seconds: float) -> None:
         """Show the nodes that the channel lives, and give up on one that has gone silent."""
@@ -117,14 +124,19 @@ class Exchanges:
             raise Dropped("stranger")
         if run != self._run:
             raise Dropped("other run")
-        self.roster.members[role].silence = 0
+        member = self.roster.members[role]
+        member.silence = 0
         if isinstance(message, _UNASKED):
             return self._notice(role, message)
         exchange = self._open.get(stream)
         if not exchange or exchange.number != number or role not in exchange.unanswered:
             raise Dropped("stale")
+        if not (whole := member.joiner.whole(datagram, self._token)):
+            return None
+        if isinstance(whole.message, Fault):  # a long one, which came in pieces
+            return self._notice(role, whole.message)
         del exchange.unanswered[role]
-        exchange.replies[role] = message
+        exchange.replies[role] = whole.message
         if not exchange.unanswered:
             self._advance(stream, exchange, exchange.replies)
         return None
@@ -179,9 +191,15 @@ class Exchanges:
             self._note_round_trip(now - exchange.sent_at)
         self._number += 1
         exchange.number, exchange.sent_at, exchange.tries = self._number, now, 0
-        exchange.replies = {}
+        exchange.asked_at, exchange.replies = now, {}
         for role, request in requests.items():
-            exchange.unanswered[role] = data = self._encode(stream, exchange.number, request)
+            datagram = Datagram(self._run, stream, exchange.number, request)
+            largest = self.roster.members[role].largest
+            exchange.unanswered[role] = encode_within(largest, datagram, self._token)
+            self._ask(role, exchange)
+
+    def _ask(self, role: str, exchange: Exchange) -> None:
+        for data in exchange.unanswered[role]:
             self._post(data, self.roster.members[role].address)
 
     def _note_round_trip(self, seconds: float) -> None:

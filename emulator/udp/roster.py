@@ -1,10 +1,11 @@
 """Who holds each role, and whether they are alive. No I/O."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nodes.basics import limits
 from nodes.net.sockets import Address, show
 from nodes.protocol.messages import ROLES, Hello, Refusal, Welcome
+from nodes.protocol.pieces import Joiner
 
 
 @dataclass
@@ -13,6 +14,8 @@ class Member:
     nonce: int
     hello: Hello
     silence: float = 0
+    largest: int = limits.DATAGRAM  # live: a datagram of more bytes goes in pieces
+    joiner: Joiner = field(default_factory=Joiner)
 
 
 class Roster:

@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+from msgspec import to_builtins
+from msgspec.structs import replace
+
 from nodes.live import records
 from nodes.live.delay_line import DelayLine
 from nodes.live.node import LiveNode
@@ -20,14 +23,15 @@ class Egress(LiveNode):
         self._way_out = DelayLine(
             self._deliver, timing.delay, RATE * timing.subcarriers / timing.slot
         )
-        self._delivered = self._bytes = self._packets = self._refused = self._unreplied = 0
+        self._unsent = 0
         self._delay_sum = 0.0
         self._delays: Counter[int] = Counter()
 
-    def _take(self, sender: int, data: bytes) -> None:
+    def _take(self, sender: int, data: bytes, waited: float) -> None:
         if len(self._replies) > REPLY_BYTES:
-            self._unreplied += 1
+            self._counts.replies_dropped += 1
             return
+        self._counts.replies_taken += 1
         self._replies += records.REPLY.pack(sender, len(data)) + data
         self._announce()
 
@@ -44,13 +48,13 @@ class Egress(LiveNode):
             self._way_out.put(arrival, arrival.packets)
 
     def _deliver(self, arrival: Arrival) -> None:
-        if not self._send(arrival.sender, arrival.data):
-            self._refused += 1
+        if not self._application.send(arrival.sender, arrival.data):
+            self._unsent += 1
             return
         delay = max(0.0, self._now() - arrival.entered)
-        self._delivered += 1
-        self._bytes += len(arrival.data)
-        self._packets += arrival.packets
+        self._counts.delivered += 1
+        self._counts.bytes += len(arrival.data)
+        self._counts.packets += arrival.packets
         self._delay_sum += delay
         self._delays[records.delay_bin(delay)] += 1
 
@@ -58,18 +62,25 @@ class Egress(LiveNode):
         waiting, receipts = self._reassembly.receipts, bytearray()
         while waiting and len(receipts) < records.PIECE // 2:
             receipts += waiting.popleft()
-        counts = {
-            "delivered": self._delivered,
-            "bytes": self._bytes,
-            "packets": self._packets,
-            "replies_dropped": self._unreplied + self._overflows(),
-        }
+        held = self._way_out.oldest
+        counts = replace(
+            self._counts,
+            settled=held.first_packet if held else self._reassembly.passed,
+            refused=self._application.refused,
+            replies_dropped=self._counts.replies_dropped + self._application.overflows,
+        )
         delays = b"".join(records.DELAY_BIN.pack(*entry) for entry in self._delays.items())
         self._delays.clear()
         if self._replies:  # the last word of them may have been lost
             self._announce()
-        dropped = {records.KERNEL_BUFFER: self._refused}
-        return Tally(counts, dropped, self._delay_sum, delays, bytes(receipts), bool(waiting))
+        return Tally(
+            counts=to_builtins(counts),
+            dropped={records.KERNEL_BUFFER: self._unsent},
+            delay_sum=self._delay_sum,
+            delays=delays,
+            receipts=bytes(receipts),
+            more=bool(waiting),
+        )
 
     def _pass_replies(self, request: Collect | Replies) -> Replies:
         expect(Collect, request)

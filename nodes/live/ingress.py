@@ -1,6 +1,8 @@
 """Live, at PT and ST: the application's datagrams come in, and its replies go out."""
 
 import numpy as np
+from msgspec import to_builtins
+from msgspec.structs import replace
 
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
@@ -8,21 +10,24 @@ from nodes.live import records
 from nodes.live.delay_line import DelayLine
 from nodes.live.node import LiveNode
 from nodes.live.send_queue import SendQueue
+from nodes.net.port import LARGEST
 from nodes.protocol.messages import FLAG, Collect, Poll, Ready, Replies, Tally, Waiting, expect
 from nodes.roles.primary import PrimaryBatch
 from nodes.roles.role import BatchState
+
+REPLY_OVERHEAD = 200  # about the bytes that Python spends on each reply that waits
 
 
 class Ingress(LiveNode):
     def _prepare(self) -> None:
         self._queue = SendQueue(self._size, self._timing.queue)
-        self._way_back = DelayLine(self._reply, self._timing.delay)
-        self._replied = self._unreplied = self._announced = 0
+        self._way_out = DelayLine(self._reply, self._timing.delay)
+        self._announced = 0
         frame = self._setup.np if self._is_primary else self._setup.ns
         self._plenty = frame * (2 + self._timing.subcarriers // 8)
 
-    def _take(self, sender: int, data: bytes) -> None:
-        self._queue.offer(sender, data, self._now())
+    def _take(self, sender: int, data: bytes, waited: float) -> None:
+        self._queue.offer(sender, data, self._now() - waited)
         self._announce_packets()
 
     def _announce_packets(self) -> None:
@@ -53,18 +58,16 @@ class Ingress(LiveNode):
         pass
 
     def _tally(self, poll: Poll) -> Tally:
-        queue, overflows = self._queue, self._overflows()
-        vouched = b"".join(
-            queue.vouch(some).packed() for some in records.frame_receipts(poll.receipts)
-        )
-        counts = {
-            "offered": queue.offered + overflows,
-            "queued": queue.queued,
-            "replies": self._replied,
-            "replies_dropped": self._unreplied,
-        }
+        queue, overflows = self._queue, self._application.overflows
+        vouched = [queue.vouch(receipt) for receipt in records.frame_receipts(poll.receipts)]
+        counts = replace(self._counts, offered=queue.offered + overflows, queued=queue.queued)
         return Tally(
-            counts, queue.dropped | {records.KERNEL_BUFFER: overflows}, 0.0, b"", vouched, False
+            counts=to_builtins(counts),
+            dropped=queue.dropped | {records.KERNEL_BUFFER: overflows},
+            delay_sum=0.0,
+            delays=b"",
+            receipts=b"".join(receipt.packed() for receipt in vouched),
+            more=False,
         )
 
     def _pass_replies(self, request: Collect | Replies) -> Ready:
@@ -72,23 +75,22 @@ class Ingress(LiveNode):
         stream += expect(Replies, request).data
         while len(stream) >= records.REPLY.size:
             sender, length = records.REPLY.unpack_from(stream)
-            if length > limits.DATAGRAM + 2**10:
+            if length > LARGEST:
                 raise PeerError("a reply is longer than any datagram")
             if len(stream) < (end := records.REPLY.size + length):
                 break
-            if self._way_back.weight < limits.QUEUE_BYTES:
-                self._way_back.put(
-                    (sender, bytes(stream[records.REPLY.size : end])), end + _OVERHEAD
-                )
+            if self._way_out.weight < limits.QUEUE_BYTES:
+                data = bytes(stream[records.REPLY.size : end])
+                self._way_out.put((sender, data), weight=length + REPLY_OVERHEAD)
             else:
-                self._unreplied += 1
+                self._counts.replies_dropped += 1
             del stream[:end]
         return Ready()
 
     def _reply(self, reply: tuple[int, bytes]) -> None:
-        sent = self._send(*reply)
-        self._replied += sent
-        self._unreplied += not sent
-
-
-_OVERHEAD = 200  # about the bytes that Python spends on each reply that waits
+        sender, data = reply
+        if self._application.send(sender, data):
+            self._counts.replies += 1
+            self._counts.reply_bytes += len(data)
+        else:
+            self._counts.replies_dropped += 1

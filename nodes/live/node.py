@@ -6,22 +6,28 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
 from nodes.live import records
-from nodes.live.delay_line import TIMER
+from nodes.live.application import Application, linger_on_signals
+from nodes.live.delay_line import TIMER, DelayLine
 from nodes.live.gateways.gateway import Gateway
+from nodes.live.records import BeforeTally
 from nodes.protocol.messages import (
     PR,
     PT,
+    ST,
     Collect,
     GoLive,
     Grant,
     Message,
     Poll,
+    Ready,
     Reception,
     Replies,
+    SetDelay,
     Tally,
     Waiting,
 )
@@ -32,6 +38,8 @@ SAME_CLOCK = 0.05  # seconds. A channel whose clock is this close is on this hos
 
 
 class LiveNode(ABC):
+    _way_out: DelayLine[Any]  # to the application: datagrams at a receiver, and else replies
+
     def __init__(
         self,
         role: AnyRole,
@@ -49,7 +57,7 @@ class LiveNode(ABC):
             and math.isfinite(timing.now)
         ):
             raise PeerError("the live run is beyond the limits")
-        self._role, self._setup, self._timing, self._gateway = role, setup, timing, gateway
+        self._role, self._setup, self._timing = role, setup, timing
         self._size = setup.packet_size - records.HEADER.size
         self._is_primary = role.name in (PT, PR)
         self._notify = notify
@@ -58,12 +66,13 @@ class LiveNode(ABC):
         self._offsets: deque[float] = deque(maxlen=32)
         self._set_clock(timing.now)
         self._replies = bytearray()  # a stream, on its way from receiver to transmitter
+        self._counts = records.Counts()
+        self._application = Application(gateway, self._size, self._take)
         self._prepare()
-        if gateway:
-            gateway.start(self._size, self._take)
+        linger_on_signals(self._close)
 
     def handle(self, stream: int, request: Message) -> Message:
-        if type(request) is Grant or type(request) is Reception:
+        if isinstance(request, Grant | Reception):
             batch = self._role.batch_on(stream)
             for turnover in records.turnovers(request.turnover) if request.turnover else ():
                 self._turn_over(batch, turnover)
@@ -72,7 +81,13 @@ class LiveNode(ABC):
             return reply
         if isinstance(request, Poll):
             self._set_clock(request.now)
+            self._before_tally(request.first)
             return self._tally(request)
+        if isinstance(request, SetDelay):
+            if not 0 <= request.delay <= limits.DELAY_SECONDS:
+                raise PeerError("the delay is beyond the limits")
+            self._way_out.delay = request.delay
+            return Ready()
         if isinstance(request, Collect | Replies):
             return self._pass_replies(request)
         return self._role.handle(stream, request)
@@ -81,8 +96,8 @@ class LiveNode(ABC):
     def _prepare(self) -> None: ...
 
     @abstractmethod
-    def _take(self, sender: int, data: bytes) -> None:
-        """A datagram from the application."""
+    def _take(self, sender: int, data: bytes, waited: float) -> None:
+        """A datagram from the application, which has waited this long in the kernel."""
 
     @abstractmethod
     def _restart(self, batch: BatchState, lane: int, first: int, count: int) -> None:
@@ -99,6 +114,21 @@ class LiveNode(ABC):
 
     @abstractmethod
     def _waiting(self) -> Waiting: ...
+
+    def _before_tally(self, first: int) -> None:
+        if first == BeforeTally.CLOSE_ALL:
+            self._close()
+        elif first == BeforeTally.CLOSE_ENTRY and self._role.name in (PT, ST):
+            self._application.close()
+        elif first != BeforeTally.NOTHING:
+            self._application.catch_up()
+        self._application.count()
+        self._counts.forgotten_senders = self._application.forgotten_senders
+
+    def _close(self) -> None:
+        self._application.close()
+        self._way_out.is_closed = True
+        self._counts.final = 1
 
     def _turn_over(self, batch: BatchState, turnover: records.Turnover) -> None:
         setup, lane = self._setup, turnover.lane
@@ -135,9 +165,3 @@ class LiveNode(ABC):
     def _send_notice(self) -> None:
         self._notice, self._noticed_at = None, time.monotonic()
         self._notify(self._waiting())
-
-    def _overflows(self) -> int:
-        return self._gateway.overflows() if self._gateway else 0
-
-    def _send(self, sender: int, data: bytes) -> bool:
-        return bool(self._gateway and self._gateway.send(sender, data))

@@ -14,6 +14,7 @@ class Arrival(NamedTuple):
     entered: float  # at the transmitter, by the channel's clock
     sender: int
     data: bytes
+    first_packet: int  # its number in the flow
     packets: int
 
 
@@ -34,6 +35,11 @@ class Reassembly:
         self._first = self._passed = 0  # of the oldest of those
         self._pieces: list[bytes] | None = None
 
+    @property
+    def passed(self) -> int:
+        """All packets before this number have been passed on, or were cut."""
+        return self._first + self._passed
+
     def turn_over(self, side: Side, lane: int, first: int, count: int) -> None:
         """Call it before the lane is cleared."""
         lanes = self._open.setdefault(side, {})
@@ -48,7 +54,7 @@ class Reassembly:
             held = side.held.sum(axis=1).tolist()
             for frame in [frame for lane, frame in lanes.items() if held[lane] == frame.count]:
                 self._close(frame)
-        for packet in self._in_order():
+        for number, packet in enumerate(self._in_order(), self.passed):
             if packet is None:
                 self._pieces = None
                 continue
@@ -58,7 +64,8 @@ class Reassembly:
             if self._pieces is not None and len(self._pieces) <= limits.DATAGRAM:
                 self._pieces.append(packet[HEADER.size : HEADER.size + length])
                 if flags & LAST:
-                    yield Arrival(entered, sender, b"".join(self._pieces), len(self._pieces))
+                    data, packets = b"".join(self._pieces), len(self._pieces)
+                    yield Arrival(entered, sender, data, number + 1 - packets, packets)
                     self._pieces = None
 
     def _in_order(self) -> Iterator[bytes | None]:

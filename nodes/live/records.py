@@ -23,9 +23,8 @@ PIECE = 60_000  # the most bytes of records in one message
 
 QUEUE_FULL, CAP_REACHED, KERNEL_BUFFER = DROP_REASONS = "queue_full", "cap_reached", "kernel_buffer"
 
-STEERED = "steered"
-
 TURNOVER = struct.Struct("<HBiqqHHqq")
+MOST_SCHEMES = 256  # that a turnover's byte can tell apart
 _RECEIPT = struct.Struct("<qH16s")
 _SHORTEST_DELAY, _BIN_RATIO = 1e-6, 1.02
 
@@ -39,7 +38,7 @@ class BeforeTally(IntEnum):
     CLOSE_ALL = 3  # nothing more comes in or goes out, so the counts are final
 
 
-class Counts(Struct, frozen=True):
+class Counts(Struct, omit_defaults=True):
     """A Tally's counts, since the start. A node leaves at 0 those that are not its own."""
 
     # At a transmitter.

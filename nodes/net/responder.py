@@ -23,11 +23,13 @@ from nodes.protocol.messages import (
     Finished,
     GoLive,
     Message,
+    PathCheck,
     Pulse,
     Ready,
     Refusal,
     Welcome,
 )
+from nodes.protocol.pieces import SMALLEST, Joiner, encode_within
 from nodes.roles.role import AnyRole
 
 _UNANSWERED = Pulse, Welcome, Refusal
@@ -56,7 +58,8 @@ class Responder:
         self._run = 0
         self._nonce = secrets.randbits(63)
         self._numbers = [-1] * (1 + limits.BATCHES)  # of the latest exchange on each stream
-        self._replies = [b""] * (1 + limits.BATCHES)
+        self._replies: dict[int, list[bytes]] = {}  # to those, each as the datagrams to send
+        self._joiner, self._largest = Joiner(), limits.DATAGRAM
         self._drops: Counter[str] = Counter()
         self._fault: Fault | None = None
 
@@ -86,18 +89,22 @@ class Responder:
 
     def _answer(self, datagram: Datagram) -> None:
         """A request that comes again gets the same reply again, and is not acted on twice."""
-        run, stream, number, request = datagram
-        if run != self._run:
+        if datagram.run != self._run:
             raise Dropped("other run")
         self.heard += 1
+        if not (whole := self._joiner.whole(datagram, self._token)):
+            return
+        run, stream, number, request = whole
         if isinstance(request, _UNANSWERED):
             return
         if number < self._numbers[stream]:
             raise Dropped("stale")
         if number > self._numbers[stream]:
             reply = Datagram(run, stream, number, self._handle(stream, request))
-            self._numbers[stream], self._replies[stream] = number, encode(reply, self._token)
-        self.post(self._replies[stream])
+            self._numbers[stream] = number
+            self._replies[stream] = encode_within(self._largest, reply, self._token)
+        for data in self._replies.get(stream, ()):
+            self.post(data)
 
     def _join(self, data: bytes) -> None:
         try:
@@ -128,6 +135,9 @@ class Responder:
             return Ready()
         if self._fault:
             return self._fault
+        if isinstance(request, PathCheck):
+            self._largest = max(request.largest, SMALLEST)
+            return request
         self.busy = True
         try:
             if isinstance(request, GoLive):

@@ -31,6 +31,7 @@ DIGEST_SIZE = 16
 EXTENDED = "extended"  # it reads the optional fields of a run: persistence and combinations
 LIVE = "live"
 BRIEFED = "briefed"  # it reads a Briefing, and live, any scheme's number in a turnover
+STEERED = "steered"  # live: it reads PathCheck, Piece, SetDelay, and a Poll's `first`
 TUN = "tun"  # an application that speaks IP
 
 FLAG = np.dtype("u1")
@@ -191,6 +192,26 @@ class Waiting(NamedTuple):
 class Poll(NamedTuple):
     now: float
     receipts: bytes  # for a transmitter, its receiver's FrameReceipt records
+    first: int = 0  # what to do before counting: a BeforeTally
+
+
+class SetDelay(NamedTuple):
+    delay: float
+
+
+class PathCheck(NamedTuple):
+    """A request, which comes back as its reply."""
+
+    largest: int  # from now on, a datagram of more bytes than this goes in pieces
+    padding: bytes
+
+
+class Piece(NamedTuple):
+    """Part of a datagram. It has that datagram's stream and number."""
+
+    place: int
+    pieces: int
+    data: bytes
 
 
 class Tally(NamedTuple):
@@ -236,6 +257,9 @@ Message = (
     | GoLive
     | Waiting
     | Poll
+    | SetDelay
+    | PathCheck
+    | Piece
     | Tally
     | Collect
     | Replies

@@ -17,6 +17,7 @@ from nodes.protocol.messages import (
     FOREVER,
     LIVE,
     NO_FILE,
+    STEERED,
     Answers,
     Briefing,
     Close,
@@ -93,7 +94,7 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
-        self.abilities = [EXTENDED, LIVE, BRIEFED]
+        self.abilities = [EXTENDED, LIVE, BRIEFED, STEERED]
         self.setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from emulator.air.coordinator import SIDES
 from emulator.udp.roster import Member
 from nodes.basics.errors import InputError
-from nodes.live.records import STEERED
-from nodes.protocol.messages import TUN, Hello
+from nodes.protocol.messages import STEERED, TUN, Hello
 
 Host = ipaddress.IPv4Address | ipaddress.IPv6Address
 

@@ -36,21 +36,21 @@ class Flow:
     def __init__(self, most: int, window: int) -> None:
         self.queued = self.taken = 0  # packets since the start
         self.unverified: dict[int, Flight] = {}  # by their first packet, oldest first
-        self._most, self._window = most, window
+        self.most, self._window = most, window
 
-    def share(self, free: int) -> int:
-        """The packets for the next frame, if those that wait are shared among `free` frames."""
+    @property
+    def waiting(self) -> int:
+        """The window bounds what a receiver holds back while one subcarrier is stuck."""
         oldest = next(iter(self.unverified), self.taken)
-        if self.taken - oldest > self._window:
-            return 0  # this bounds what a receiver holds back while one subcarrier is stuck
-        return min(math.ceil((self.queued - self.taken) / free), self._most)
+        return 0 if self.taken - oldest > self._window else self.queued - self.taken
 
 
 class Dispatcher:
     def __init__(self, workload: LiveWorkload, persistence: Mapping[str, int]) -> None:
-        self.scenario, self._schemes = workload.scenario, workload.schemes
+        self.scenario = workload.scenario
+        self.schemes = list(workload.schemes)  # a turnover names one by its place here
         self._subcarriers = workload.timing.subcarriers
-        self._persistence = persistence
+        self._persistence = dict(persistence)
         window = min(WINDOW_BYTES // self.scenario.packet_size, limits.QUEUE)
         self.flows = {
             side: Flow(most, max(window, 4 * most * self._subcarriers))
@@ -64,25 +64,28 @@ class Dispatcher:
 
     @property
     def has_work(self) -> bool:
-        return bool(self.in_air) or any(flow.share(1) for flow in self.flows.values())
+        return bool(self.in_air) or any(flow.waiting for flow in self.flows.values())
 
-    def change(self, scenario: Scenario, stretch: int) -> None:
+    def change(self, scenario: Scenario, stretch: int, persistence: int | None) -> None:
         """Frames in the air keep their scheme. A tighter cap holds for them too, to free them."""
         self.scenario, self._scheme, self._stretch = scenario, names(scenario)[0], stretch
+        if self._scheme not in self.schemes:
+            self.schemes.append(self._scheme)
+        if persistence is not None:  # it may follow the links
+            self._persistence[self._scheme] = persistence
         if cap := scenario.max_frame:
             for flight in self.in_air:
                 flight.cap = min(flight.cap or cap, cap)
 
     def next_frame(self, lane: int, slot: int) -> Flight | None:
         """For a free subcarrier. It leaves the other free ones their share of the packets."""
-        free = self._subcarriers - len(self.in_air)
-        shares = {side: flow.share(free) for side, flow in self.flows.items()}
+        shares = self._shares(free=self._subcarriers - len(self.in_air))
         carried = {side for side, packets in shares.items() if packets}
         if not carried:
             return None
         turnover = Turnover(
             lane=lane,
-            scheme=self._schemes.index(self._scheme),
+            scheme=self.schemes.index(self._scheme),
             persistence=self._persistence.get(self._scheme, 0),
             number=next(self._numbers),
             start=slot,
@@ -114,12 +117,21 @@ class Dispatcher:
         flight.unverified.remove(side)
         self._finish_if_done(flight)
 
+    def _shares(self, free: int) -> dict[str, int]:
+        waiting = sum(flow.waiting for flow in self.flows.values())
+        if waiting <= free and self.flows["primary"].waiting:
+            return {"primary": 1, "secondary": 0}  # there is room for each packet to go alone
+        return {
+            side: min(math.ceil(flow.waiting / free), flow.most)
+            for side, flow in self.flows.items()
+        }
+
     def _finish_if_done(self, flight: Flight) -> None:
         if flight.unverified or flight in self.in_air:
             return
         self.finished.append(
             LiveFrame(
-                scheme=self._schemes[flight.turnover.scheme],
+                scheme=self.schemes[flight.turnover.scheme],
                 stretch=flight.stretch,
                 np=flight.turnover.np,
                 ns=flight.turnover.ns,

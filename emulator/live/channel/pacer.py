@@ -13,6 +13,7 @@ from collections.abc import Callable
 from emulator.live.measurements import Pace
 
 COARSE = 0.002  # seconds. The loop's timers are good to a millisecond, so `select` does the rest
+TURNS = 4  # of the loop, for a datagram to be read, queued, handled, and its answer sent
 MOST_LAG = 1.0  # seconds that are made up for. Beyond it, slots are skipped
 
 
@@ -59,13 +60,16 @@ class Pacer:
         lateness, self._lateness = self._lateness, 0.0
         return Pace(self.next_slot, self._busy, self._late, self._skipped, lateness)
 
-    def _wait(self) -> None:
+    def _wait(self, turns: int = TURNS) -> None:
+        """`select` blocks the loop, so the loop first gets some `turns` to finish what it has."""
         if self._stopped:
             return
         deadline = self.started + self._next * self._length
         left = deadline - time.monotonic()
         if left > COARSE:
             self._loop.call_later(max(left - COARSE, COARSE / 2), self._wait)
+        elif left > 0 and turns:
+            self._loop.call_soon(self._wait, turns - 1)
         elif left > 0 and select.select([self._sock], [], [], left)[0]:
             self._loop.call_soon(self._wait)  # once the loop has read that datagram
         else:

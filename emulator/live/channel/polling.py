@@ -11,7 +11,19 @@ from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.measurements import FlowReading
 from nodes.basics.errors import PeerError
 from nodes.live.records import DELAY_BIN, DROP_REASONS, BeforeTally, Counts, frame_receipts
-from nodes.protocol.messages import PR, PT, SR, ST, Collect, Hello, Poll, Replies, Tally, expect
+from nodes.protocol.messages import (
+    PR,
+    PT,
+    SR,
+    ST,
+    STEERED,
+    Collect,
+    Hello,
+    Poll,
+    Replies,
+    Tally,
+    expect,
+)
 
 # Receivers go first: their receipts are for the transmitters, and nothing is then counted as
 # delivered before it is counted as offered.
@@ -39,7 +51,10 @@ class Stock:
                 self.asked, side = role, _SIDE_OF[role]
                 is_transmitter = role in (PT, ST)
                 receipts = self._unvouched[side] if is_transmitter else b""
-                replies = yield {role: Poll(self._clock(), receipts)}
+                is_steered = STEERED in self._hellos[role].abilities
+                replies = yield {
+                    role: Poll(self._clock(), receipts, int(first) if is_steered else 0)
+                }
                 self._tallies[role] = tally = expect(Tally, replies[role])
                 if is_transmitter:
                     self._hear_transmitter(side, tally)

@@ -7,30 +7,43 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from functools import partial
-from itertools import filterfalse
 from typing import Any
 
-from emulator.air.coordinator import SIDES, Traffic, require, set_up
+from emulator.air.coordinator import SIDES, Traffic, brief, require, set_up
 from emulator.air.erasures import Erasures
 from emulator.air.script import Script, ask
 from emulator.live.channel.application_check import check_applications
 from emulator.live.channel.dispatch import Dispatcher
+from emulator.live.channel.down_links import DownLinks
 from emulator.live.channel.pacer import COARSE, Pacer
-from emulator.live.channel.polling import POLLING_ORDER, Stock, carry_replies
+from emulator.live.channel.paths import fit_to_paths
+from emulator.live.channel.polling import Stock, carry_replies
+from emulator.live.channel.stock_taker import StockTaker
 from emulator.live.channel.subcarriers import Subcarriers, batches_of
 from emulator.live.measurements import LiveWorkload, Reading
-from emulator.scenario.scenario import Scenario
+from emulator.scenario.scenario import Scenario, names
 from emulator.udp.proxy import Proxy
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, InputError
-from nodes.live.records import BeforeTally
+from nodes.live.records import MOST_SCHEMES, BeforeTally
 from nodes.protocol.datagram import CONTROL
-from nodes.protocol.messages import LIVE, NO_FILE, ROLES, GoLive, Hello, Open, Setup, Waiting
+from nodes.protocol.messages import (
+    BRIEFED,
+    LIVE,
+    NO_FILE,
+    ROLES,
+    ST,
+    GoLive,
+    Hello,
+    Open,
+    SetDelay,
+    Setup,
+    Waiting,
+)
 
 AT_ONCE = 4  # batches. A socket's buffer holds their datagrams
 REPLIES = limits.BATCHES  # their stream
-PATIENCE, LAST_PATIENCE = 1.0, 2.0  # seconds that a reading waits for a node's tally
+OVERDUE_SECONDS = 2  # before a request with no answer is worth a warning
 LANDING_SECONDS = 0.05
 
 
@@ -50,12 +63,15 @@ class LiveChannel:
         scenario, timing, schemes = workload.scenario, workload.timing, workload.schemes
         proxy = self._proxy
         self._check_nodes(scenario)
+        fit_to_paths(proxy, workload.mtu)
         size = scenario.packet_size + limits.LIVE_HEADER
         setup = Setup(
             list(schemes), [0] * len(schemes), scenario.np, scenario.ns, size, NO_FILE, ""
         )
         self._dispatcher = Dispatcher(workload, set_up(proxy, setup, scenario))
         self._stock = Stock(self._dispatcher, proxy.hellos(), time.monotonic)
+        self._stock_taker = StockTaker(proxy, self._stock)
+        self._down_links = DownLinks(timing)
         self._batches = {
             stream: Subcarriers(lanes, self._dispatcher)
             for stream, lanes in enumerate(batches_of(scenario, timing.subcarriers), 1)
@@ -79,37 +95,49 @@ class LiveChannel:
     def finish(self) -> Reading:
         """The last reading: nothing is delivered after it. A failed node is left out."""
         self._let_verified_frames_land()
-        self._proxy.call(self._stop)
-        silent = []
-        for role in filterfalse(self._stock.is_final, POLLING_ORDER):
-            self._proxy.call(self._exchanges.clear)
-            closing = self._proxy.start(CONTROL, self._stock.take(BeforeTally.CLOSE_ALL, (role,)))
-            try:
-                closing.result(LAST_PATIENCE)
-            except (TimeoutError, CoopncError):
-                silent.append(role)
-        return self._proxy.call(partial(self._reading, self._proxy.take_traffic(), tuple(silent)))
+        overdue = self._proxy.call(self._stop)
+        return self._reading(self._stock_taker.take_last(), overdue)
 
     def change(
         self, scenario: Scenario, stretch: int, delay: float | None = None
     ) -> tuple[float, int]:
         """Returns the time, and the first slot that has the change."""
+        self._stock_taker.wait()
+        persistence = self._brief(scenario)
+        if delay is not None:
+            self._proxy.start(CONTROL, ask(dict.fromkeys(ROLES, SetDelay(delay)))).result()
 
         def change() -> tuple[float, int]:
-            self._dispatcher.change(scenario, stretch)
+            self._dispatcher.change(scenario, stretch, persistence)
             self._erasures.change(scenario, slot := self._pacer.next_slot)
             return time.monotonic() - self._pacer.started, slot
 
         return self._proxy.call(change)
 
+    def _brief(self, scenario: Scenario) -> int | None:
+        """Tell ST of a change, if it can be told, and get the scheme's persistence."""
+        hellos, known = self._proxy.hellos(), self._dispatcher.schemes
+        (scheme,) = names(scenario)
+        unbriefed = [role.upper() for role in ROLES if BRIEFED not in hellos[role].abilities]
+        if scheme not in known and unbriefed:
+            raise InputError(f"scheme {scheme} needs a newer coopnc at {' and '.join(unbriefed)}")
+        if scheme not in known and len(known) == MOST_SCHEMES:
+            raise InputError(f"scheme {scheme}: a live run can try {MOST_SCHEMES} at most")
+        return brief(self._proxy, scenario, scheme) if BRIEFED in hellos[ST].abilities else None
+
     def _read(self, first: BeforeTally) -> Reading:
         if self._failure:
             raise self._failure
         try:
-            self._proxy.start(CONTROL, self._stock.take(first)).result()
+            silent = self._stock_taker.take(first)
         except CoopncError:
             return self.finish()
-        return self._proxy.call(partial(self._reading, self._proxy.take_traffic(), ()))
+        return self._reading(silent, self._proxy.call(self._overdue))
+
+    def _reading(self, silent: tuple[str, ...], overdue: set[str]) -> Reading:
+        unanswered = tuple(role for role in ROLES if role in overdue and role not in silent)
+        traffic = self._proxy.take_traffic()
+        return self._proxy.call(lambda: self._take_reading(traffic, silent, unanswered))
 
     def _let_verified_frames_land(self) -> None:
         """A frame leaves the air in the slot after its last packet, and counts only then."""
@@ -121,11 +149,16 @@ class LiveChannel:
         while self._proxy.call(is_landing) and time.monotonic() < deadline:
             time.sleep(COARSE)
 
-    def _stop(self) -> None:
+    def _overdue(self) -> set[str]:
+        return self._exchanges.overdue(OVERDUE_SECONDS)
+
+    def _stop(self) -> set[str]:
+        """Play and carry nothing more. Returns the nodes that were long overdue."""
         if isinstance(self._exchanges.failure, CoopncError):
             self._failure = self._failure or self._exchanges.failure
         self._pacer.stop()
         self._exchanges.on_waiting = lambda _role, _waiting: None
+        return self._overdue()
 
     def _check_nodes(self, scenario: Scenario) -> None:
         hellos = self._proxy.hellos()
@@ -164,6 +197,7 @@ class LiveChannel:
 
     def _play(self, slot: int) -> None:
         lost = self._erasures.at(slot)
+        self._down_links.add(lost)
         self._unplayed.extend(
             (stream, batch.step(slot, lost[:, batch.lanes.start : batch.lanes.stop]))
             for stream, batch in self._batches.items()
@@ -189,12 +223,15 @@ class LiveChannel:
         future.add_done_callback(lambda done: None if done.exception() else then())
         self._exchanges.start(stream, script, future)
 
-    def _reading(self, traffic: Traffic, silent: tuple[str, ...]) -> Reading:
+    def _take_reading(
+        self, traffic: Traffic, silent: tuple[str, ...], unanswered: tuple[str, ...]
+    ) -> Reading:
         self._pacer.wake()
         pace, batches = self._pacer.take_pace(), self._batches.values()
         self._erasures.at(pace.slots)  # or the chains would have a long idle time to make up for
         frames = list(self._dispatcher.finished)
         self._dispatcher.finished.clear()
+        in_air = (frame for batch in batches for frame in batch.in_air())
         return Reading(
             seconds=time.monotonic() - self._pacer.started,
             pace=pace,
@@ -203,8 +240,8 @@ class LiveChannel:
             flows={side: self._stock.take_reading(side) for side in SIDES},
             frames=frames,
             traffic=traffic,
-            stalls={},
-            unanswered=(),
+            stalls=self._down_links.stalls(in_air, self._dispatcher.scenario),
+            unanswered=unanswered,
             silent=silent,
             failure=self._failure,
         )

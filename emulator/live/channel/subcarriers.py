@@ -3,7 +3,9 @@
 A slot is the Medium's, as in any run. Word of each new frame rides on the slot's own requests.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +35,12 @@ MOST_BATCHES = limits.BATCHES - 1  # the last stream carries the applications' r
 NO_SCHEME = "(live)"  # each lane has a scheme and a frame of its own
 
 
+class InAir(NamedTuple):
+    subcarrier: int
+    flight: Flight
+    with_pt: bool  # in Session 1
+
+
 def batches_of(scenario: Scenario, subcarriers: int) -> list[range]:
     """Equal batches, each of which fits a datagram even if all its lanes carry combinations."""
     size = scenario.packet_size + limits.LIVE_HEADER
@@ -43,7 +51,8 @@ def batches_of(scenario: Scenario, subcarriers: int) -> list[range]:
         raise InputError(
             f"--subcarriers {subcarriers}: with frames of this size the limit is {most:,}"
         )
-    width = -(-subcarriers // -(-subcarriers // widest))
+    batches = math.ceil(subcarriers / widest)
+    width = math.ceil(subcarriers / batches)
     return [range(first, min(first + width, subcarriers)) for first in range(0, subcarriers, width)]
 
 
@@ -60,9 +69,9 @@ class Subcarriers(Medium):
         self._played = self._slot = 0
         self._unsaid: dict[str, dict[int, bytes]] = {role: {} for role in ROLES}
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._flights)
+    def in_air(self) -> Iterator[InAir]:
+        for lane, (flight, _) in self._flights.items():
+            yield InAir(self.lanes[lane], flight, bool(self.with_pt[lane]))
 
     def step(self, slot: int, lost: Array) -> Script[None]:
         self._slot = slot

@@ -45,6 +45,7 @@ class Place(NamedTuple):
     listener: int
     packets: int
     statistics: int
+    tap: int
 
 
 def _keep(order: Order) -> int:

@@ -51,7 +51,9 @@ class Lab:
 
     @property
     def devices(self) -> dict[str, Device]:
-        return {role: Device(at.packets, at.statistics) for role, at in self._places.items()}
+        return {
+            role: Device(at.packets, at.statistics, at.tap) for role, at in self._places.items()
+        }
 
     def node_flags(self) -> dict[str, str]:
         return {role: f"--device={json.dumps(device)}" for role, device in self.devices.items()}

@@ -14,6 +14,7 @@ from emulator.report.html import render
 from emulator.results.output import Document
 from emulator.scenario.links import LINKS
 from emulator.scenario.values import as_time
+from nodes.basics.names import base_name
 
 MOST_POINTS, MOST_MARKS, MOST_LISTED = 600, 60, 200
 SHORTEST_AXIS = 10  # seconds
@@ -68,8 +69,9 @@ _ON_BOTH_PAGES = {
 
 
 def control_page(schemes: Sequence[str], traces: Sequence[str]) -> str:
+    bases = dict.fromkeys(map(base_name, schemes))
     return render(
-        "live.html", __package__, schemes=schemes, traces=traces, states={}, **_ON_BOTH_PAGES
+        "live.html", __package__, schemes=bases, traces=traces, states={}, **_ON_BOTH_PAGES
     )
 
 

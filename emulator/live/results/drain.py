@@ -4,6 +4,7 @@ Counts cannot tell while traffic goes on, as a later datagram may be dropped bef
 one arrives. But each flow's packets are settled in order, so a packet's number can.
 """
 
+import math
 from typing import NamedTuple
 
 from emulator.live.measurements import FlowReading, Reading
@@ -16,14 +17,16 @@ from emulator.scenario.values import as_time
 
 
 class FlowMark(NamedTuple):
-    packets: int
-    replies: int
+    packets: float
+    replies: float
 
 
 Mark = dict[str, FlowMark]
 
 
 def mark(now: Reading) -> Mark:
+    if now.silent:  # what it holds is unknown, so wait until nothing at all is on its way
+        return dict.fromkeys(now.flows, FlowMark(math.inf, math.inf))
     return {
         side: FlowMark(flow.accepted_packets, flow.replies_taken)
         for side, flow in now.flows.items()
@@ -32,6 +35,8 @@ def mark(now: Reading) -> Mark:
 
 def holding_up(up_to: Mark, now: Reading, scenario: Scenario, timing: Timing) -> str | None:
     left = [part for side, flow in now.flows.items() for part in _left(side, flow, up_to[side])]
+    if now.silent and not left:
+        left = ["whatever has not been counted yet"]
     if not left:
         return None
     return f"still on the way: {listed(left)}. {_cause(now, scenario, timing)}"
@@ -41,7 +46,7 @@ def _left(side: str, flow: FlowReading, up_to: FlowMark) -> list[str]:
     left = []
     if flow.pending and flow.settled_packets < up_to.packets:
         left.append(counted(flow.pending, f"{side} datagram"))
-    if flow.replies_settled < up_to.replies:
+    if flow.replies_pending and flow.replies_settled < up_to.replies:
         left.append(counted(flow.replies_pending, f"{side} reply", f"{side} replies"))
     return left
 

@@ -2,21 +2,18 @@
 
 from dataclasses import dataclass
 
-from emulator.live.measurements import Reading
+from emulator.live.measurements import FEEDBACK, Reading, link_loss, shared_with
 from emulator.live.results.live_folder import LinkSummary
 from emulator.live.timing import Timing
 from emulator.report.sentences import listed
 from emulator.scenario.links import ALL_LINKS, LINKS, loss_rate
 from emulator.scenario.scenario import Scenario, links
 
-FEEDBACK = "feedback_loss"  # a cause of a stall, as a link is
-
 
 def link_summaries(scenario: Scenario, now: Reading) -> dict[str, LinkSummary]:
-    rates = {name: loss_rate(link) for name, link in links(scenario).items()}
     return {
         name: LinkSummary(
-            loss=rates[name] + (1 - rates[name]) * rates[_shared(name)],
+            loss=link_loss(scenario, name),
             stalled=sum(count for down, count in now.stalls.items() if name in down),
         )
         for name in LINKS
@@ -27,8 +24,8 @@ def link_words(down: tuple[str, ...], scenario: Scenario) -> str:
     """Such as "the link p2 (ST→SR)". A shared loss that is total is named in its links' place."""
     if down == (FEEDBACK,):
         return f"the way back for Acks ({FEEDBACK})"
-    rates = {name: loss_rate(link) for name, link in links(scenario).items()}
-    blamed = dict.fromkeys(_shared(name) if rates[_shared(name)] == 1 else name for name in down)
+    dead = {name for name, link in links(scenario).items() if loss_rate(link) == 1}
+    blamed = dict.fromkeys(shared_with(n) if shared_with(n) in dead else n for n in down)
     named = listed(f"{name} ({ALL_LINKS[name]})" for name in blamed)
     return f"the link {named}" if len(blamed) == 1 else f"the links {named}"
 
@@ -68,7 +65,3 @@ class StallHistory:
             )
             for words, stall in self._stalls.items()
         }
-
-
-def _shared(link: str) -> str:
-    return "shared_pt" if LINKS[link].startswith("PT") else "shared_st"

@@ -4,38 +4,61 @@ Each sender gets a number, and a socket of its own at the receiver. So the targe
 apart, and its replies find their way back. Beyond the limit the longest silent sender is forgotten.
 """
 
-import asyncio
+import errno
 import ipaddress
+import resource
+import selectors
 import socket
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from contextlib import suppress
 from itertools import count
 
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.live.gateways.gateway import READS_AT_ONCE, Take
+from nodes.live.gateways.gateway import Received
+from nodes.live.gateways.stamps import STAMP_SPACE, ask_for_stamps, stamp_in
 from nodes.net import sockets
 from nodes.net.port import LARGEST
-from nodes.net.wildcard import WildcardPort
+from nodes.net.wildcard import NOTE_SPACE, Dialled, is_wildcard
+
+SPARE_FILES = 8  # that a node keeps free for all else, once it has run out of them
 
 
 class Listener:
-    is_local = True
+    is_local, refused = True, 0
 
     def __init__(self, address: sockets.Address) -> None:
         self._sock = sockets.listening(address)
+        self._sock.setblocking(False)
+        ask_for_stamps(self._sock)
         self.application = sockets.show(self._sock.getsockname())
-        self._port = WildcardPort(self._sock)
-        self._numbers: OrderedDict[sockets.Address, int] = OrderedDict()
+        self.forgotten_senders = 0
+        self._dialled = Dialled(self._sock) if is_wildcard(self._sock) else None
+        self._numbers: OrderedDict[sockets.Address, int] = OrderedDict()  # longest silent first
         self._senders: dict[int, sockets.Address] = {}
         self._fresh = count()
 
-    def start(self, packet_size: int, take: Take) -> None:
-        serving = self._port.serve(lambda data, address: take(self._number(address), data))
-        self._task = asyncio.get_running_loop().create_task(serving)
+    def start(self, packet_size: int) -> int:
+        return self._sock.fileno()
+
+    def receive(self) -> Received | None:
+        try:
+            data, notes, _, address = self._sock.recvmsg(LARGEST, NOTE_SPACE + STAMP_SPACE)
+        except OSError:
+            return None
+        if self._dialled:
+            self._dialled.note(address, notes)
+        return Received(self._number(address), data, stamp_in(notes))
 
     def send(self, sender: int, data: bytes) -> bool:
-        return sender in self._senders and self._port.send(data, self._senders[sender])
+        if sender not in self._senders:
+            return False
+        send = self._dialled.send if self._dialled else self._sock.sendto
+        try:
+            send(data, self._senders[sender])
+        except OSError:
+            return False
+        return True
 
     def overflows(self) -> int:
         return sockets.overflows(self._sock)
@@ -45,13 +68,20 @@ class Listener:
             self._numbers.move_to_end(address)
             return self._numbers[address]
         if len(self._numbers) == limits.SENDERS:
-            del self._senders[self._numbers.popitem(last=False)[1]]
+            _, oldest = self._numbers.popitem(last=False)
+            del self._senders[oldest]
+            self.forgotten_senders += 1
         number = self._numbers[address] = next(self._fresh) % 2**32
         self._senders[number] = address
         return number
 
 
 class Forwarder:
+    """Its sockets are watched through a selector of its own, which alone the event loop watches.
+
+    uvloop stops watching a socket for good at its first error, such as "port unreachable".
+    """
+
     def __init__(self, target: sockets.Address) -> None:
         try:
             with sockets.connected(target) as probe:
@@ -62,45 +92,83 @@ class Forwarder:
             ) from None
         self.application = sockets.show(self._target)
         self.is_local = own[0] == self._target[0] or ipaddress.ip_address(own[0]).is_loopback
-        self._sockets: OrderedDict[int, socket.socket] = OrderedDict()
-        self._forgotten_overflows = 0
+        self.refused = self.forgotten_senders = 0
+        self._sockets: OrderedDict[int, socket.socket] = OrderedDict()  # longest silent first
+        self._most_senders = limits.SENDERS
+        self._readable: deque[int] = deque()  # senders
+        self._forgotten_replies = 0
 
-    def start(self, packet_size: int, take: Take) -> None:
-        self._take = take
+    def start(self, packet_size: int) -> int:
+        _allow_more_files(limits.SENDERS)
+        self._selector = selectors.DefaultSelector()
+        return self._selector.fileno()
+
+    def receive(self) -> Received | None:
+        """The senders' sockets take turns."""
+        if not self._readable:
+            self._readable.extend(key.data for key, _ in self._selector.select(timeout=0))
+        while self._readable:
+            sender = self._readable.popleft()
+            if sender in self._sockets and (data := self._read(self._sockets[sender])) is not None:
+                return Received(sender, data)
+        return None
 
     def send(self, sender: int, data: bytes) -> bool:
-        if sender not in self._sockets:
-            try:
-                self._open(sender)
-            except OSError:
-                return False
+        try:
+            sock = self._sockets.get(sender) or self._open(sender)
+        except OSError:
+            return False
         self._sockets.move_to_end(sender)
-        for _ in range(2):  # the first error may be an earlier datagram's
-            with suppress(OSError):
-                self._sockets[sender].send(data)
+        for _ in range(2):  # the first error may be an earlier datagram's, reported only now
+            try:
+                sock.send(data)
+            except OSError as error:
+                self.refused += isinstance(error, ConnectionRefusedError)
+            else:
                 return True
         return False
 
     def overflows(self) -> int:
-        open_now = (sockets.overflows(sock) for sock in self._sockets.values())
-        return self._forgotten_overflows + sum(open_now)
+        return self._forgotten_replies + sum(map(sockets.overflows, self._sockets.values()))
 
-    def _open(self, sender: int) -> None:
-        loop = asyncio.get_running_loop()
-        if len(self._sockets) == limits.SENDERS:
-            _, oldest = self._sockets.popitem(last=False)
-            self._forgotten_overflows += sockets.overflows(oldest)
-            loop.remove_reader(oldest.fileno())
-            oldest.close()
-        sock = sockets.connected(self._target)
+    def _read(self, sock: socket.socket) -> bytes | None:
+        while True:
+            try:
+                return sock.recv(LARGEST)
+            except ConnectionRefusedError:
+                self.refused += 1
+            except OSError:
+                return None
+
+    def _open(self, sender: int) -> socket.socket:
+        while len(self._sockets) >= self._most_senders:
+            self._forget_the_oldest()
+        try:
+            sock = sockets.connected(self._target)
+        except OSError as error:
+            if error.errno != errno.EMFILE or not self._sockets:
+                raise
+            self._most_senders = max(1, len(self._sockets) - SPARE_FILES)
+            return self._open(sender)
         sock.setblocking(False)
         self._sockets[sender] = sock
-        loop.add_reader(sock.fileno(), self._read, sender, sock)
+        self._selector.register(sock, selectors.EVENT_READ, data=sender)
+        return sock
 
-    def _read(self, sender: int, sock: socket.socket) -> None:
-        for _ in range(READS_AT_ONCE):
-            try:
-                data = sock.recv(LARGEST)
-            except OSError:  # no more, or nobody listens at the target
-                return
-            self._take(sender, data)
+    def _forget_the_oldest(self) -> None:
+        _, sock = self._sockets.popitem(last=False)
+        self.forgotten_senders += 1
+        self._selector.unregister(sock)
+        with sock:
+            while self._read(sock) is not None:
+                self._forgotten_replies += 1
+            self._forgotten_replies += sockets.overflows(sock)
+
+
+def _allow_more_files(more: int) -> None:
+    """macOS starts a process with 256, and lets it ask for more."""
+    allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = allowed + more if most == resource.RLIM_INFINITY else min(allowed + more, most)
+    if allowed != resource.RLIM_INFINITY:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, most))

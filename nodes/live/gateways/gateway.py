@@ -1,11 +1,12 @@
 """Where an application's datagrams enter and leave a node."""
 
-from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-Take = Callable[[int, bytes], None]  # a sender's number, below 2³², and its datagram
 
-READS_AT_ONCE = 32  # so that a flood cannot keep a node from answering the channel
+class Received(NamedTuple):
+    sender: int  # a number below 2³²
+    data: bytes
+    stamp: float | None = None  # when it reached the kernel, as `time.time` counts, if known
 
 
 class Gateway(Protocol):
@@ -13,9 +14,14 @@ class Gateway(Protocol):
 
     application: str  # for the node's Hello, as is the next
     is_local: bool
+    refused: int  # datagrams that were sent, and found their port closed
+    forgotten_senders: int
 
-    def start(self, packet_size: int, take: Take) -> None:
-        """On the running loop: from now on, pass all that comes in to `take`."""
+    def start(self, packet_size: int) -> int:
+        """Returns a descriptor, which is readable while something waits to be received."""
+
+    def receive(self) -> Received | None:
+        """The next datagram from the application, if one waits."""
 
     def send(self, sender: int, data: bytes) -> bool:
         """Hand a datagram to the application. False if the system would not take it."""

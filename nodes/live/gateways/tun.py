@@ -1,6 +1,5 @@
 """A TUN device in a node's namespace. The node itself stays outside, with the channel."""
 
-import asyncio
 import fcntl
 import os
 import struct
@@ -10,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nodes.basics import limits
-from nodes.live.gateways.gateway import READS_AT_ONCE, Take
+from nodes.live.gateways.gateway import Received
 from nodes.live.gateways.namespaces import TUN_DEVICE
+from nodes.live.gateways.stamps import Tap, open_tap
 from nodes.net.port import LARGEST
 from nodes.protocol.messages import PR, PT, SR, ST, TUN
 
@@ -27,6 +27,7 @@ class Device(NamedTuple):
 
     packets: int
     statistics: int
+    tap: int
 
 
 def open_device(role: str, packet_size: int, routes: Any) -> Device:
@@ -40,19 +41,34 @@ def open_device(role: str, packet_size: int, routes: Any) -> Device:
     mtu = min(max(packet_size, LEAST_MTU), limits.DATAGRAM)
     routes.link("set", index=index, mtu=mtu, state="up")
     routes.route("add", dst="0.0.0.0/0", oif=index)
-    return Device(packets, os.open("/proc/thread-self/net/dev", os.O_RDONLY))
+    statistics = os.open("/proc/thread-self/net/dev", os.O_RDONLY)
+    return Device(packets, statistics, open_tap(DEVICE if role in (PT, ST) else None))
 
 
 class Tun:
     application, is_local = TUN, False
+    refused = forgotten_senders = 0
 
     def __init__(self, device_for: Callable[[int], Device]) -> None:
         """`device_for` is given the packet size, once the channel has told it."""
         self._device_for = device_for
 
-    def start(self, packet_size: int, take: Take) -> None:
-        self._device, self._statistics = self._device_for(packet_size)
-        asyncio.get_running_loop().add_reader(self._device, self._read, take)
+    def start(self, packet_size: int) -> int:
+        device = self._device_for(packet_size)
+        self._device, self._statistics, self._tap = (
+            device.packets,
+            device.statistics,
+            Tap(device.tap),
+        )
+        return self._device
+
+    def receive(self) -> Received | None:
+        try:
+            packet = os.read(self._device, LARGEST)
+        except OSError:
+            self._tap.clear()
+            return None
+        return Received(sender=0, data=packet, stamp=self._tap.stamp_of(packet))
 
     def send(self, sender: int, data: bytes) -> bool:
         try:
@@ -64,11 +80,3 @@ class Tun:
         lines = os.pread(self._statistics, LARGEST, 0).decode(errors="replace").splitlines()
         counts = {name.strip(): rest for name, _, rest in (line.partition(":") for line in lines)}
         return int(counts[DEVICE].split()[_SENT_AND_DROPPED]) if DEVICE in counts else 0
-
-    def _read(self, take: Take) -> None:
-        for _ in range(READS_AT_ONCE):
-            try:
-                data = os.read(self._device, LARGEST)
-            except OSError:
-                return
-            take(0, data)

@@ -8,7 +8,9 @@ const partsOf = (link) => document.querySelectorAll(`[data-hop="${link}"]`);
 let shown = {};
 
 function showScenario(scenario) {
-  for (const [key, value] of Object.entries(scenario)) {
+  const [scheme, ...parameters] = String(scenario.scheme).split(":");
+  const values = { ...scenario, scheme, parameters: parameters.join(":") };
+  for (const [key, value] of Object.entries(values)) {
     const field = knobs.elements[key];
     const text = String(value ?? "none");
     if (!field || text === shown[key]) continue; // so typing is not overwritten
@@ -73,7 +75,10 @@ async function change(key, value) {
 }
 
 knobs.addEventListener("submit", (event) => event.preventDefault());
-knobs.addEventListener("change", ({ target }) => change(target.name || target.dataset.link, target.value));
+knobs.addEventListener("change", ({ target }) => {
+  if (target.name === "parameters") change("scheme", [shown.scheme, target.value].filter(Boolean).join(":"));
+  else change(target.name || target.dataset.link, target.value);
+});
 knobs.addEventListener("input", ({ target }) => {
   if (target.dataset.link) knobs.elements[target.dataset.link].value = target.value;
 });

@@ -1,0 +1,56 @@
+"""Live: which links are down, and which frames are stuck on them.
+
+A frame keeps its subcarrier until all its packets are through. So a few packets for a dead link
+can take every subcarrier, and stop the other flow too.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from emulator.air.erasures import ANSWERS, Losses
+from emulator.live.channel.subcarriers import InAir
+from emulator.live.measurements import FEEDBACK, link_loss
+from emulator.live.timing import Timing
+from emulator.scenario.links import LINKS
+from emulator.scenario.scenario import Scenario
+from nodes.protocol.messages import FOREVER, Array
+
+DOWN_SECONDS, DOWN_SLOTS = 1.0, 50  # a link that has lost every slot for both of these is down
+
+
+class DownLinks:
+    def __init__(self, timing: Timing) -> None:
+        self._long_run = max(DOWN_SLOTS, math.ceil(DOWN_SECONDS / timing.slot))
+        self._runs = np.zeros((ANSWERS, timing.subcarriers), int)  # of losses, as [link, lane]
+
+    def add(self, lost: Array) -> None:
+        """One slot's losses, as `Erasures.at` gives them."""
+        self._runs = np.where(lost[:ANSWERS], self._runs + 1, 0)
+
+    def stalls(self, frames: Iterable[InAir], scenario: Scenario) -> Counter[tuple[str, ...]]:
+        """How many of these frames are stuck, by the links that they wait for."""
+        dead = {name for name in LINKS if link_loss(scenario, name) == 1}
+        long_lost = Losses.of(self._runs >= self._long_run)
+        stalls: Counter[tuple[str, ...]] = Counter()
+        for frame in frames:
+            down = dead | {name for name in LINKS if getattr(long_lost, name)[frame.subcarrier]}
+            if awaited := (FEEDBACK,) if scenario.feedback_loss == 1 else _awaited(frame, down):
+                stalls[awaited] += 1
+        return stalls
+
+
+def _awaited(frame: InAir, down: set[str]) -> tuple[str, ...]:
+    """Those of the links that are down which the frame cannot end without."""
+    awaited = []
+    if frame.with_pt:
+        takers = ["p1"] if frame.flight.turnover.persistence == FOREVER else ["p1", "q"]
+        if down.issuperset(takers):
+            awaited += takers
+    elif "p21" in down and "primary" in frame.flight.unverified:
+        awaited.append("p21")
+    if "p2" in down and "secondary" in frame.flight.unverified:
+        awaited.append("p2")
+    return tuple(awaited)

@@ -1,0 +1,35 @@
+"""Live: fit the datagrams to each node's path, and make sure that the largest gets through."""
+
+from emulator.air.coordinator import require
+from emulator.air.script import ask
+from emulator.udp.proxy import Proxy
+from nodes.basics import limits
+from nodes.basics.errors import RunError
+from nodes.live.records import PIECE
+from nodes.net import sockets
+from nodes.protocol.datagram import CONTROL
+from nodes.protocol.messages import ROLES, STEERED, PathCheck
+from nodes.protocol.pieces import SMALLEST
+
+CHECK_SECONDS = 5
+
+
+def fit_to_paths(proxy: Proxy, mtu: int | None) -> None:
+    """With no `mtu`, each path has its own. An older node is left to IP's fragments."""
+    hellos, members = proxy.hellos(), proxy.exchanges.roster.members
+    if mtu:
+        require(hellos, ROLES, f"this live run has --mtu {mtu}", STEERED)
+    for role in (role for role in ROLES if STEERED in hellos[role].abilities):
+        member = members[role]
+        path_mtu = mtu or sockets.path_mtu(member.address)
+        member.largest = max(SMALLEST, min(path_mtu - sockets.HEADERS, limits.DATAGRAM))
+        # A small one first, so that a node which is only slow is not blamed on its path.
+        proxy.start(CONTROL, ask({role: PathCheck(member.largest, b"")})).result()
+        full = PathCheck(member.largest, padding=bytes(min(member.largest, PIECE)))
+        try:
+            proxy.start(CONTROL, ask({role: full})).result(CHECK_SECONDS)
+        except TimeoutError:
+            raise RunError(
+                f"packets of up to {path_mtu:,} bytes do not get through between the channel and "
+                f"{role.upper()}, though small ones do; give a lower --mtu"
+            ) from None

@@ -1,0 +1,77 @@
+"""A node's hold on its gateway: read what the application sends, until the run closes it."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Callable
+
+from nodes.live.gateways.gateway import Gateway, Received
+
+Take = Callable[[int, bytes, float], None]  # a sender, its datagram, and how long that waited
+
+READS_AT_ONCE = 32  # so that a flood cannot keep a node from answering the channel
+MOST_WAITING = 2**15  # datagrams: more than a socket's buffer holds
+LINGER_SECONDS = 1.5  # longer than the channel leaves between two readings
+
+
+class Application:
+    """With no gateway, nothing comes in and nothing can be sent."""
+
+    def __init__(self, gateway: Gateway | None, packet_size: int, take: Take) -> None:
+        self.overflows = self.refused = self.forgotten_senders = 0  # as of `count`
+        self._gateway, self._take = gateway, take
+        self._open_gateway = gateway  # None once it is closed to what comes in
+        if gateway:
+            self._descriptor = gateway.start(packet_size)
+            asyncio.get_running_loop().add_reader(self._descriptor, self._read_some)
+
+    def send(self, sender: int, data: bytes) -> bool:
+        return bool(self._gateway and self._gateway.send(sender, data))
+
+    def catch_up(self) -> None:
+        """Read all that was sent before now, however fast more follows."""
+        began = time.time()
+        for _ in range(MOST_WAITING):
+            received = self._read()
+            if not received or (received.stamp and received.stamp > began):
+                return
+
+    def count(self) -> None:
+        if gateway := self._open_gateway:
+            self.overflows, self.refused = gateway.overflows(), gateway.refused
+            self.forgotten_senders = gateway.forgotten_senders
+
+    def close(self) -> None:
+        """What the application sends from now on is neither read nor counted."""
+        if self._open_gateway:
+            self.catch_up()
+            self.count()
+            asyncio.get_running_loop().remove_reader(self._descriptor)
+            self._open_gateway = None
+
+    def _read_some(self) -> None:
+        for _ in range(READS_AT_ONCE):
+            if not self._read():
+                return
+
+    def _read(self) -> Received | None:
+        received = self._open_gateway.receive() if self._open_gateway else None
+        if received:
+            waited = max(0.0, time.time() - received.stamp) if received.stamp else 0.0
+            self._take(received.sender, received.data, waited)
+        return received
+
+
+def linger_on_signals(close: Callable[[], None]) -> None:
+    """At a signal, `close` at once and end a little later, so the channel gets the last counts."""
+    loop = asyncio.get_running_loop()
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def on_signal(number: int, _frame: object) -> None:
+        for each, handler in usual.items():  # so a second signal ends it at once
+            signal.signal(each, handler)
+        loop.call_soon_threadsafe(close)
+        loop.call_soon_threadsafe(loop.call_later, LINGER_SECONDS, signal.raise_signal, number)
+
+    for number in usual:
+        signal.signal(number, on_signal)

@@ -1,0 +1,52 @@
+"""A datagram that is larger than its path's MTU, cut into pieces and joined again.
+
+IP would do that too, but many networks drop its fragments, and one that is lost costs them all.
+Here a repeated request need only bring the pieces that are still missing.
+"""
+
+import math
+
+from nodes.basics import limits
+from nodes.protocol.datagram import Datagram, Dropped, decode, encode
+from nodes.protocol.messages import Piece
+
+PIECE_OVERHEAD = 64  # the most bytes that a Piece's datagram has beside its data
+SMALLEST = 512  # bytes that every path carries whole
+_MOST_PIECES = math.ceil(limits.DATAGRAM / (SMALLEST - PIECE_OVERHEAD))
+
+
+def encode_within(largest: int, datagram: Datagram, token: bytes) -> list[bytes]:
+    """What to send for a message, if no datagram may be larger than this."""
+    whole = encode(datagram, token)
+    if len(whole) <= largest:
+        return [whole]
+    size = largest - PIECE_OVERHEAD
+    parts = [whole[start : start + size] for start in range(0, len(whole), size)]
+    pieces = (Piece(place, len(parts), part) for place, part in enumerate(parts))
+    return [encode(datagram._replace(message=piece), token) for piece in pieces]
+
+
+class Joiner:
+    """For one peer. It holds the pieces of the latest exchange on each stream."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[int, int] = {}
+        self._parts: dict[int, dict[int, bytes]] = {}
+
+    def whole(self, datagram: Datagram, token: bytes) -> Datagram | None:
+        """The datagram itself, or the one that this piece completes. None until one does."""
+        _, stream, number, piece = datagram
+        if not isinstance(piece, Piece):
+            return datagram
+        if not 0 <= piece.place < piece.pieces <= _MOST_PIECES:
+            raise Dropped("malformed")
+        if number < self._numbers.get(stream, number):
+            raise Dropped("stale")
+        if number != self._numbers.get(stream):
+            self._numbers[stream], self._parts[stream] = number, {}
+        parts = self._parts[stream]
+        parts[piece.place] = piece.data
+        if len(parts) < piece.pieces:
+            return None
+        self._parts[stream] = {}
+        return decode(b"".join(parts[place] for place in sorted(parts)), token)
