@@ -15,7 +15,7 @@ from emulator.models.exact import work_limit
 from emulator.models.exact.markov import simplest
 from emulator.models.exact.scheme_on_links import System
 from emulator.scenario.links import Chain, Trace
-from emulator.scenario.scenario import Scenario, check_ends, links, names
+from emulator.scenario.scenario import Scenario, check_scheme_ends, links, names
 from nodes.basics.errors import InputError
 
 MOST_WORK = 5  # for a model that is computed beside the run, in the unit of `cost`
@@ -67,7 +67,7 @@ def judge(
 
 def _why_none(scenario: Scenario, scheme: str, own: Collection[str]) -> str | None:
     try:
-        check_ends(scenario, scheme if scheme == "direct" else None)
+        check_scheme_ends(scenario, scheme)
     except InputError:
         return "a link is down, or all but down"
     return scope.why_no_model(scenario, scheme, own)
