@@ -38,7 +38,9 @@ def read_start(folder: Path) -> tuple[Scenario, Facts]:
         raise InputError(f"{folder}: not a run's folder: it has no {SUMMARY}")
     document = read_document(folder / SUMMARY)
     if "live" in document:
-        raise InputError(f"{folder}: it holds a live run, which only `coopnc report` opens")
+        raise InputError(
+            f"{folder}: it holds a live run, which only `coopnc report` and `coopnc.load` open"
+        )
     return load_scenario(folder, document), as_record(Facts, document, folder / SUMMARY)
 
 
