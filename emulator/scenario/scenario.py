@@ -98,13 +98,11 @@ def check_scheme_ends(scenario: Scenario, scheme: str) -> None:
     check_ends(scenario, name, persistence or 0)
 
 
-def check_ends(scenario: Scenario, persistent: str | None, persistence: int = FOREVER) -> None:
+def check_ends(scenario: Scenario, name: str, persistence: int) -> None:
     """Refuse links on which a frame of this scheme cannot end, or could outgrow the limit."""
-    s, persistence = scenario, persistence if persistent else 0
+    s = scenario
     work = legs(links(s), s.np, s.ns, s.feedback_loss, persistence)
-    check_feasible(
-        links(s), work, s.feedback_loss, s.max_frame, persistent if persistence else None
-    )
+    check_feasible(links(s), work, s.feedback_loss, s.max_frame, name if persistence else None)
 
 
 def traces(scenario: Scenario) -> dict[str, Trace]:
