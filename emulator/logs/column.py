@@ -26,7 +26,8 @@ def is_value(cell: str) -> bool:
 
 def whole(cell: str) -> int:
     if not (match := _WHOLE.fullmatch(cell)):
-        return NOT_WHOLE
+        is_whole = re.fullmatch(r"(?i)\d(\.\d+)?e\+(0\d|1[0-4])", cell) and float(cell) % 1 == 0
+        return int(float(cell)) if is_whole else NOT_WHOLE  # as numpy.savetxt writes it
     return min(2**62, int(match["decimal"]) if match["decimal"] else int(match["hex"], 16))
 
 

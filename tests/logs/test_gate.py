@@ -98,7 +98,7 @@ def test_a_first_column_that_is_not_the_counter(header, cells):
 
 @pytest.mark.parametrize("header", ["fcnt,gateway", "fcnt,rssi", "seq,time"])
 def test_copies_of_one_packet_count_once(header):
-    content = table(header, ([n, -60 - copy] for n in HEARD for copy in range(2 + n % 3)))
+    content = table(header, ([n, n + copy / 8] for n in HEARD for copy in range(2 + n % 3)))
     assert digits(read("seq:t", content)) == PATTERN
 
 
@@ -115,12 +115,24 @@ def test_copies_of_one_packet_count_once(header):
         ("Request timed out.\n" * 5, "filtered out"),
         ((WINDOWS_REPLY + WINDOWS_REPLY.replace(".1:", ".2:")) * 3, "several hosts"),
         (WINDOWS_REPLY + "What?\n" + WINDOWS_REPLY, "line 2 has 'What"),
+        (f"{WINDOWS_REPLY}What?\n{WINDOWS_REPLY}{WINDOWS_TOTAL.format(3, 2, 1)}", "line 2 has"),
     ],
 )
 def test_what_no_link_can_read_gets_no_offer(content, complaint):
     with pytest.raises(ValueError, match=complaint) as refusal:
         read("seq:t", content)
     assert "type " not in str(refusal.value)
+
+
+def test_a_first_row_with_no_number_is_not_taken_for_the_header():
+    rows = [["", "a", -70], *([n, gateway, -70] for n in HEARD for gateway in "ab")]
+    trace = read("seq:t", table("fcnt,gateway,rssi", rows))
+    assert digits(trace) == PATTERN
+    assert "1 rows have no number" in str(trace)
+
+
+def test_a_counter_as_numpy_saves_it():
+    assert digits(read("seq:t", column(f"{n:.18e}" for n in HEARD))) == PATTERN
 
 
 def test_flags_of_the_packets_that_arrived_hide_the_losses():

@@ -20,7 +20,7 @@ def read(table: Table, patterns: list[Offer]) -> Rows:
     if not table.request.pattern:
         rows.alternatives = _other_counters(table, index, patterns)
     numbers, lines, others = [rows.numbers], [rows.lines], OtherColumns(table, index)
-    unnumbered = 0
+    unnumbered = table.rows_above
     for block in table.blocks():
         if "" in (cells := block.column(index)):
             block = block.where([cell != "" for cell in cells])

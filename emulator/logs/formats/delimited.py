@@ -2,10 +2,9 @@
 
 import csv
 import re
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 
 from emulator.logs import names
 from emulator.logs.column import is_value
@@ -20,6 +19,7 @@ _QUOTED_OR_COMMENT = re.compile(f"({_QUOTED})|{_COMMENT}")
 _BREAK = "\0"  # stands for a line break inside a cell; no text has one of its own
 _DELIMITERS = "\t;,|"
 _HEAD = 50
+_MOST_TITLES = 10_000
 
 
 class Delimited(Table):
@@ -94,18 +94,26 @@ class Delimited(Table):
 
     def _find_data(self, remark: list[str], index: int) -> None:
         """The data start with the first value in the column, or else in any column."""
-        for part in (slice(index, index + 1), slice(None)):
-            above: deque[list[str]] = deque(maxlen=2)
-            for skip, (_, cells) in enumerate(islice(self._rows(self._text, 1), 10_000)):
-                if any(is_value(cell) or _CELL_ERROR.match(cell) for cell in cells[part]):
-                    if len(above) == 2 and len(above[0]) == len(cells) and _are_units(above[1]):
-                        above.pop()
-                    header = above[-1] if above else remark
-                    self.names, self._skip = header if len(header) >= len(cells) else [], skip
-                    return
-                above.append(cells)
-        self.names = next(self._rows(self._text, 1))[1]
-        self._skip = 1
+        top = [cells for _, cells in islice(self._rows(self._text, 1), _MOST_TITLES)]
+        in_column = (at for at, cells in enumerate(top) if _has_value(cells[index : index + 1]))
+        anywhere = (at for at, cells in enumerate(top) if _has_value(cells))
+        if (start := next(chain(in_column, anywhere), None)) is None:
+            self.names, self._skip = top[0], 1
+            return
+        above, width = top[:start], len(top[start])
+        # Rows of data that lack only this value may stand between the header and the start.
+        header_at = max((at for at, cells in enumerate(above) if not _has_value(cells)), default=-1)
+        if header_at >= 0 and {len(cells) for cells in above[header_at:]} == {width}:
+            self.rows_above = start - header_at - 1
+            above = above[: header_at + 1]
+        if len(above) > 1 and len(above[-2]) == width and _are_units(above[-1]):
+            above.pop()
+        header = above[-1] if above else remark
+        self.names, self._skip = header if len(header) >= width else [], start
+
+
+def _has_value(cells: list[str]) -> bool:
+    return any(is_value(cell) or _CELL_ERROR.match(cell) for cell in cells)
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -32,6 +32,7 @@ class Table(ABC):
     names: list[str]
     request: Request
     unit = "line"
+    rows_above = 0  # of data, before the first that has a value in the column
 
     @abstractmethod
     def rows(self) -> Iterator[Row]: ...

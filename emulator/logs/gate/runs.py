@@ -91,7 +91,7 @@ def _chosen(probes: Probes) -> list[Run]:
 
 def _accept_run(probes: Probes, run: Run) -> Reading:
     total, tool = run.total, probes.tool
-    if run.unread and not (total and run.heard.count(1) + run.errors >= total.received):
+    if run.unread and not _accounts_for_total(probes, run):
         cause = f"{run.unread.quoted()}, which is no reply and no failure that {tool} prints"
         raise Refusal(cause, *probes.alternatives)
     if not run.numbers and not total:
@@ -105,6 +105,15 @@ def _accept_run(probes: Probes, run: Run) -> Reading:
         if not from_start or scale.missing(np.array(run.numbers)):
             raise Refusal("it shows failures and no reply, as if the replies were filtered out")
     return _numbered(probes, run) if probes.numbered else _line_by_line(probes, run)
+
+
+def _accounts_for_total(probes: Probes, run: Run) -> bool:
+    """Then no other line can have been a probe that matters."""
+    if not run.total:
+        return False
+    if probes.numbered:
+        return run.heard.count(1) + run.errors >= run.total.received
+    return len(run.heard) == run.total.sent
 
 
 def _line_by_line(probes: Probes, run: Run) -> Reading:
