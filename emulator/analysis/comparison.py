@@ -10,19 +10,11 @@ from emulator.analysis.intervals import mean_interval
 from emulator.models import exact, normal
 from emulator.models.exact.markov import Progress as Progress
 from emulator.models.exact.scheme_on_links import System
-from emulator.models.independent_links import Metrics as Metrics
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
+from emulator.results.findings import BelowCap, Metrics
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
-
-
-class BelowCap(NamedTuple):
-    """The mean B of the frames that ended before the cap's last slot."""
-
-    mean: float | None
-    mean_interval: list[float] | None
-    exact_mean: float | None
 
 
 class Comparison(NamedTuple):

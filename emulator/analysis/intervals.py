@@ -5,40 +5,68 @@ is imported only where one is needed.
 """
 
 import math
+from typing import NamedTuple
 
+import numpy as np
+
+from emulator.results.findings import Interval
 from nodes.protocol.messages import Array
 
 TAIL = 0.025
+BATCHES = 10  # of consecutive frames, where one frame's luck lasts into the next
 
 
-def mean_interval(values: Array) -> list[float] | None:
-    """Student's t interval."""
-    if len(values) < 2:
-        return None
-    return _student(float(values.mean()), float(values.std(ddof=1)), len(values))
+class Estimate(NamedTuple):
+    """A measured ratio, and what it takes to tell whether its interval can be trusted."""
+
+    value: float | None = None
+    interval: Interval | None = None
+    frames: int = 0  # that have a part in it
+    std: float = 0.0  # of one frame's part
+    skew: float = 0.0
+    widening: float = 1.0  # of the interval, for frames that are not independent
 
 
-def ratio_estimate(products: Array) -> tuple[float | None, list[float] | None]:
-    """Σ top / Σ bottom and its interval by the delta method, from `results.delays.products`.
+def estimate(tops: Array, bottoms: Array | None = None, back_to_back: bool = False) -> Estimate:
+    """Σ tops / Σ bottoms, which have an entry for each frame. With no bottoms, the mean.
 
-    Frames are the independent units: the packets of one frame are not.
+    The interval is Student's, by the delta method. Frames that were played back to back are not
+    independent, so it is then that of their batch means, if that is wider.
     """
-    (count, bottom, top), (_, bottoms, mixed), (_, _, tops) = products.tolist()
-    if count < 2:
-        return top / bottom if count else None, None
-    residuals = (tops * bottom**2 - 2 * mixed * top * bottom + bottoms * top**2) / bottom**2
-    std = math.sqrt(residuals / (count - 1)) * count / bottom
-    return top / bottom, _student(top / bottom, std, count)
+    if bottoms is None:
+        bottoms = np.broadcast_to(1, len(tops))
+    elif not bottoms.all():
+        tops, bottoms = tops[bottoms > 0], bottoms[bottoms > 0]
+    frames, top, bottom = len(tops), int(tops.sum()), int(bottoms.sum())
+    if frames < 2:
+        return Estimate(top / bottom if frames else None, frames=frames)
+    # What each frame adds to the ratio's error. Frames that are all alike give exactly 0.
+    errors = (tops * float(bottom) - bottoms * float(top)) / bottom**2
+    half = independent = _half_width(errors)
+    if back_to_back and frames > BATCHES:
+        batches = np.array([batch.sum() for batch in np.array_split(errors, BATCHES)])
+        half = max(half, _half_width(batches))
+    value, spread = top / bottom, float(errors.std())
+    found = Estimate(value, [value - half, value + half], frames, frames * spread)
+    if not spread:
+        return found
+    skew = float((errors * errors) @ errors) / frames / spread**3
+    return found._replace(skew=skew, widening=half / independent)
 
 
-def _student(mean: float, std: float, count: int) -> list[float]:
+def _half_width(errors: Array) -> float:
     from scipy import special
 
-    half = float(special.stdtrit(count - 1, 1 - TAIL)) * (std / math.sqrt(count))
-    return [mean - half, mean + half]
+    quantile = float(special.stdtrit(len(errors) - 1, 1 - TAIL))
+    return quantile * float(errors.std(ddof=1)) * math.sqrt(len(errors))
 
 
-def share_interval(hits: int, total: int) -> list[float]:
+def mean_interval(values: Array) -> Interval | None:
+    """For whole numbers from independent frames."""
+    return estimate(values).interval
+
+
+def share_interval(hits: float, total: float) -> Interval:
     """The Clopper–Pearson interval, which holds for rare events too."""
     if not total:
         return [0.0, 1.0]
@@ -49,3 +77,14 @@ def share_interval(hits: int, total: int) -> list[float]:
 
     low = float(special.betaincinv(hits, total - hits + 1, TAIL))
     return [low, float(special.betaincinv(hits + 1, total - hits, 1 - TAIL))]
+
+
+def outage_interval(outages: Array, sizes: Array, back_to_back: bool) -> Interval:
+    """Frames played back to back count as the fewer independent ones that would tell as much.
+
+    A few outages do not show how they cluster, so the frames' sizes are asked too.
+    """
+    widening = 1.0
+    if back_to_back:
+        widening = max(estimate(some, back_to_back=True).widening for some in (outages, sizes))
+    return share_interval(int(outages.sum()) / widening**2, len(outages) / widening**2)

@@ -1,21 +1,19 @@
 """From measured frames to the judged part of summary.json."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from emulator.air.coordinator import SIDES
 from emulator.analysis import comparison, verdict
-from emulator.analysis.intervals import mean_interval, ratio_estimate, share_interval
+from emulator.analysis.alone import against, alone
+from emulator.analysis.caveats import caveats
+from emulator.analysis.estimates import DelayEstimates, Estimates
+from emulator.analysis.intervals import Estimate, outage_interval
 from emulator.models import scope
-from emulator.models.pt_alone import alone
-from emulator.results.delays import products
 from emulator.results.facts import BASELINE, SentFile
 from emulator.results.findings import (
-    AgainstAlone,
     Alone,
-    BelowCap,
     Delay,
     Findings,
     Gain,
@@ -25,10 +23,7 @@ from emulator.results.findings import (
 )
 from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
-from emulator.scenario.scenario import Scenario, names, traces
-from nodes.protocol.messages import Array
-
-FRAMES_AT_ONCE = 10_000
+from emulator.scenario.scenario import Scenario, names
 
 
 class Terms(NamedTuple):
@@ -50,18 +45,21 @@ def examine(
     baseline, own, tests, supposed, others = terms or Terms()
     supposed, models = supposed or scenario, {name: others.get(name, name) for name in samples}
     tests = tests or sum(scope.has_model(supposed, model, own) for model in models.values())
-    by_itself = Alone(*found) if (found := alone(scenario)) else None
-    schemes = {
-        name: _scheme(
-            scenario,
-            sample,
-            comparison.compare(supposed, models[name], sample.frames, tests or 1, own, progress),
-            _gain(samples.get(baseline), sample) if name != baseline else None,
-            _against(by_itself, sample.frames),
-        )
+    compared = {
+        name: comparison.compare(supposed, models[name], sample.frames, tests or 1, own, progress)
         for name, sample in samples.items()
     }
-    return Findings(schemes, _warnings(scenario, samples), by_itself)
+    by_itself, schemes, estimates = alone(scenario), {}, []
+    for name, sample in samples.items():
+        paired = samples.get(baseline) if name != baseline else None
+        figures = Estimates.of(name, sample, paired, scenario.trace_start is not None)
+        gain = paired and _gain(figures.gain, paired, sample, scenario.max_frame)
+        if gain and (gain.capped or figures.mean.std):
+            exact = compared[name].exact
+            figures = figures._replace(may_gain=not _same(exact, compared[baseline].exact))
+        schemes[name] = _scheme(scenario, sample, figures, compared[name], gain, by_itself)
+        estimates.append(figures)
+    return Findings(schemes, caveats(scenario, estimates), by_itself)
 
 
 def count_tests(scenario: Scenario) -> int:
@@ -99,15 +97,18 @@ def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:
 def _scheme(
     scenario: Scenario,
     sample: Sample,
+    figures: Estimates,
     compared: comparison.Comparison,
     gain: Gain | None,
-    against_alone: AgainstAlone | None,
+    by_itself: Alone | None,
 ) -> SchemeFindings:
-    frames, checks, delays = sample
-    count, slots = len(frames), int(frames["b"].sum())
+    frames, checks = sample.frames, sample.checks
+    count, slots, mean = figures.frames, figures.slots, figures.mean.value
     fitting = frames["b"][frames["outage"] == 0]
-    mean = float(fitting.mean()) if len(fitting) else None
     std = float(fitting.std(ddof=1)) if len(fitting) > 1 else None
+    against_alone, against_always_on = against(figures.goodput, by_itself)
+    # With no cap there is no outage, however the frames hang together.
+    clustered = scenario.trace_start is not None and scenario.max_frame is not None
     outages = count - len(fitting)
     delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
     from_pt = int(frames["b1"].sum())
@@ -121,8 +122,8 @@ def _scheme(
         outage=_ratio(outages, count),
         eta_p=_ratio(scenario.np, mean),
         eta_s=_ratio(scenario.ns, mean),
-        mean_interval=mean_interval(fitting),
-        outage_interval=share_interval(outages, count),
+        mean_interval=figures.mean.interval,
+        outage_interval=outage_interval(frames["outage"], frames["b"], clustered),
         goodput=_ratio(sum(delivered), slots),
         goodput_p=_ratio(delivered[0], slots),
         goodput_s=_ratio(delivered[1], slots),
@@ -138,59 +139,38 @@ def _scheme(
             for link in LINKS
         },
         gain=gain,
-        exact=Metrics(*compared.exact) if compared.exact else None,
-        normal=Metrics(*compared.normal) if compared.normal else None,
-        independent=Metrics(*compared.independent) if compared.independent else None,
+        exact=compared.exact,
+        normal=compared.normal,
+        independent=compared.independent,
         p_value=compared.p_value,
         verdict=compared.verdict,
         reason=compared.reason,
         outage_is_bound=compared.outage_is_bound,
-        below_cap=BelowCap(*compared.below_cap) if compared.below_cap else None,
+        below_cap=compared.below_cap,
         against_alone=against_alone,
-        delay=None if delays is None else dict(zip(SIDES, map(_delay, delays), strict=True)),
+        against_always_on=against_always_on,
+        delay={side: _delay(delay) for side, delay in figures.delays.items()} or None,
     )
 
 
-def _delay(moments: Array) -> Delay:
-    each, in_order, last = map(ratio_estimate, moments)
-    return Delay(*each, *in_order, *last)
+def _delay(delay: DelayEstimates) -> Delay:
+    each, in_order, last = delay
+    return Delay(
+        each.value, each.interval, in_order.value, in_order.interval, last.value, last.interval
+    )
 
 
-def _against(by_itself: Alone | None, frames: Array) -> AgainstAlone | None:
-    """It takes the goodput, which is η_p unless there are outages: η_p leaves out their slots."""
-    if not by_itself or not len(frames):
+def _gain(saved: Estimate, baseline: Sample, sample: Sample, cap: int | None) -> Gain | None:
+    if saved.value is None:
         return None
-    pieces = (frames[at : at + FRAMES_AT_ONCE] for at in range(0, len(frames), FRAMES_AT_ONCE))
-    sums = np.sum([products(some["primary_delivered"], some["b"]) for some in pieces], axis=0)
-    goodput, interval = ratio_estimate(sums)
-    change = (goodput or 0) - by_itself.eta_p
-    interval = interval and [end - by_itself.eta_p for end in interval]
-    return AgainstAlone(change, interval, _ratio(change, by_itself.eta_p))
+    spent = float(baseline.frames["b"][: saved.frames].mean())
+    capped = any(bool((some.frames["b"] == cap).any()) for some in (baseline, sample))
+    return Gain(saved.value, saved.interval, saved.value / spent, capped)
 
 
-def _gain(baseline: Sample | None, sample: Sample) -> Gain | None:
-    """Slots saved against the baseline, frame by frame: both met the same erasures."""
-    if baseline is None or not (count := min(len(baseline.frames), len(sample.frames))):
-        return None
-    spent = baseline.frames["b"][:count]
-    saved = spent - sample.frames["b"][:count]
-    share = float(saved.sum() / spent.sum())
-    return Gain(float(saved.mean()), mean_interval(saved), share)
-
-
-def _warnings(scenario: Scenario, samples: Mapping[str, Sample]) -> list[str]:
-    slots = max(int(sample.frames["b"].sum()) for sample in samples.values())
-    lengths = {link: len(trace.losses) for link, trace in traces(scenario).items()}
-    warnings = []
-    if short := {link: length for link, length in lengths.items() if length < slots}:
-        warnings.append(
-            f"The trace of {', '.join(short)} is too short: the run read it up to "
-            f"{slots / min(short.values()):,.1f} times over. The intervals describe the "
-            "recording, and understate the doubt about the link."
-        )
-    if len(set(lengths.values())) > 1:
-        warnings.append("The traces differ in length, so they lose alignment when one wraps round.")
-    return warnings
+def _same(one: Metrics | None, other: Metrics | None) -> bool:
+    """Whether two schemes' exact models leave no gain to be found."""
+    return bool(one and other and math.isclose(one.mean or 0, other.mean or 0))
 
 
 def _ratio(part: float, whole: float | None) -> float | None:

@@ -1,26 +1,45 @@
 """A run's result on the terminal, for `run`, `validate` and the channel."""
 
-from emulator.analysis.summary import faults
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from emulator.cli.terminal import Terminal
 from emulator.jobs.interruption import pointing_to_resume
-from emulator.jobs.run import Run
-from emulator.report import sentences, tables
-from emulator.results.run_folder import REPORT
-from emulator.scenario.scenario import plain
+
+if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy
+    from emulator.jobs.run import Run
 
 
-def show_run(result: Run, terminal: Terminal) -> int:
+def add_details(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--details", action="store_true", help="print the long table: σ, delays, the paper's models"
+    )
+
+
+def show_run(result: "Run", terminal: Terminal, details: bool = False) -> int:
+    from emulator.results.run_folder import REPORT
+
     with pointing_to_resume(result.folder):
-        closing = [sentences.traffic_line(result.typed), f"Report: {result.folder / REPORT}"]
-        return show_summary(result, terminal, closing)
+        return show_summary(
+            result, terminal, details, closing=[f"Report: {result.folder / REPORT}"]
+        )
 
 
-def show_summary(result: Run, terminal: Terminal, closing: list[str]) -> int:
+def show_summary(
+    result: "Run",
+    terminal: Terminal,
+    details: bool,
+    notes: Sequence[str] = (),
+    closing: Sequence[str] = (),
+) -> int:
     """Returns the exit status."""
+    from emulator.analysis.summary import faults
+    from emulator.report import first_screen
+
     summary = result.typed
     for warning in summary.findings.warnings:
         terminal.note(f"warning: {warning}")
-    lines = sentences.verdict_lines(summary) + closing
-    heading = sentences.setting_line(plain(summary.scenario))
-    terminal.result(result.summary, heading, tables.verdict_table(summary), *lines)
+    show = first_screen.details if details else first_screen.first_screen
+    terminal.result(result.summary, *show(summary, notes, closing))
     return int(bool(faults(summary.findings, summary.facts.files)))

@@ -90,7 +90,10 @@ class Terminal(Observer):
         from rich.table import Table
         from rich.text import Text
 
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        from emulator.report.tables import gap
+
+        padding = 0, 0, 0, gap(rows) - 1  # the box has a space of its own between the columns
+        table = Table(box=box.SIMPLE_HEAD, padding=padding, pad_edge=False, show_edge=False)
         for index, heading in enumerate(rows[0]):
             table.add_column(Text(heading), justify="right" if index else "left")
         for row in rows[1:]:
@@ -99,7 +102,7 @@ class Terminal(Observer):
         console = Console(file=self._stdout, width=10_000)  # never cut a number short
         with console.capture() as captured:
             console.print(table)
-        return captured.get()
+        return captured.get() + "\n"
 
 
 def carry_out(command: Callable[[Namespace, Terminal], int], arguments: Namespace) -> int:

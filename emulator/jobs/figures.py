@@ -41,7 +41,19 @@ def figures(
             for point in points
             for fault in faults(measured[point].findings)
         ]
-        facts = {"points": len(points), "transport": workers.transport, "base": base}
+        warnings = [
+            f"{point.scheme[0]}, {_label(point)}: {warning}"
+            for point in points
+            for warning in measured[point].findings.warnings
+        ]
+        if warnings:
+            observer.note(f"warning: {len(warnings)} points have too few frames; see the index.")
+        facts = {
+            "warnings": warnings,
+            "points": len(points),
+            "transport": workers.transport,
+            "base": base,
+        }
         replace_file(folder / INDEX, render("figures.html", figures=wanted, faults=found, **facts))
     return folder / INDEX, found
 
@@ -56,7 +68,8 @@ def _measure(
             if isinstance(outcome, CoopncError):
                 raise outcome
             point, (sample,) = points[index], outcome.values()
-            yield point, Measured(point, sample.frames, examine(point, outcome, Terms(tests=tests)))
+            shown = {point.scheme[0]: sample._replace(delays=None)}  # no figure has the delays
+            yield point, Measured(point, sample.frames, examine(point, shown, Terms(tests=tests)))
             observer.progress(done, len(points), "points")
 
 

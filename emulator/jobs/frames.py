@@ -3,16 +3,26 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from emulator.air.coordinator import Emulation, Workload
+from emulator.air.ledger import COUNTS
 from emulator.jobs.observer import Observer
-from emulator.results.sample import FRAME
 from emulator.runner.memory import in_memory
 from emulator.runner.node_inputs import NodeInputs
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
+
+
+class Frames(NamedTuple):
+    """An entry a frame."""
+
+    sizes: Array
+    outage: Array
+    # The slots until the last packet arrived. B is more if answers are lost or a scheme goes on.
+    delivered_by: Array
 
 
 class FreshFrames:
@@ -22,17 +32,19 @@ class FreshFrames:
         self._base, self._emulation, self._observer = base, emulation, observer
         self._seeds = count(base.seed)
 
-    def __call__(self, frames: int, purpose: str, **values: int | None) -> Array:
+    def __call__(self, frames: int, purpose: str, **values: int | None) -> Frames:
         seed = next(self._seeds) % 2**64
         scenario = self._base.replace(frames=frames, seed=seed, **values)
         self._emulation.begin(Workload(scenario))
-        pieces, done = [], 0
+        pieces = []
         for progress in self._emulation.batches():
-            pieces.append(progress.batch.counts.astype(np.int32, order="C"))
-            done += len(pieces[-1])
-            self._observer.progress(done, frames, f"frames {purpose}")
+            batch = progress.batch
+            counts = dict(zip(COUNTS, batch.counts.T, strict=True))
+            delivered_by = np.hstack(batch.delays).max(axis=1)
+            pieces.append(np.array(Frames(counts["b"], counts["outage"], delivered_by), np.int32))
+            self._observer.progress(batch.frames.stop, frames, f"frames {purpose}")
         self._emulation.finish()
-        return np.concatenate(pieces).view(FRAME).ravel()
+        return Frames(*np.hstack(pieces))
 
 
 @contextmanager

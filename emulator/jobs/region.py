@@ -1,5 +1,6 @@
 """Measure the throughput region, find each scheme's break-even Ns, and draw both."""
 
+import math
 import os
 from collections.abc import Collection, Mapping
 from contextlib import closing
@@ -9,15 +10,15 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict, replace
 
+from emulator.analysis.alone import alone
 from emulator.analysis.intervals import mean_interval
 from emulator.analysis.summary import Terms, count_tests, examine, faults
 from emulator.jobs.frames import fresh_frames
 from emulator.jobs.observer import Observer
 from emulator.jobs.points import Workers, measure_points
 from emulator.models import region as models
-from emulator.models.pt_alone import alone
 from emulator.report.region_page import write_region
-from emulator.results.findings import Alone, Findings, SchemeFindings
+from emulator.results.findings import Findings, Interval, SchemeFindings
 from emulator.results.output import as_document, claim, write_document
 from emulator.results.region import BreakEven, Point, Region, SchemeRegion, Throughputs
 from emulator.scenario.scenario import Base, Scenario, names, plain, traces, values_of
@@ -63,22 +64,20 @@ def survey(base: Scenario, out: Path | None, workers: Workers, observer: Observe
         drawn = list(found) if traces(base) else models.counts_to_draw(base, found)
         schemes = {}
         for scheme, name in zip(base.scheme, names(base), strict=True):
-            even = models.exact_break_even(base, name, by_itself.eta_p, own, observer.progress)
+            even, in_frames = _break_even(base, scheme, own, observer)
             curve = (models.modelled(base, name, ns, own, observer.progress) for ns in drawn)
-            even = even or _measured_break_even(
-                base.replace(scheme=[scheme]), by_itself.eta_p, observer
-            )
             schemes[name] = SchemeRegion(
                 **asdict(even),
+                break_even_ns_in_frames=in_frames.break_even_ns,
                 points=[_point(base.np, ns, some.schemes[name]) for ns, some in found.items()],
                 curve=list(filter(None, curve)),
             )
         result = Region(
             scenario=plain(base) | {"ns": None},
-            alone=Alone(*by_itself),
+            alone=by_itself,
             schemes=schemes,
             bound=models.outer_bound(base, drawn),
-            warnings=found[max(found)].warnings,
+            warnings=_warnings(base, found),
             faults=[f"ns={ns}: {fault}" for ns, some in found.items() for fault in faults(some)],
             folder=str(folder),
         )
@@ -90,13 +89,15 @@ def survey(base: Scenario, out: Path | None, workers: Workers, observer: Observe
 def _measure(
     points: list[Scenario], workers: Workers, own: Collection[str], observer: Observer
 ) -> Mapping[int, Findings]:
-    terms, found = Terms(own=own, tests=sum(map(count_tests, points))), {}
+    terms, found = Terms(baseline="", own=own, tests=sum(map(count_tests, points))), {}
     observer.progress(0, len(points), "points")
     with closing(measure_points(dict(enumerate(points)), workers, observer.note)) as outcomes:
         for index, outcome in outcomes:
             if isinstance(outcome, CoopncError):
                 raise outcome
-            found[points[index].ns] = examine(points[index], outcome, terms)
+            # The region shows no gain and no delay, so it wants no warning about them.
+            samples = {name: sample._replace(delays=None) for name, sample in outcome.items()}
+            found[points[index].ns] = examine(points[index], samples, terms)
             observer.progress(len(found), len(points), "points")
     return dict(sorted(found.items()))
 
@@ -112,19 +113,61 @@ def _point(primaries: int, ns: int, found: SchemeFindings) -> Point:
     return Point(ns, *etas, interval(primaries), interval(ns), exact, found.verdict)
 
 
-def _measured_break_even(base: Scenario, by_itself: float, observer: Observer) -> BreakEven:
-    """An Ns that cannot be told from PT alone counts as no loss, and is named."""
+def _warnings(base: Scenario, found: Mapping[int, Findings]) -> list[str]:
+    """Those of the point that has the most, since the others' are much alike."""
+    worst = max(found, key=lambda ns: (len(found[ns].warnings), ns))
+    warnings = list(found[worst].warnings)
+    if warned := [str(ns) for ns, some in found.items() if some.warnings]:
+        warnings.append(
+            f"That is for Ns = {worst}. Points with a warning: Ns = {', '.join(warned)}."
+        )
+    if base.trace_start is not None:
+        warnings.append(
+            "The break-even is for frames that start anywhere in the traces: only the points are "
+            "played back to back."
+        )
+    return warnings
+
+
+def _break_even(
+    base: Scenario, scheme: str, own: Collection[str], observer: Observer
+) -> tuple[BreakEven, BreakEven]:
+    """Against the higher baseline, and against PT alone in frames."""
+    base = base.replace(trace_start=None)  # as in the fresh frames that may have to find it
+    by_itself = alone(base)
+    assert by_itself, "a region has primary packets"
+
+    def against(eta_p: float, doubt: Interval | None) -> BreakEven:
+        exact = models.exact_break_even(base, scheme_name(scheme), eta_p, own, observer.progress)
+        return exact or _measured_break_even(base.replace(scheme=[scheme]), eta_p, doubt, observer)
+
+    in_frames, always_on = against(by_itself.eta_p, by_itself.interval), by_itself.always_on_eta_p
+    if by_itself.has_two_baselines and always_on and always_on > by_itself.eta_p:
+        return against(always_on, None), in_frames
+    return in_frames, in_frames
+
+
+def _measured_break_even(
+    base: Scenario, by_itself: float, doubt: Interval | None, observer: Observer
+) -> BreakEven:
+    """An Ns that cannot be told from PT alone counts as no loss, and is named.
+
+    `doubt` is the interval of a baseline that was itself sampled.
+    """
     name, close = scheme_name(base.scheme[0]), set()
+    least, most = doubt or (by_itself, by_itself)
     with fresh_frames(base, observer) as measure:
 
         def loses(ns: int) -> bool:
             sizes = np.empty(0, np.int32)
             while sizes.sum() < MOST_SLOTS:
-                more = measure(max(FEWEST_FRAMES, len(sizes)), f"of {name} with --ns {ns}", ns=ns)
-                sizes = np.append(sizes, more["b"])
+                frames = max(FEWEST_FRAMES, base.frames, len(sizes))
+                sizes = np.append(sizes, measure(frames, f"of {name} with --ns {ns}", ns=ns).sizes)
                 low, high = mean_interval(sizes) or (0, 0)
-                excess = float(sizes.mean()) - base.np / by_itself * (1 + models.ROUNDING)
-                if abs(excess) > SURE * (high - low) / 2:
+                even = base.np / by_itself  # the mean B that would match PT alone
+                width = math.hypot(high - low, even * (most - least) / by_itself)
+                excess = float(sizes.mean()) - even * (1 + models.ROUNDING)
+                if abs(excess) > SURE * width / 2:
                     return excess > 0
             close.add(ns)
             return False

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import asdict
 
+from emulator.analysis.alone import against_todays_baselines
 from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine, faults
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
@@ -61,7 +62,8 @@ def sweep(
             before, now = ({"baseline": BASELINE} | d["identity"] for d in (earlier, definition))
             check_same(folder, before, now)
         write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
-        done = files.load_points(folder, len(points))
+        stored = files.load_points(folder, len(points))
+        done = {i: against_todays_baselines(points[i].scenario, it) for i, it in stored.items()}
         table, failed = _Table(folder, list(axes), points, done), {}
         todo = {index: point for index, point in enumerate(scenarios) if index not in done}
         if done:

@@ -23,7 +23,8 @@ from emulator.results.sample import Sample
 from emulator.scenario.links import ALL_LINKS, LINKS, Trace
 from emulator.scenario.scenario import Scenario, flag, links, names, plain, typed
 from nodes.basics.errors import InputError
-from nodes.basics.names import BUILT_IN_NAMES, scheme_name
+from nodes.basics.names import BUILT_IN_NAMES, base_name, scheme_name
+from nodes.schemes.catalogue import Catalogue
 
 SUPPOSABLE = (*ALL_LINKS, "feedback_loss")
 
@@ -88,7 +89,9 @@ def _models(folder: Path, present: Sequence[str], wanted: Sequence[str]) -> dict
     """For each of the run's schemes that is to be judged, the scheme whose model judges it."""
     if set(wanted) <= set(present) and len(set(wanted)) == len(wanted):
         return {name: name for name in wanted}
-    if len(wanted) == len(present) and set(wanted) <= {*present, *BUILT_IN_NAMES}:
+    others = [name for name in wanted if name not in present]
+    if len(wanted) == len(present) and all(base_name(name) in BUILT_IN_NAMES for name in others):
+        Catalogue(list(dict.fromkeys(others)))  # refuses a bad parameter
         return dict(zip(present, wanted, strict=True))
     raise InputError(
         f"--scheme {','.join(wanted)}: {folder} holds {','.join(present)}; "
@@ -135,7 +138,8 @@ def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) ->
 def _only_known(found: SchemeFindings, own: bool) -> SchemeFindings:
     """Drop what depends on the content of the slots cut off. Own schemes may mix their sessions."""
     slots = Sessions(found.slots.b1, None, None, None) if own else replace(found.slots, coded=None)
-    unknown = dict.fromkeys(("goodput", "goodput_p", "goodput_s", "against_alone"))
+    goodputs = "goodput", "goodput_p", "goodput_s", "against_alone", "against_always_on"
+    unknown = dict.fromkeys(goodputs)
     per_link = dict.fromkeys(("link_loss", "burst_length"), dict.fromkeys(LINKS))
     return replace(found, slots=slots, **unknown, **per_link)
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from emulator.models.exact.markov import simplest
+from emulator.results.findings import Metrics as Metrics
 from emulator.scenario.links import LINKS, SHARED, Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, links, traces
 
@@ -36,24 +37,6 @@ class Setting(NamedTuple):
         """Whether every frame ends."""
         stuck_primary = self.p1 * self.q == 1 or (self.relayed and self.p21 == 1)
         return not (self.np and stuck_primary) and not (self.ns and self.p2 == 1)
-
-
-class Metrics(NamedTuple):
-    """With a cap, all but the outage are of the frames within it."""
-
-    mean: float | None
-    std: float | None
-    outage: float | None
-    eta_p: float | None
-    eta_s: float | None
-
-    @classmethod
-    def of(
-        cls, np: int, ns: int, mean: float | None, std: float | None, outage: float | None
-    ) -> "Metrics":
-        """η = N / E[B | B ≤ cap], as in the paper."""
-        eta_p, eta_s = (n / mean if mean and mean > 0 else None for n in (np, ns))
-        return cls(mean, std, outage, eta_p, eta_s)
 
 
 def is_ideal(scenario: Scenario) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.models.independent_links import Metrics, Setting, tries
+from emulator.models.independent_links import Setting, tries
 from emulator.models.paper import SCHEMES
+from emulator.results.findings import Metrics
 from nodes.protocol.messages import Array
 
 

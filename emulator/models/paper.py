@@ -1,4 +1,4 @@
-"""The paper's formulas for E[B] of an adaptive frame, as printed, and our lower bound."""
+"""The paper's formulas for E[B] of an adaptive frame, as printed."""
 
 import numpy as np
 
@@ -41,18 +41,6 @@ def anc_mean(s: Setting) -> float:
         saved, first = saved + float(both_busy.sum()), first + len(slots)
         if both_busy[-1] < 1e-14:
             return arq_mean(s) - saved
-
-
-def lower_bound(s: Setting) -> float:
-    """E[B1] + max(Lp/(1−p21) + Ns/(1−p2·p21), A/(1−p2·p21) + Ns/(1−p2)).
-
-    Lp is the mean number of packets that PR lacks after Session 1, and A that both lack.
-    """
-    lacked, either = s.np * s.relayed, s.p2 * s.p21
-    unheard = lacked and lacked * s.p12 * (1 - s.p1 * s.q) / (1 - s.p1 * s.q * s.p12)
-    return tries(s.np, s.p1 * s.q) + max(
-        tries(lacked, s.p21) + tries(s.ns, either), tries(unheard, either) + tries(s.ns, s.p2)
-    )
 
 
 def _codable(s: Setting) -> tuple[Array, Array]:

@@ -1,27 +1,25 @@
 """Size a frame: given two of Np, Ns and the cap, find the third that meets an outage target."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
+
+from msgspec.structs import asdict, replace
 
 from emulator.models import exact, normal, paper
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import TOO_LARGE, is_modelled, why_no_model
+from emulator.results.plan import Answer, SchemePlan, Size
 from emulator.scenario.scenario import Base, Scenario, flag, gather, values_of
 from emulator.scenario.values import probability
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 
 SIZES = ("np", "ns", "max_frame")
-
-
-class Size(NamedTuple):
-    np: int
-    ns: int
-    max_frame: int
+SystemOf = Callable[[Scenario, str], System]
 
 
 class Question(NamedTuple):
@@ -45,97 +43,107 @@ class Question(NamedTuple):
 
     def size(self, value: int) -> Size:
         given = Size(self.base.np, self.base.ns, self.base.max_frame or 0)
-        return given._replace(**{self.sought: value})
+        return replace(given, **{self.sought: value})
 
-    def search(self, meets: Callable[[Size], bool], guess: int) -> int | None:
+    def value_of(self, size: Size | None) -> int | None:
+        """The cap or the count that is sought."""
+        return None if size is None else int(getattr(size, self.sought))
+
+    def is_bolder(self, value: int, than: int) -> bool:
+        return value < than if self.sought == "max_frame" else value > than
+
+    def search(self, meets: Callable[[int], bool], guess: int) -> int | None:
         """The least cap, or the most packets, that meets a condition."""
         if self.sought == "max_frame":
-            return first_holding(lambda cap: meets(self.size(cap)), guess, 2 * limits.FRAME_SLOTS)
-        too_many = first_holding(lambda count: not meets(self.size(count)), guess, limits.PACKETS)
+            return first_holding(meets, guess, 2 * limits.FRAME_SLOTS)
+        too_many = first_holding(lambda count: not meets(count), guess, limits.PACKETS)
         return limits.PACKETS if too_many is None else too_many - 1 if too_many else None
 
-    def why_none(self, outage_at_zero: float) -> str:
+    def why_none(self, outage_at_zero: str) -> str:
         key = flag(self.sought)
         return (
-            f"no {key} meets the target: even with {key} 0 the outage is {outage_at_zero:.3g}; "
-            "raise --max-frame or send fewer packets"
+            f"no {key} is sure to meet the target: even with {key} 0 the outage is "
+            f"{outage_at_zero}; raise --max-frame or send fewer packets"
         )
 
+    def why_no_more(self, value: int | None) -> str | None:
+        if self.sought != "max_frame" and value == limits.PACKETS:
+            return f"more may fit, but the limit is {value:,} packets"
+        return None
 
-class Answer(NamedTuple):
-    size: Size
-    true_outage: float | None  # by the exact model of the scenario's own links, if there is one
 
-
-class Answers(NamedTuple):
-    exact: Answer | None = None
-    normal: Answer | None = None
-    independent: Answer | None = None  # what independent losses at the same rates would allow
-    reason: str | None = None  # why there is no exact answer, or a better one may exist
-    modelled: bool = False  # if not, only measuring can answer
+class Modelled(NamedTuple):
+    answers: SchemePlan
+    has_model: bool  # if not, only measuring can answer
 
 
 class _BeyondLimit(Exception):
     """The search came to a frame that has no exact model."""
 
 
-def by_models(question: Question, scheme: str, progress: exact.Progress | None = None) -> Answers:
+def by_models(question: Question, scheme: str, progress: exact.Progress | None = None) -> Modelled:
     base, reason = question.base, why_no_model(question.base, scheme)
     if not is_modelled(base, scheme):
-        return Answers(reason=reason)
+        return Modelled(SchemePlan(reason=reason), has_model=False)
 
-    def search(system: System, guess: int | None) -> int | None:
-        target = question.target
-        return question.search(lambda size: _outage(system, size, progress) <= target, guess or 0)
+    def outage(system_of: SystemOf, value: int) -> float:
+        size = question.size(value)
+        if not size.np + size.ns:
+            return 0.0
+        # A scheme may fit its persistence to the counts. Any cap keeps the scenario valid.
+        system = system_of(base.replace(np=size.np, ns=size.ns, max_frame=1), scheme)
+        if not work_limit.affordable(system, size.max_frame):
+            raise _BeyondLimit
+        return exact.outage(system, size.max_frame, progress)
+
+    def search(system_of: SystemOf, guess: int | None) -> int | None:
+        return question.search(lambda n: outage(system_of, n) <= question.target, guess or 0)
 
     def judged(value: int | None) -> Answer | None:
         if value is None:
             return None
-        size = question.size(value)
-        try:
-            return Answer(
-                size, None if reason else _outage(System.of(base, scheme), size, progress)
-            )
-        except _BeyondLimit:
-            return Answer(size, None)
+        true_outage = None
+        with suppress(_BeyondLimit):
+            true_outage = None if reason else outage(System.of, value)
+        return Answer(**asdict(question.size(value)), true_outage=true_outage)
 
     in_paper = scheme in paper.SCHEMES
     printed = by_normal(question, scheme if in_paper else "anc")
-    value = ideal = search(System.ideal(base, scheme), printed)
+    value = ideal = search(System.ideal, printed)
     if not (reason or is_ideal(base)):
         try:
-            value = search(System.of(base, scheme), ideal)
+            value = search(System.of, ideal)
         except _BeyondLimit:
             reason = TOO_LARGE
     independent = None if is_ideal(base) else judged(ideal)
     if reason:
-        return Answers(independent=independent, reason=reason)
-    answers = Answers(judged(value), judged(printed if in_paper else None), independent, None, True)
+        return Modelled(SchemePlan(independent=independent, reason=reason), has_model=False)
+
+    is_bound, why = bool(base.feedback_loss), question.why_no_more(value)
     if value is None:
-        least = _outage(System.of(base, scheme), question.size(0), progress)
-        return answers._replace(reason=question.why_none(least))
-    if question.sought != "max_frame" and value == limits.PACKETS:
-        return answers._replace(reason=f"more may fit, but the limit is {limits.PACKETS:,} packets")
-    return answers
+        least = f"{outage(System.of, 0):.3g}"
+        why = question.why_none(f"up to {least}" if is_bound else least)
+    answers = SchemePlan(
+        exact=judged(value),
+        normal=judged(printed) if in_paper else None,
+        independent=independent,
+        reason=why,
+        outage_is_bound=is_bound,
+    )
+    return Modelled(answers, has_model=True)
 
 
 def by_normal(question: Question, scheme: str) -> int | None:
     """The answer of the paper's normal model."""
 
-    def outage(size: Size) -> float:
+    def meets(value: int) -> bool:
+        size = question.size(value)
         s = Setting.of(question.base)._replace(np=size.np, ns=size.ns)
-        return (
-            float(normal.approximation(scheme, s).beyond(size.max_frame)) if s.can_end else math.inf
-        )
+        if not s.can_end:
+            return False
+        return float(normal.approximation(scheme, s).beyond(size.max_frame)) <= question.target
 
-    return question.search(lambda size: outage(size) <= question.target, guess=0)
-
-
-def _outage(system: System, size: Size, progress: exact.Progress | None) -> float:
-    sized = system._replace(np=size.np, ns=size.ns)
-    if not work_limit.affordable(sized, size.max_frame):
-        raise _BeyondLimit
-    return exact.outage(sized, size.max_frame, progress)
+    return question.search(meets, guess=0)
 
 
 def _target(outage: float | str) -> float:

@@ -1,91 +1,109 @@
 """The primary's throughput with the band to itself, which cooperation has to match.
 
-It is that of `direct` with Ns = 0 and no cap. So PT alone meets what the schemes meet: frames
-that may begin inside a burst, shared losses and lost answers. Otherwise it is 1 − p1.
+There are two such baselines. *In frames*, PT runs `direct` with Ns = 0, and meets what the schemes
+meet: frames that may begin inside a burst, lost answers and the cap. *Always on*, it gains a packet
+from every slot that reaches PR. With independent losses and perfect feedback both are 1 − p1.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.erasures import ANSWER_PATHS, erasures
-from emulator.models.exact.markov import Joint, Loss, persistence
-from emulator.scenario.links import LINKS, Chain, Trace
+from emulator.models import waits
+from emulator.models.exact.markov import Joint, Loss, simplest
+from emulator.scenario.links import Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, traces
 from nodes.basics import limits
 from nodes.protocol.messages import Array
 
-SAMPLED_FRAMES = 10_000
+ALL_ENDED = 1e-16  # the chance that a frame is still going on
 
 
-class Alone(NamedTuple):
-    eta_p: float  # 0 if PT cannot finish a frame by itself
-    exact: bool  # False for a trace beside a chain or a trace of another length: it is sampled
+def always_on(scenario: Scenario) -> float:
+    """1 − the long-run loss from PT to PR."""
+    own, shared = scenario.p1, scenario.shared_pt
+    if not (isinstance(own, Trace) and isinstance(shared, Trace)):
+        return (1 - loss_rate(own)) * (1 - loss_rate(shared))
+    # Two traces start together, so only entries that agree modulo this period ever meet.
+    period = math.gcd(len(own.losses), len(shared.losses))
+    clear = [_clear(trace).reshape(-1, period).mean(axis=0) for trace in (own, shared)]
+    return float(np.prod(clear, axis=0).mean())
 
 
-def alone(scenario: Scenario) -> Alone | None:
-    """None if the primary has no packets."""
-    if not scenario.np:
-        return None
-    links = scenario.p1, scenario.shared_pt
-    recorded = [np.frombuffer(link.losses, bool) for link in links if isinstance(link, Trace)]
-    drawn = [link for link in links if not isinstance(link, Trace)] + [scenario.feedback_loss]
+def in_frames(scenario: Scenario) -> float | None:
+    """Packets delivered over slots spent, or None if only sampling can tell."""
+    links, heard = (scenario.p1, scenario.shared_pt), 1 - scenario.feedback_loss
+    recorded = [link for link in links if isinstance(link, Trace)]
+    drawn = [simplest(link) for link in links if not isinstance(link, Trace)]
+    remembers = any(isinstance(link, Chain) for link in drawn)
+    cap = scenario.max_frame if (scenario.max_frame or 0) <= limits.FRAME_SLOTS else None
+    unanswered_at_cap = cap and heard < 1  # such a packet counts, and took no more slots
+
+    every_slot_alike = not remembers and (not recorded or scenario.trace_start is not None)
+    if not always_on(scenario) or (every_slot_alike and not unanswered_at_cap):
+        return always_on(scenario) * heard
+    if not recorded and cap:
+        return _on_chains_with_cap(scenario.np, cap, drawn, heard)
     if not recorded:
-        return Alone(scenario.np / _on_chains(scenario.np, drawn), True)
-    if len(set(map(len, recorded))) > 1 or any(isinstance(link, Chain) for link in drawn):
-        return Alone(scenario.np / _sampled(scenario), False)
-    clear, chance = ~np.any(recorded, axis=0), float(Joint.of(*drawn).start @ _success(drawn))
-    if scenario.trace_start is not None or not (chance and clear.any()):
-        return Alone(chance * float(clear.mean()), True)  # back to back, no slot is met twice
-    starts = max(len(trace.losses) for trace in traces(scenario).values())
-    return Alone(scenario.np / _on_trace(scenario.np, clear, chance, starts), True)
+        wait = waits.on_chains(scenario.np, *drawn, scenario.feedback_loss)
+        return scenario.np / wait.mean if wait else 0.0
+
+    chance = heard * math.prod(1 - loss_rate(link) for link in drawn)
+    if remembers or len({len(trace.losses) for trace in recorded}) > 1 or (cap and chance < 1):
+        return None
+    clear = np.all([_clear(trace) for trace in recorded], axis=0)
+    starts = np.arange(max(len(trace.losses) for trace in traces(scenario).values())) % len(clear)
+    if chance < 1:
+        return scenario.np / _slots_on_lossy_trace(scenario.np, clear, starts, chance)
+    return _on_trace(scenario.np, cap, clear, starts)
 
 
-def _success(links: list[Loss]) -> Array:
-    chances: Array = np.prod(Joint.of(*links).passes, axis=0)
-    return chances
+def _clear(trace: Trace) -> Array:
+    return ~np.frombuffer(trace.losses, bool)
 
 
-def _on_chains(packets: int, links: list[Loss]) -> float:
-    """E[B] = π·Σ_k A^k·w, where a packet takes w slots and moves the state by A."""
-    joint, success = Joint.of(*links), _success(links)
-    failure = joint.slot(1 - success)
-    if persistence(failure) == 1:
-        return math.inf
-    waits = np.linalg.inv(np.eye(len(success)) - failure)
-    counting = np.eye(len(success) + 1)  # the last column adds up the slots
-    counting[:-1] = np.column_stack([waits @ joint.slot(success), waits.sum(axis=1)])
-    return float(joint.start @ np.linalg.matrix_power(counting, packets)[:-1, -1])
+def _on_chains_with_cap(packets: int, cap: int, links: list[Loss], heard: float) -> float:
+    """Slot by slot. `new` and `held` are the chances of [PT's packet, state], as PR lacks it or
+    holds it without PT's knowing."""
+    joint = Joint.of(*links)
+    passes = np.prod(joint.passes, axis=0)
+    new, held = np.zeros((2, packets, len(passes)))
+    new[0] = joint.start
+    delivered = slots = 0.0
+    for _ in range(cap):
+        going_on = (new + held).sum()
+        if going_on < ALL_ENDED:
+            break
+        arrives, acked = new * passes, (new + held) * passes * heard
+        slots, delivered = slots + going_on, delivered + arrives.sum()
+        new, held = new - arrives, held + arrives - acked
+        new[1:] += acked[:-1]
+        new, held = new @ joint.step, held @ joint.step
+    return float(delivered / slots)
 
 
-def _on_trace(packets: int, clear: Array, chance: float, starts: int) -> float:
-    """E[B] over all starts, when each clear slot of the trace succeeds with this chance."""
-    places, begins = clear.nonzero()[0], np.arange(starts) % len(clear)
-    first = np.searchsorted(places, begins)
-    wait = float((np.append(places, places[0] + len(clear))[first] - begins).mean()) + 1
-    # gaps[m]: the mean distance from a frame's clear slot number m to the next.
-    shares = np.bincount(first % len(places), minlength=len(places)) / starts
-    steps = np.diff(places, append=places[0] + len(clear))
-    gaps = np.fft.irfft(np.fft.rfft(shares).conj() * np.fft.rfft(steps), len(places))
-    if chance == 1:
-        return wait + float(np.resize(gaps, packets - 1).sum())
+def _on_trace(packets: int, cap: int | None, clear: Array, starts: Array) -> float:
+    slots = waits.on_trace(packets, clear, starts)
+    if cap is None:
+        return packets / float(slots.mean())
+    clear_before = np.append(0, np.resize(clear, len(clear) + cap).cumsum())
+    delivered = np.minimum(clear_before[starts + cap] - clear_before[starts], packets)
+    return float(delivered.sum() / np.minimum(slots, cap).sum())
+
+
+def _slots_on_lossy_trace(packets: int, clear: Array, starts: Array, chance: float) -> float:
+    """E[B] over the starts, when each clear slot of the trace succeeds with this chance."""
     from scipy import special
 
+    if not chance:
+        return math.inf
+    places = clear.nonzero()[0]
+    # gaps[m]: the mean distance from a frame's clear slot number m to the next.
+    first = np.searchsorted(places, starts) % len(places)
+    shares = np.bincount(first, minlength=len(places)) / len(starts)
+    steps = np.diff(places, append=places[0] + len(clear))
+    gaps = np.fft.irfft(np.fft.rfft(shares).conj() * np.fft.rfft(steps), len(places))
     used = np.arange(1, min(int((2 * packets + 80) / chance), 100 * limits.FRAME_SLOTS))
     unfinished = special.bdtr(np.minimum(packets - 1, used), used, chance)
-    return wait + float(np.resize(gaps, len(used)) @ unfinished)
-
-
-def _sampled(scenario: Scenario) -> float:
-    p1, answer = list(LINKS).index("p1"), len(LINKS) + ANSWER_PATHS.index("pr→pt")
-    rows = [p1, answer] if scenario.feedback_loss else [p1]
-    left, slots = np.full(SAMPLED_FRAMES, scenario.np), 0
-    air = erasures(scenario, range(SAMPLED_FRAMES))
-    for _, lost in zip(range(100 * scenario.np + 1000), air, strict=False):
-        if not (busy := np.count_nonzero(left > 0)):
-            return slots / SAMPLED_FRAMES
-        slots += int(busy)
-        left -= ~lost[rows].any(axis=0)
-    delivered = int((scenario.np - left.clip(min=0)).sum())  # a link that is all but dead
-    return scenario.np * slots / delivered if delivered else math.inf
+    to_first_clear = waits.on_trace(1, clear, starts).mean()
+    return float(to_first_clear + np.resize(gaps, len(used)) @ unfinished)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from emulator.models import exact, paper
+from emulator.models import exact
+from emulator.models.bound import lower_bound
 from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.planner import first_holding
@@ -50,11 +51,14 @@ def modelled(
 
 
 def outer_bound(base: Scenario, counts: Iterable[int]) -> list[Throughputs]:
-    setting = Setting.of(base)
-    if not (is_ideal(base) and setting._replace(ns=1).can_end):
+    if not is_ideal(base):
         return []
-    least = {ns: paper.lower_bound(setting._replace(ns=ns)) for ns in counts}
-    return [Throughputs(ns, base.np / slots, ns / slots) for ns, slots in least.items()]
+    bounds = {ns: lower_bound(Setting.of(base)._replace(ns=ns)) for ns in counts}
+    return [
+        Throughputs(ns, base.np / bound.mean, ns / bound.mean)
+        for ns, bound in bounds.items()
+        if bound
+    ]
 
 
 def exact_break_even(

@@ -1,69 +1,91 @@
 """The models side by side, as `coopnc model` reports them."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
+from msgspec.structs import asdict, replace
+
 from emulator.models import exact, normal, paper
+from emulator.models.bound import lower_bound
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
-from emulator.results.output import Document
+from emulator.results.output import as_document
+from emulator.results.side_by_side import (
+    Distribution,
+    Exact,
+    Independent,
+    LowerBound,
+    Models,
+    PaperMean,
+    SchemeModels,
+)
 from emulator.scenario.scenario import Base, Scenario, names, plain, values_of
 from nodes.basics.errors import InputError
-from nodes.basics.names import BUILT_IN_NAMES, is_scheme_file
+from nodes.basics.names import BUILT_IN_NAMES, is_scheme_file, parameters_of
+from nodes.protocol.messages import FOREVER
 from nodes.schemes.catalogue import Catalogue
 
-IDEAL = (
-    "`if independent` is for independent losses at the same rates, with perfect feedback. "
-    "The paper's models assume that too."
-)
+IDEAL = "`if independent` is for independent losses at the same rates, with perfect feedback."
 BOUND = (
-    "With lost feedback, a cap can cut a frame short with everything delivered. "
-    "So P(B > cap) is an upper bound on the outage."
+    "With lost feedback, the cap can stop a frame that has delivered everything. The model takes "
+    "that for an outage, so it gives only bounds: the outage and η are at most, and the mean at "
+    "least, what it says."
 )
 
 
 def model(base: Base = None, /, **values: Any) -> dict[str, Any]:
     """The exact, paper and normal models of a scenario. Keywords replace its values."""
-    return model_document(Scenario(**values_of(base, values)))
+    return as_document(side_by_side(Scenario(**values_of(base, values))))
 
 
-def model_document(scenario: Scenario, progress: exact.Progress | None = None) -> Document:
+def side_by_side(scenario: Scenario, progress: exact.Progress | None = None) -> Models:
     _check_known(scenario.scheme)
-    setting, ideal = Setting.of(scenario), is_ideal(scenario)
     schemes = {name: _scheme(scenario, name, progress) for name in names(scenario)}
-    bound = paper.lower_bound(setting) if setting.can_end else None
-    warnings = [IDEAL] * any(scheme["independent"] is not None for scheme in schemes.values())
-    warnings += [BOUND] * any(scheme["outage_is_bound"] for scheme in schemes.values())
-    return {
-        "scenario": plain(scenario),
-        "bound": {"mean": bound if ideal else None, "independent": None if ideal else bound},
-        "schemes": schemes,
-        "warnings": warnings,
-    }
+    warnings = []
+    if any(scheme.independent for scheme in schemes.values()):
+        warnings.append(IDEAL)
+    if any(scheme.outage_is_bound for scheme in schemes.values()):
+        warnings.append(BOUND)
+    return Models(plain(scenario), _bound(scenario), schemes, warnings)
 
 
-def _scheme(scenario: Scenario, name: str, progress: exact.Progress | None) -> Document:
+def _bound(scenario: Scenario) -> LowerBound:
+    if not (bound := lower_bound(Setting.of(scenario))):
+        return LowerBound()
+    found = LowerBound(
+        persistence="inf" if math.isinf(bound.persistence) else int(bound.persistence)
+    )
+    if is_ideal(scenario):
+        return replace(found, mean=bound.mean)
+    return replace(found, independent=bound.mean)
+
+
+def _scheme(scenario: Scenario, name: str, progress: exact.Progress | None) -> SchemeModels:
     cap, reason = scenario.max_frame, why_no_model(scenario, name)
-    found: Document = dict.fromkeys(("exact", "paper", "normal", "independent"))
-    found |= {"reason": reason, "outage_is_bound": not reason and outage_is_bound(scenario)}
+    found = SchemeModels(reason=reason)
     if not reason:
-        found["exact"] = _exact(System.of(scenario, name), cap, progress)
+        system = System.of(scenario, name)
+        found = SchemeModels(
+            exact=_exact(system, cap, progress),
+            outage_is_bound=outage_is_bound(scenario),
+            persistence="inf" if system.persistence == FOREVER else system.persistence,
+        )
     if not is_modelled(scenario, name):
         return found
     setting, ideal = Setting.of(scenario), _exact(System.ideal(scenario, name), cap, progress)
     bell = normal.metrics(name, setting, cap)
-    printed = {
-        "paper": {"mean": paper.mean(name, setting)} if bell and ideal["pmf"] else None,
-        "normal": bell._asdict() if bell else None,
-    }
-    return found | (printed if is_ideal(scenario) else {"independent": ideal | printed})
+    formula = PaperMean(paper.mean(name, setting)) if bell and ideal.pmf else None
+    if is_ideal(scenario):
+        return replace(found, paper=formula, normal=bell)
+    return replace(found, independent=Independent(**asdict(ideal), paper=formula, normal=bell))
 
 
-def _exact(system: System, cap: int | None, progress: exact.Progress | None) -> Document:
+def _exact(system: System, cap: int | None, progress: exact.Progress | None) -> Exact:
     whole = exact.distribution(system, progress)
-    pmf = {"start": whole.start, "p": whole.p.tolist()} if whole else None
-    return exact.metrics(system, cap, progress)._asdict() | {"pmf": pmf}
+    pmf = Distribution(whole.start, whole.p.tolist()) if whole else None
+    return Exact(**asdict(exact.metrics(system, cap, progress)), pmf=pmf)
 
 
 def _check_known(schemes: Iterable[str]) -> None:
@@ -73,7 +95,7 @@ def _check_known(schemes: Iterable[str]) -> None:
             if scheme not in (*BUILT_IN_NAMES, *SCHEMES):
                 Catalogue([scheme])
         except InputError:
-            if is_scheme_file(scheme):
+            if is_scheme_file(scheme) or parameters_of(scheme):
                 raise
             known = ", ".join(SCHEMES)
             raise InputError(

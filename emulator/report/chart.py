@@ -7,17 +7,27 @@ from itertools import groupby
 from typing import NamedTuple
 
 from emulator.report.html import render
-from emulator.report.palette import look
+from emulator.report.palette import Look, look
 from nodes.basics.errors import printable
 
 Point = tuple[float, float]
 LETTER, LINE = 7, 18  # about the width of a letter and the height of a line, in pixels
 # matplotlib's markers: the corners, the angle of the first, and a star's inner radius.
 _MARKERS = {
-    "o": (16, 0, 1), "s": (4, 45, 1), "^": (3, 0, 1), "v": (3, 180, 1), "<": (3, 270, 1),
-    ">": (3, 90, 1), "D": (4, 0, 1), "d": (4, 0, 0.6), "p": (5, 0, 1), "h": (6, 0, 1),
-    "P": (8, 0, 0.4), "X": (8, 45, 0.4), "*": (10, 0, 0.5),
-}  # fmt: skip
+    "o": (16, 0, 1),
+    "s": (4, 45, 1),
+    "^": (3, 0, 1),
+    "v": (3, 180, 1),
+    "<": (3, 270, 1),
+    ">": (3, 90, 1),
+    "D": (4, 0, 1),
+    "d": (4, 0, 0.6),
+    "p": (5, 0, 1),
+    "h": (6, 0, 1),
+    "P": (8, 0, 0.4),
+    "X": (8, 45, 0.4),
+    "*": (10, 0, 0.5),
+}
 
 
 class Axis(NamedTuple):
@@ -65,8 +75,11 @@ class _Scale:
 
 
 class Chart:
-    def __init__(self, x: Axis, y: Axis, size: tuple[int, int], empty: str = "") -> None:
-        """`empty` is written across the plot."""
+    def __init__(
+        self, x: Axis, y: Axis, size: tuple[int, int], empty: str = "", among: Iterable[str] = ()
+    ) -> None:
+        """`empty` is written across the plot. `among` names the schemes of the whole page."""
+        self._among = list(among)
         self._x, self._y, self._size, self._empty = x, y, size, empty
         self._shapes: list[tuple[str, str, list[Point]]] = []  # kind, scheme, points
         self.events: list[tuple[float, str]] = []  # each a vertical line, with its label
@@ -86,14 +99,20 @@ class Chart:
                 self.add("interval", scheme, (at, at), (low, high))
                 self.add("marker", scheme, [at], [value])
 
-    def image(self) -> str:
-        """The address of an image. In an <img>, an SVG can run no script."""
-        points = [point for _, _, some in self._shapes for point in some]
+    def image(self, sharing: Iterable["Chart"] = ()) -> str:
+        """The address of an image. In an <img>, an SVG can run no script.
+
+        Its axes also cover the charts that are `sharing` them.
+        """
+        shown = [shape for chart in (self, *sharing) for shape in chart._shapes]
+        points = [point for _, _, some in shown for point in some]
         x, y = _Scale(self._x, (x for x, _ in points)), _Scale(self._y, (y for _, y in points))
         width, height = self._size
         names = [len(name) for name in self._x.names] or [0]  # they slant down and to the left
         left = max(30 + LETTER * max(map(len, y.ticks.values())), (LETTER - 1) * names[0])
-        legend = list(self._legend(left))
+        drawn = dict.fromkeys(scheme for _, scheme, _ in self._shapes)
+        looks = {scheme: look(scheme, [*self._among, *drawn]) for scheme in drawn}
+        legend = list(self._legend(left, looks))
         right, top, bottom = width - 14, 6 + (legend[-1].y if legend else LINE), height - 42
 
         def across(value: float) -> float:
@@ -105,30 +124,40 @@ class Chart:
         shapes = []
         for kind, scheme, some in self._shapes:
             at = [(across(a), up(b)) for a, b in some]
-            path = _marker(scheme, *at[0]) if kind == "marker" else _path(at)
-            shapes.append((kind, look(scheme)[0], path))
+            colour, marker = looks[scheme]
+            shapes.append(
+                (kind, colour, _marker(marker, *at[0]) if kind == "marker" else _path(at))
+            )
         svg = render(
             "chart.svg",
-            width=width, height=height + LETTER * max(names) // 2,
-            left=left, right=right, top=top, bottom=bottom,
-            x_axis=self._x, x_ticks={across(at): printable(text) for at, text in x.ticks.items()},
-            y_axis=self._y, y_ticks={up(at): text for at, text in y.ticks.items()},
-            shapes=shapes, legend=legend, empty=self._empty,
+            width=width,
+            height=height + LETTER * max(names) // 2,
+            left=left,
+            right=right,
+            top=top,
+            bottom=bottom,
+            x_axis=self._x,
+            x_ticks={across(at): printable(text) for at, text in x.ticks.items()},
+            y_axis=self._y,
+            y_ticks={up(at): text for at, text in y.ticks.items()},
+            shapes=shapes,
+            legend=legend,
+            empty=self._empty,
             events=[(across(at), printable(text)) for at, text in self.events],
-        )  # fmt: skip
+        )
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
-    def _legend(self, left: int) -> Iterator[_Key]:
+    def _legend(self, left: int, looks: dict[str, Look]) -> Iterator[_Key]:
         x, y = left, LINE
-        for scheme in dict.fromkeys(scheme for _, scheme, _ in self._shapes):
+        for scheme, (colour, marker) in looks.items():
             if x > left and x + LETTER * len(scheme) + 16 > self._size[0]:
                 x, y = left, y + LINE
-            yield _Key(scheme, look(scheme)[0], _marker(scheme, x + 5, y - 9), x, y)
+            yield _Key(scheme, colour, _marker(marker, x + 5, y - 9), x, y)
             x += LETTER * len(scheme) + 32
 
 
-def _marker(scheme: str, x: float, y: float) -> str:
-    corners, first, inner = _MARKERS[look(scheme)[1]]
+def _marker(marker: str, x: float, y: float) -> str:
+    corners, first, inner = _MARKERS[marker]
     turns = [math.radians(first + 360 * n / corners) for n in range(corners)]
     radii = [(3.2 if corners > 10 else 4.2) * inner ** (n % 2) for n in range(corners)]
     outline = zip(radii, turns, strict=True)

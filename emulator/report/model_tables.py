@@ -1,76 +1,107 @@
 """The tables of `coopnc model` and `coopnc plan`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 from emulator.report.sentences import NOTHING, chance, fixed
-from emulator.report.tables import Line, Rows, by_scheme, dig
-from emulator.results.output import Document
+from emulator.report.tables import Line, Rows, by_scheme, field, independent_label
+from emulator.results.plan import Plan, SchemePlan
+from emulator.results.side_by_side import Models, SchemeModels
 
 _four = partial(fixed, digits=4)
 
 
-def model_table(models: Document) -> Rows:
-    capped = models["scenario"]["max_frame"] is not None
-    bound = any(scheme["outage_is_bound"] for scheme in models["schemes"].values())
+def model_table(models: Models) -> Rows:
+    schemes, capped = models.schemes, models.scenario["max_frame"] is not None
+    bound = any(scheme.outage_is_bound for scheme in schemes.values())
+    independent = independent_label(models.scenario["feedback_loss"])
 
-    def each(label: str, key: str, show: Callable[[Any], str] = _four) -> list[Line]:
+    def of(model: str, key: str) -> Callable[[SchemeModels], str]:
+        show = chance if key == "outage" else _four
+        return lambda scheme: show(field(getattr(scheme, model), key))
+
+    def lines(label: str, key: str, if_bound: str | None) -> list[Line[SchemeModels]]:
+        """`if_bound` says which way the model errs if its outage is a bound, where one can tell."""
+        if bound and not if_bound:
+            return []
         return [
-            (label, lambda s: show(dig(s, "exact", key))),
-            ("  normal", lambda s: show(dig(s, "normal", key))),
-            ("  if independent", lambda s: show(dig(s, "independent", key))),
+            (f"{label}, {if_bound if bound else 'exact'}", of("exact", key)),
+            ("  the paper's normal", of("normal", key)),
+            (independent, of("independent", key)),
         ]
 
-    return by_scheme(models["schemes"], [
-        *each("mean B within cap, exact" if capped else "mean B, exact", "mean"),
-        ("  paper" + ", uncapped" * capped, lambda s: _four(dig(s, "paper", "mean"))),
-        *each("σ, exact", "std"),
-        *each("outage, at most" if bound else "outage, exact", "outage", chance) * capped,
-        *each("η_p, exact", "eta_p"),
-        *each("η_s, exact", "eta_s"),
-    ])  # fmt: skip
-
-
-def plan_table(plan: Document) -> Rows:
-    key, schemes = plan["sought"], plan["schemes"]
-    label = {"np": "most Np", "ns": "most Ns", "max_frame": "least cap"}[key]
-    bound = any(scheme["outage_is_bound"] for scheme in schemes.values())
-    ideal = not any(scheme["independent"] for scheme in schemes.values())
-
-    def size(way: str, scheme: Document) -> str:
-        answered = scheme["exact"] or scheme["measured"] or way not in ("exact", "measured")
-        return fixed(dig(scheme, way, key), 0) if answered else "none"
-
-    def modelled(way: str, name: str) -> list[Line]:
-        outage = "  outage, at most" if bound else "  true outage"
-        return [
-            (f"{label}, {name}", partial(size, way)),
-            (outage, lambda s: chance(dig(s, way, "true_outage"))),
-        ]
-
-    def interval(scheme: Document) -> str:
-        ends = dig(scheme, "measured", "outage_interval")
-        return "–".join(map(chance, ends)) if ends else NOTHING
-
-    ways: dict[str, list[Line]] = {
-        "exact": modelled("exact", "exact"),
-        "measured": [
-            (f"{label}, measured", partial(size, "measured")),
-            ("  outage", lambda s: chance(dig(s, "measured", "outage"))),
-            ("  95%", interval),
-            ("  frames", lambda s: f"{s['measured']['frames']:,}" if s["measured"] else NOTHING),
+    persistence: Line[SchemeModels] = ("PT's persistence", _persistence)
+    persists = any(scheme.persistence for scheme in schemes.values())
+    return by_scheme(
+        schemes,
+        [
+            *lines("mean B within cap" if capped else "mean B", "mean", "at least"),
+            ("  the paper's formula" + (", no cap" if capped else ""), of("paper", "mean")),
+            *lines("σ", "std", None),
+            *(lines("outage", "outage", "at most") if capped else []),
+            *lines("η_p", "eta_p", "at most"),
+            *lines("η_s", "eta_s", "at most"),
+            *([persistence] if persists else []),
         ],
-        "independent": modelled("independent", "if independent"),
-        "normal": modelled("normal", "the paper's normal") * ideal,
-    }
-    used = [way for way in ways if any(scheme[way] for scheme in schemes.values())]
-    return by_scheme(schemes, [line for way in used for line in ways[way]])
+    )
 
 
-def reasons(schemes: Document) -> list[str]:
+def _persistence(scheme: SchemeModels) -> str:
+    return NOTHING if scheme.persistence is None else str(scheme.persistence)
+
+
+def bound_lines(models: Models) -> list[str]:
+    if (mean := models.bound.mean) is None:
+        return []
+    where = f"the least over PT's persistence, at {models.bound.persistence}"
+    return [f"With no cap, no scheme can have a mean below {mean:.4f} ({where})."]
+
+
+def plan_table(plan: Plan) -> Rows:
+    schemes = plan.schemes.values()
+    size = {"np": "Np", "ns": "Ns", "max_frame": "cap"}[plan.sought]
+    best = f"least {size}" if plan.sought == "max_frame" else f"most {size}"
+    bound = any(scheme.outage_is_bound for scheme in schemes)
+
+    def answer(way: str, scheme: SchemePlan) -> str:
+        if way in ("exact", "measured") and not (scheme.exact or scheme.measured):
+            return "none"
+        return fixed(field(getattr(scheme, way), plan.sought), 0)
+
+    def modelled(way: str, label: str) -> list[Line[SchemePlan]]:
+        outage = "  true outage, at most" if bound else "  true outage"
+        return [
+            (label, partial(answer, way)),
+            (outage, lambda scheme: chance(field(getattr(scheme, way), "true_outage"))),
+        ]
+
+    measured: list[Line[SchemePlan]] = [
+        (f"{best}, measured", partial(answer, "measured")),
+        ("  not ruled out", lambda s: fixed(field(s.measured, "not_ruled_out"), 0)),
+        ("  outage", lambda s: chance(field(s.measured, "outage"))),
+        ("  its 95% interval", _interval),
+        ("  frames", lambda s: f"{s.measured.frames:,}" if s.measured else NOTHING),
+    ]
+    lines = measured if any(scheme.measured for scheme in schemes) else []
+    if any(scheme.exact for scheme in schemes) and bound:
+        lines += modelled("exact", f"a safe {size}, by the model")
+    elif any(scheme.exact for scheme in schemes):
+        lines = modelled("exact", f"{best}, exact") + lines
+    if any(scheme.independent for scheme in schemes):
+        ideal = independent_label(plan.scenario["feedback_loss"]).strip()
+        lines += modelled("independent", f"{best}, {ideal}")
+    elif any(scheme.normal for scheme in schemes):
+        lines += modelled("normal", f"{best}, the paper's normal")
+    return by_scheme(plan.schemes, lines)
+
+
+def _interval(scheme: SchemePlan) -> str:
+    return "–".join(map(chance, scheme.measured.outage_interval)) if scheme.measured else NOTHING
+
+
+def reasons(schemes: Mapping[str, SchemeModels | SchemePlan]) -> list[str]:
     """Each reason once, after the schemes that have it."""
-    having: dict[str, list[str]] = {}
+    having: dict[str | None, list[str]] = {}
     for name, scheme in schemes.items():
-        having.setdefault(scheme["reason"], []).append(name)
+        having.setdefault(scheme.reason, []).append(name)
     return [f"{', '.join(names)}: {reason}" for reason, names in having.items() if reason]

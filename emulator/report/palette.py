@@ -1,28 +1,46 @@
 """The colour and marker of each scheme, flow and fit. They suit colour-blind readers."""
 
 import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
 
 GREY = "#555555"
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: str  # as matplotlib names it
+
+
 _BUILT_IN = {
-    "arq": ("#333333", "o"),
-    "snc": ("#D55E00", "s"),
-    "anc": ("#0072B2", "^"),
-    "onc": ("#009E73", "D"),
-    "direct": ("#999999", "p"),
-    "rlnc": ("#CC79A7", "d"),
-    "primary": ("#0072B2", "o"),
-    "secondary": ("#D55E00", "s"),
-    "all subcarriers": ("#333333", "o"),
-    "measured": ("#333333", "o"),
-    "independent": ("#D55E00", "s"),
-    "burst": ("#0072B2", "^"),
-    "ge": ("#009E73", "D"),
+    "arq": Look("#333333", "o"),
+    "snc": Look("#D55E00", "s"),
+    "anc": Look("#0072B2", "^"),
+    "onc": Look("#009E73", "D"),
+    "direct": Look("#999999", "p"),
+    "rlnc": Look("#CC79A7", "d"),
+    "lnc": Look("#332288", "h"),
+    "primary": Look("#0072B2", "o"),
+    "secondary": Look("#D55E00", "s"),
+    "all subcarriers": Look("#333333", "o"),
+    "measured": Look("#333333", "o"),
+    "independent": Look("#D55E00", "s"),
+    "burst": Look("#0072B2", "^"),
+    "ge": Look("#009E73", "D"),
 }
-_SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#E69F00", "#56B4E9"), "vPX*<>h"
+_SPARE_COLOURS = "#882255", "#E69F00", "#56B4E9", "#999933", "#AA4499", "#117733", "#661100"
+_SPARE_MARKERS = "vPX*<>"
 
 
-def look(scheme: str) -> tuple[str, str]:
-    """A user's scheme gets its look from its name, so that it too is the same everywhere."""
-    number = zlib.crc32(scheme.encode())
-    spare = _SPARE_COLOURS[number % 3], _SPARE_MARKERS[number % 7]
-    return _BUILT_IN.get(scheme, spare)
+def look(scheme: str, among: Iterable[str] = ()) -> Look:
+    """The user's schemes `among` those of one page take the spare looks in turn, so they differ.
+
+    One that stands alone gets its look from its name.
+    """
+    if scheme in _BUILT_IN:
+        return _BUILT_IN[scheme]
+    own = [name for name in dict.fromkeys([*among, scheme]) if name not in _BUILT_IN]
+    number = zlib.crc32(own[0].encode()) + own.index(scheme)
+    return Look(
+        _SPARE_COLOURS[number % len(_SPARE_COLOURS)], _SPARE_MARKERS[number % len(_SPARE_MARKERS)]
+    )

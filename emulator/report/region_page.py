@@ -4,26 +4,30 @@ from pathlib import Path
 
 from emulator.report import style
 from emulator.report.html import render
-from emulator.report.palette import GREY
-from emulator.report.sentences import fixed, setting_line
-from emulator.report.tables import Rows, by_scheme
+from emulator.report.region_figure import region_figure
+from emulator.report.run_sentences import PAYS
+from emulator.report.sentences import fixed, listed, setting_line
+from emulator.report.tables import Line, Rows, by_scheme
 from emulator.results.output import Document
 from emulator.results.region import Point, Region, SchemeRegion
 from emulator.results.sweep_folder import write_csv
 from nodes.basics.files import replace_file, writing
 
 INDEX = "index.html"
-BOUND: Document = {"linestyle": ":", "linewidth": 1.4}
-ALONE: Document = {"linestyle": "--", "linewidth": 1.1}
 
 
 def break_even_table(region: Region) -> Rows:
-    def count(scheme: SchemeRegion) -> str:
-        return "none" if scheme.break_even_ns is None else f"{scheme.break_even_ns:,}"
+    lines: list[Line[SchemeRegion]] = [
+        ("break-even Ns", lambda scheme: _count(scheme.break_even_ns)),
+        ("  by", lambda scheme: scheme.break_even_by),
+    ]
+    if region.alone.has_two_baselines:
+        lines.append(("  against PT alone only", lambda s: _count(s.break_even_ns_in_frames)))
+    return by_scheme(region.schemes, lines)
 
-    return by_scheme(
-        region.schemes, [("break-even Ns", count), ("  by", lambda s: s.break_even_by)]
-    )
+
+def _count(ns: int | None) -> str:
+    return "none" if ns is None else f"{ns:,}"
 
 
 def points_table(region: Region) -> Rows:
@@ -36,23 +40,34 @@ def points_table(region: Region) -> Rows:
 
 
 def region_lines(region: Region) -> list[str]:
-    sampled = "" if region.alone.exact else " (sampled)"
+    notes = {name: scheme.break_even_note for name, scheme in region.schemes.items()}
     return [
         *region.faults,
-        f"PT alone has η_p = {region.alone.eta_p:.4f}{sampled}.",
-        "The break-even Ns is the most packets of ST's own that leave the primary at least that.",
-        *(
-            f"{name}: {s.break_even_note}."
-            for name, s in region.schemes.items()
-            if s.break_even_note
-        ),
+        *_baseline_lines(region),
+        *(f"{name}: {note}." for name, note in notes.items() if note),
         *region.warnings,
     ]
 
 
+def _baseline_lines(region: Region) -> list[str]:
+    alone, schemes = region.alone, region.schemes
+    has = f"PT alone has η_p = {alone.eta_p:.4f}{'' if alone.exact else ' (sampled)'}"
+    meaning = "The break-even Ns is the most packets of ST's own that leave the primary"
+    if not alone.has_two_baselines:
+        return [f"{has}.", f"{meaning} at least that."]
+    lines = [
+        f"{has} in frames, and {alone.always_on_eta_p:.4f} when always on.",
+        PAYS,
+        f"{meaning} both.",
+    ]
+    if split := [n for n, s in schemes.items() if s.break_even_ns != s.break_even_ns_in_frames]:
+        lines.append(f"They disagree on {listed(split)}: a larger Ns would beat only one.")
+    return lines
+
+
 def write_region(region: Region, folder: Path) -> None:
     with style.own_settings():
-        figure = _figure(region)
+        figure = region_figure(region)
         for suffix in "png", "pdf":
             with writing(path := folder / f"region.{suffix}"):
                 style.save(figure, path, suffix)
@@ -83,37 +98,5 @@ def _row(region: Region, name: str, point: Point) -> Document:
         "alone_eta_p": region.alone.eta_p,
         "break_even_ns": even,
         "verdict": point.verdict,
+        "always_on_eta_p": region.alone.always_on_eta_p,
     }
-
-
-def _figure(region: Region) -> style.Figure:
-    figure, (panel,) = style.panels(1, 1, (7, 5))
-    for name, scheme in region.schemes.items():
-        shade, points = style.colour(name), scheme.points
-        panel.plot(
-            [t.eta_p for t in scheme.curve],
-            [t.eta_s for t in scheme.curve],
-            color=shade,
-            **style.EXACT,
-        )
-        measured = [(p.eta_s, *(p.eta_s_interval or (None, None))) for p in points]
-        style.draw_measured(panel, name, [p.eta_p for p in points], measured)
-        for point in (p for p in points if p.eta_p_interval):
-            panel.plot(point.eta_p_interval or (), [point.eta_s] * 2, color=shade, linewidth=0.8)
-    panel.plot(
-        [t.eta_p for t in region.bound], [t.eta_s for t in region.bound], color=GREY, **BOUND
-    )
-    panel.axvline(region.alone.eta_p, color=GREY, **ALONE)
-    for alike in zip(*(scheme.points for scheme in region.schemes.values()), strict=True):
-        inner = min(alike, key=lambda point: point.eta_p)
-        panel.annotate(
-            f"Ns = {inner.ns}", (inner.eta_p, inner.eta_s), (-7, -2 if inner.ns else 3),
-            textcoords="offset points", ha="right", va="top" if inner.ns else "bottom",
-            fontsize=8, color=GREY,
-        )  # fmt: skip
-    panel.set(xlabel="primary throughput η_p", ylabel="secondary throughput η_s")
-    panel.set(xlim=(0, None), ylim=(0, None))
-    curves = {"exact": style.EXACT} if any(s.curve for s in region.schemes.values()) else {}
-    curves |= {"outer bound": BOUND} if region.bound else {}
-    style.add_legend(figure, region.schemes, curves | {"PT alone": ALONE}, 5)
-    return figure

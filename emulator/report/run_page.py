@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping
 
-from msgspec.structs import astuple
-
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
-from emulator.report import curves, run_plots, sentences, tables, walk
+from emulator.report import curves, run_plots, run_sentences, run_tables, sentences, tables, walk
 from emulator.report.html import render
 from emulator.results.facts import BASELINE
 from emulator.results.findings import Summary
 from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario, plain, traces
-from nodes.basics.names import BUILT_IN_NAMES
+from nodes.basics.names import BUILT_IN_NAMES, base_name
 from nodes.protocol.messages import Array
 
 
@@ -23,38 +21,33 @@ def run_page(
     first_frames: Mapping[str, list[Document]],
 ) -> str:
     scenario, schemes = summary.scenario, summary.findings.schemes
-    all_agree = all(scheme.verdict == AGREES for scheme in schemes.values())
     spent = {name: scheme.slots for name, scheme in schemes.items() if scheme.frames}
     own = summary.facts.scheme_digests
     models = {name: curves.models_of(name, scenario, own) for name in schemes}
     return render(
         "run.html",
         summary=summary,
-        mood="bad"
-        if faults(summary.findings, summary.facts.files)
-        else "good"
-        if all_agree
-        else "plain",
-        verdict=sentences.verdict_lines(summary),
+        mood=_mood(summary),
+        verdict=run_sentences.verdict_lines(summary),
+        comparisons=run_sentences.comparison_lines(summary),
+        key=run_sentences.long_key(summary),
         setting=sentences.setting_line(plain(scenario)),
-        table=tables.verdict_table(summary),
-        shown={m: any(getattr(s, m) for s in schemes.values()) for m in ("normal", "independent")},
+        table=run_tables.long_table(summary),
+        normal=any(scheme.normal for scheme in schemes.values()),
         exact=any(scheme.exact for scheme in schemes.values()),
         ideal=[name for name, scheme in schemes.items() if scheme.independent and not scheme.exact],
-        histograms={
-            name: run_plots.size_plot(name, frames[name], models[name]) for name in schemes
-        },
+        histograms=run_plots.size_plots(frames, models),
         outage=run_plots.outage_plot(frames, models, scenario),
         delays=_delay_plots(scenario, delays),
         delay_frames=max(map(len, delays.values())),
         spent=spent,
-        longest=max((sum(astuple(s)[:3]) for s in spent.values()), default=1),
-        gains=tables.gain_table(summary),
+        longest=max((float(some["b"].mean()) for some in frames.values() if len(some)), default=1),
+        gains=run_tables.gain_table(summary),
         links=tables.link_table(summary),
         traces=[f"{link}: {trace}" for link, trace in traces(scenario).items()],
-        traffic=sentences.traffic_line(summary),
+        traffic=run_sentences.traffic_line(summary),
         command=_command(summary),
-        functions=[s for s in scenario.scheme if s in own and s not in BUILT_IN_NAMES],
+        functions=[s for s in scenario.scheme if s in own and base_name(s) not in BUILT_IN_NAMES],
         walk={
             "np": scenario.np,
             "ns": scenario.ns,
@@ -76,9 +69,21 @@ def run_table(summary: Summary) -> str:
     return render(
         "notebook.html",
         setting=sentences.setting_line(plain(summary.scenario)),
-        table=tables.verdict_table(summary),
-        lines=sentences.verdict_lines(summary) + summary.findings.warnings,
+        table=run_tables.long_table(summary),
+        lines=[
+            *run_sentences.verdict_lines(summary),
+            *run_sentences.comparison_lines(summary),
+            *summary.findings.warnings,
+        ],
     )
+
+
+def _mood(summary: Summary) -> str:
+    findings = summary.findings
+    if faults(findings, summary.facts.files):
+        return "bad"
+    all_agree = all(scheme.verdict == AGREES for scheme in findings.schemes.values())
+    return "good" if all_agree and not findings.warnings else "plain"
 
 
 def _delay_plots(scenario: Scenario, delays: Mapping[str, Array]) -> dict[str, str]:

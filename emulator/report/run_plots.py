@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from emulator.analysis.intervals import share_interval
+from emulator.analysis.intervals import outage_interval
 from emulator.models.scope import outage_is_bound
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
@@ -15,19 +15,24 @@ from nodes.protocol.messages import Array
 MOST_STEPS = 400
 
 
-def size_plot(scheme: str, frames: Array, models: curves.Models) -> str:
-    rows = curves.histogram(frames["b"][frames["outage"] == 0], models)
-    fitted = bool(rows) and rows[0]["measured"] is not None
-    axes = Axis("frame size B (slots)", whole=True), Axis("probability", [0])
-    chart = Chart(*axes, (360, 270), "" if fitted else f"no frame of {scheme} fitted")
-    b = [row["b"] for row in rows]
-    if fitted:
-        step = b[1] - b[0] if len(b) > 1 else 1
-        edges = np.repeat([*b, b[-1] + step], 2) - step / 2
-        chart.add("area", scheme, edges, [0, *np.repeat([row["measured"] for row in rows], 2), 0])
-    for key, kind in ("exact", "solid"), ("normal", "dashed"):
-        chart.add(kind, scheme, b, [row[key] for row in rows])
-    return chart.image()
+def size_plots(frames: Mapping[str, Array], models: Mapping[str, curves.Models]) -> dict[str, str]:
+    """A histogram for each scheme, all on the same axes, so that the eye can compare them."""
+    charts = {}
+    x, y = Axis("frame size B (slots)", whole=True), Axis("probability", [0])
+    for scheme, some in frames.items():
+        rows = curves.histogram(some["b"][some["outage"] == 0], models[scheme])
+        fitted = bool(rows) and rows[0]["measured"] is not None
+        empty = "" if fitted else f"no frame of {scheme} fitted"
+        chart = charts[scheme] = Chart(x, y, (360, 270), empty, frames)
+        b = [row["b"] for row in rows]
+        if fitted:
+            step = b[1] - b[0] if len(b) > 1 else 1
+            edges = np.repeat([*b, b[-1] + step], 2) - step / 2
+            heights = [0, *np.repeat([row["measured"] for row in rows], 2), 0]
+            chart.add("area", scheme, edges, heights)
+        for key, kind in ("exact", "solid"), ("normal", "dashed"):
+            chart.add(kind, scheme, b, [row[key] for row in rows])
+    return {scheme: chart.image(charts.values()) for scheme, chart in charts.items()}
 
 
 def outage_plot(
@@ -37,21 +42,35 @@ def outage_plot(
     label = "outage, at most" if scenario.feedback_loss else "outage"
     highest = (scenario.max_frame or limits.FRAME_SLOTS) - outage_is_bound(scenario)
     least = min(0.2 / max(1, *map(len, frames.values())), 0.01)
-    chart = Chart(Axis("cap (slots)", whole=True), Axis(label, (least, 1.4), log=True), (560, 380))
+    chart = Chart(
+        Axis("cap (slots)", whole=True),
+        Axis(label, (least, 1.4), log=True),
+        (560, 380),
+        among=frames,
+    )
     for scheme, some in frames.items():
         if len(some):
-            _add_outage(chart, scheme, some, models[scheme], highest)
+            _add_outage(
+                chart, scheme, some, models[scheme], highest, scenario.trace_start is not None
+            )
     return chart.image()
 
 
 def _add_outage(
-    chart: Chart, scheme: str, frames: Array, models: curves.Models, highest: int
+    chart: Chart,
+    scheme: str,
+    frames: Array,
+    models: curves.Models,
+    highest: int,
+    back_to_back: bool,
 ) -> None:
-    sizes = np.sort(np.where(frames["outage"], np.iinfo(np.int32).max, frames["b"]))
+    sizes = np.where(frames["outage"], np.iinfo(np.int32).max, frames["b"])
     first, last = int(frames["b"].min()) - 1, min(int(frames["b"].max()), highest)
     caps = _spread(first, last, 25)
-    beyond = (len(sizes) - np.searchsorted(sizes, caps, side="right")).tolist()
-    seen = [(n / len(sizes), *share_interval(n, len(sizes))) for n in beyond]
+    seen = [
+        (float(beyond.mean()), *outage_interval(beyond, frames["b"], back_to_back))
+        for beyond in (sizes > cap for cap in caps)
+    ]
 
     reach = models.cap or last + max(2, (last - first) // 6)
     if exact := models.exact:

@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -34,6 +34,7 @@ with _backend_if_valid():
     from matplotlib.axes import Axes as Axes
     from matplotlib.figure import Figure as Figure
     from matplotlib.lines import Line2D
+    from matplotlib.transforms import Bbox as Bbox
 
 _UNDATED = {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}
 _DRAWING = threading.RLock()  # matplotlib's settings are shared by all threads
@@ -62,21 +63,12 @@ def save(figure: Figure, target: Path | BinaryIO, kind: str, dpi: int = 160) -> 
 
 
 def colour(scheme: str) -> str:
-    return look(scheme)[0]
+    return look(scheme).colour
 
 
-def panels(
-    rows: int,
-    columns: int,
-    size: tuple[float, float],
-    margins: tuple[float, float, float, float] | None = None,
-) -> tuple[Figure, list[Axes]]:
-    """`size` is of one panel, in inches. Fixed margins spare the time of an automatic layout."""
-    figure = Figure(
-        figsize=(columns * size[0], rows * size[1]), layout=None if margins else "constrained"
-    )
-    if margins:
-        figure.subplots_adjust(*margins)
+def panels(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """`size` is of one panel, in inches."""
+    figure = Figure(figsize=(columns * size[0], rows * size[1]), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -86,13 +78,17 @@ def panels(
 
 
 def draw_measured(
-    panel: Axes, scheme: str, x: Sequence[Any], points: Iterable[Sequence[float | None]]
+    panel: Axes,
+    scheme: str,
+    x: Sequence[Any],
+    points: Iterable[Sequence[float | None]],
+    among: Iterable[str] = (),
 ) -> None:
     """Each point is (value, low, high). What could not be measured is left out."""
     known = [(at, *point) for at, point in zip(x, points, strict=True) if point[0] is not None]
     if known:
         at, value, low, high = zip(*known, strict=True)
-        shade, marker = look(scheme)
+        shade, marker = look(scheme, among)
         bars = [bar for bar in zip(at, low, high, strict=True) if None not in bar]
         if bars:
             panel.vlines(*zip(*bars, strict=True), color=shade, linewidth=0.8)
@@ -100,12 +96,13 @@ def draw_measured(
 
 
 def add_legend(
-    figure: Figure, schemes: Iterable[str], curves: dict[str, Any], columns: int
+    figure: Figure, schemes: Collection[str], curves: dict[str, Any], columns: int
 ) -> None:
     """`curves` maps a label to its line style."""
+    looks = {scheme: look(scheme, schemes) for scheme in schemes}
     entries = {
-        scheme: Line2D([], [], color=colour(scheme), marker=look(scheme)[1], **MEASURED)
-        for scheme in schemes
+        scheme: Line2D([], [], color=shade, marker=marker, **MEASURED)
+        for scheme, (shade, marker) in looks.items()
     } | {label: Line2D([], [], color=GREY, **style) for label, style in curves.items()}
     labels = [literal(label) for label in entries]
     figure.legend(

@@ -23,6 +23,7 @@ DELAY_COLUMNS = tuple(
 DELIVERED = [COUNTS.index(f"{side}_delivered") for side in SIDES]
 FIRST_DELAYS = "first-delays.npy"
 FIRST_PACKETS = 200_000  # of each scheme, whose own delays are kept for the report's plot
+MOST_BLOCKS = 16_384
 _KIND = np.dtype("<i4")
 
 
@@ -53,20 +54,25 @@ def _divisors(counts: Array) -> Array:
     return np.stack([delivered, delivered, delivered > 0], axis=2)
 
 
-def moments(frame_totals: Array, counts: Array) -> Array:
-    """[flow, statistic, 3, 3]: the `products` of each of the totals with what divides it."""
-    return products(*(np.moveaxis(part, 0, -1) for part in (frame_totals, _divisors(counts))))
+class DelaySums:
+    """The `totals` of a run, and what divides them, as [block, flow, 3].
 
-
-def products(tops: Array, bottoms: Array) -> Array:
-    """The sums of products of (bottom > 0, bottom, top) over the last axis, as Python's integers.
-
-    They are all that Σ top / Σ bottom and its interval need, and those of two pieces add up.
+    A block is one frame. In a huge run it is several in a row, so that the memory stays small.
     """
-    terms = np.stack([bottoms > 0, bottoms, tops], axis=-2).astype(np.int64)
-    if int(terms.max(initial=0)) ** 2 * terms.shape[-1] >= 2**63:
-        terms = terms.astype(object)
-    return np.asarray(terms @ terms.swapaxes(-1, -2), object)
+
+    def __init__(self) -> None:
+        self.totals = self.divisors = np.zeros((0, len(SIDES), 3), np.int64)
+        self._frames, self._in_a_block = 0, 1
+
+    def add(self, frame_totals: Array, counts: Array) -> None:
+        first, self._frames = self._frames, self._frames + len(counts)
+        before = np.arange(len(self.totals)) * self._in_a_block
+        while self._frames > MOST_BLOCKS * self._in_a_block:
+            self._in_a_block *= 2
+        blocks = np.append(before, np.arange(first, self._frames)) // self._in_a_block
+        starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+        self.totals = np.add.reduceat(np.vstack([self.totals, frame_totals]), starts)
+        self.divisors = np.add.reduceat(np.vstack([self.divisors, _divisors(counts)]), starts)
 
 
 class FirstDelays:

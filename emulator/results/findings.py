@@ -1,5 +1,6 @@
 """What a run's frames show. The fields are the keys of summary.json, in docs/results.md."""
 
+import math
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -11,13 +12,21 @@ Interval = list[float]  # its two ends, at 95%
 
 
 class Metrics(Struct, frozen=True):
-    """Of B, measured or by a model."""
+    """Of B, measured or by a model. With a cap, all but the outage are of the frames within it."""
 
     mean: float | None
     std: float | None
     outage: float | None
     eta_p: float | None
     eta_s: float | None
+
+    @staticmethod
+    def of(
+        np: int, ns: int, mean: float | None, std: float | None, outage: float | None
+    ) -> "Metrics":
+        """η = N / E[B | B ≤ cap], as in the paper."""
+        eta_p, eta_s = (n / mean if mean and mean > 0 else None for n in (np, ns))
+        return Metrics(mean, std, outage, eta_p, eta_s)
 
 
 class Sessions(Struct, frozen=True):
@@ -33,6 +42,7 @@ class Gain(Struct, frozen=True):
     slots: float
     interval: Interval | None
     share: float
+    capped: bool = False  # some frames count as the cap, which hides part of the difference
 
 
 class AgainstAlone(Struct, frozen=True):
@@ -53,6 +63,8 @@ class Delay(Struct, frozen=True):
 
 
 class BelowCap(Struct, frozen=True):
+    """The mean B of the frames that ended before the cap's last slot."""
+
     mean: float | None
     mean_interval: Interval | None
     exact_mean: float | None
@@ -82,11 +94,21 @@ class SchemeFindings(Metrics, frozen=True):
     below_cap: BelowCap | None = None
     against_alone: AgainstAlone | None = None
     delay: dict[str, Delay] | None = None  # by side
+    against_always_on: AgainstAlone | None = None
 
 
 class Alone(Struct, frozen=True):
+    """The primary's packets a slot with the band to itself: in frames, and always on."""
+
     eta_p: float
     exact: bool
+    always_on_eta_p: float | None = None
+    interval: Interval | None = None  # of an `eta_p` that is not exact, but sampled
+
+    @property
+    def has_two_baselines(self) -> bool:
+        """Whether they differ by enough to show."""
+        return not math.isclose(self.eta_p, self.always_on_eta_p or self.eta_p, rel_tol=5e-4)
 
 
 class Findings(Struct, frozen=True):

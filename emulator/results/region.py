@@ -21,12 +21,15 @@ class Point(Throughputs, frozen=True):
 
 
 class BreakEven(Struct, frozen=True):
+    """Against the higher of the two baselines."""
+
     break_even_ns: int | None  # None if the primary loses even when ST sends nothing of its own
     break_even_by: str  # exact or measured
     break_even_note: str | None = None
 
 
 class SchemeRegion(BreakEven, frozen=True):
+    break_even_ns_in_frames: int | None = None  # against `alone.eta_p` only
     points: list[Point] = []
     curve: list[Throughputs] = []  # exact
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.air.ledger import CHECKS, COUNTS
-from emulator.results.delays import moments
+from emulator.results.delays import DelaySums
 from nodes.protocol.messages import Array
 
 FRAME = np.dtype([(name, np.int32) for name in COUNTS])
@@ -23,17 +23,18 @@ class Piece(NamedTuple):
 class Sample(NamedTuple):
     frames: Array  # a record a frame, with the fields COUNTS
     checks: dict[str, int]  # CHECKS, summed over the frames
-    delays: Array | None = None  # their `moments`
+    delays: DelaySums | None = None
 
 
 def collect(pieces: Iterable[Piece]) -> Sample:
     """Join the pieces. Of checks and delays only sums are kept, to save memory."""
     counts, checks = [np.empty((0, len(COUNTS)), np.int32)], np.zeros(len(CHECKS), np.int64)
-    delays: Array | None = None
+    delays: DelaySums | None = None
     for piece in pieces:
         counts.append(piece.counts.astype(np.int32, order="C"))
         checks += piece.checks.sum(axis=0)
         if piece.delays is not None:
-            delays = moments(piece.delays, piece.counts) + (0 if delays is None else delays)
+            delays = delays or DelaySums()
+            delays.add(piece.delays, piece.counts)
     frames = np.concatenate(counts).view(FRAME).ravel()
     return Sample(frames, dict(zip(CHECKS, checks.tolist(), strict=True)), delays)

@@ -67,4 +67,4 @@ def test_plan(scheme):
 def test_onc_gains_most_where_st_is_poorly_heard():
     models = model(scheme="anc,onc", p2=0.6, p12=0.6, p21=0.6)
     means = [scheme["exact"]["mean"] for scheme in models["schemes"].values()]
-    assert [*means, models["bound"]["mean"]] == pytest.approx([171.1, 160.9, 158.7], abs=0.05)
+    assert [*means, models["bound"]["mean"]] == pytest.approx([171.1, 160.9, 157.8], abs=0.05)

@@ -10,7 +10,6 @@ from scipy import stats
 from support import ROOT, events, measured_files, rows, shell, summary
 
 from coopnc import Send, load, run, until_delivered
-from emulator.analysis.intervals import ratio_estimate, share_interval
 from emulator.results import delays
 
 SMALL = {"np": 8, "ns": 5, "frames": 40, "transport": "memory"}
@@ -67,29 +66,22 @@ def test_delays_on_lossless_links_and_of_an_empty_flow():
     assert set(result.summary["schemes"]["arq"]["delay"]["secondary"].values()) == {None}
 
 
-def test_the_interval_of_a_ratio_covers_it():
-    """A frame's packets share its luck, and a frame with many has shorter delays."""
-    draw, covered = np.random.default_rng(1), 0
-    for _ in range(1000):
-        counts = draw.integers(0, 10, 200)
-        sums = counts * (20 - counts + draw.integers(-5, 6, 200))
-        _, (low, high) = ratio_estimate(delays.products(sums, counts))
-        covered += low < 20 - 285 / 45 < high
-    assert stats.binomtest(covered, 1000, 0.95).pvalue > 0.001
-
-
 def test_the_largest_sums_stay_exact():
     totals, counts = np.array([[[10**9 - 1, 10**9 - 3, 250_000]] * 2] * 20), np.full((20, 8), 3999)
     cells = np.vectorize(lambda cell: float(f"{cell:.10g}"))(delays.to_cells(totals, counts))
     assert (delays.from_cells(cells, counts) == totals).all()
-    assert delays.moments(totals, counts)[0, 0, 2, 2] == 20 * (10**9 - 1) ** 2
 
 
-@pytest.mark.parametrize("hits", [0, 3, 50])
-def test_the_interval_of_a_share(hits):
-    assert share_interval(hits, 50) == pytest.approx(
-        list(stats.binomtest(hits, 50).proportion_ci())
-    )
+def test_a_huge_run_sums_its_delays_in_blocks_however_its_frames_come(monkeypatch):
+    monkeypatch.setattr(delays, "MOST_BLOCKS", 16)
+    draw = np.random.default_rng(1)
+    totals, counts = draw.integers(1, 99, (100, 2, 3)), draw.integers(1, 9, (100, 8))
+    for piece in 1, 7, 100:
+        sums = delays.DelaySums()
+        for first in range(0, 100, piece):
+            sums.add(totals[first : first + piece], counts[first : first + piece])
+        blocks = [totals[first : first + 8].sum(axis=0) for first in range(0, 100, 8)]
+        assert np.array_equal(sums.totals, blocks)
 
 
 def test_delays_are_the_same_for_any_lanes_transport_or_resume(coopnc, monkeypatch):
@@ -119,25 +111,10 @@ def test_an_older_folder_never_gets_the_delays_of_only_some_frames(coopnc):
     shutil.copytree(ROOT / "tests/results/format-1/run", "run")
     table = Path("run/frames.csv")
     table.write_text("".join(table.read_text().splitlines(keepends=True)[:4]))
-    outcome = coopnc("run --resume --transport memory --out run")
+    outcome = coopnc("run --resume --transport memory --details --out run")
     assert (outcome.status, "no delays" in outcome.err, "delay" in outcome.out) == (0, True, False)
     assert [scheme["delay"] for scheme in summary("run")["schemes"].values()] == [None] * 4
     assert load("run").delays == {}
-
-
-@pytest.mark.parametrize("cap", [None, 18])
-def test_the_primary_is_compared_with_pt_alone(cap):
-    judged = run(scheme="anc", p1=0.6, max_frame=cap, **SMALL).summary
-    anc = judged["schemes"]["anc"]
-    assert judged["alone"] == {"eta_p": pytest.approx(0.4), "exact": True}
-    assert anc["against_alone"]["share"] == pytest.approx(anc["goodput_p"] / 0.4 - 1)
-
-
-@pytest.mark.parametrize(("flags", "cell"), [("--p1 1", "+0."), ("--np 0", "–"), ("", "-")])
-def test_every_table_has_that_row(coopnc, flags, cell):
-    lines = coopnc(f"run {FLAGS} --scheme arq {flags}").out.splitlines()
-    (row,) = (line for line in lines if "primary against PT alone" in line)
-    assert row.split()[4].startswith(cell)
 
 
 def test_the_baseline_is_chosen_and_remembered(coopnc, refused):

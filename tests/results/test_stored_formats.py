@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, free_port, measured_files, summary
+from support import ROOT, free_port, measured_files, rows, summary
 
 from emulator import Scenario, load
 
@@ -36,10 +36,17 @@ def test_a_stored_run_resumes_on_the_same_erasures(coopnc):
 
 @each_release
 def test_a_stored_sweep_resumes(coopnc):
-    whole = Path("sweep/sweep.csv").read_text()
+    """74e7fb2 compared a capped run with a PT alone that had no cap. That alone is corrected."""
+    then = rows("sweep/sweep.csv")
     Path("sweep/points/0001.json").unlink()
     assert coopnc("sweep --resume --out sweep").status == 0
-    assert Path("sweep/sweep.csv").read_text() == whole
+    now = rows("sweep/sweep.csv")
+    Path("sweep/points/0000.json").unlink()
+    assert coopnc("sweep --resume --out sweep").status == 0
+    for old, resumed, fresh in zip(then, now, rows("sweep/sweep.csv"), strict=True):
+        assert list(resumed)[: len(old)] == list(old)
+        for key in old:
+            assert resumed[key] == (fresh if "alone" in key else old)[key]
 
 
 @each_release

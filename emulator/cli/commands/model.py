@@ -18,16 +18,19 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
 
     scenario = Scenario(**flags.scenario_values(arguments, terminal))
     from emulator.models.scope import TOO_LARGE, why_no_model
-    from emulator.models.side_by_side import model_document
+    from emulator.models.side_by_side import side_by_side
     from emulator.report import model_tables, sentences
+    from emulator.results.output import as_document
 
     if large := [name for name in names(scenario) if why_no_model(scenario, name) == TOO_LARGE]:
         terminal.note(f"No exact model for {sentences.listed(large)}: {TOO_LARGE}.")
-    result = model_document(scenario, terminal.progress)
-    notes = model_tables.reasons(result["schemes"]) + result["warnings"]
-    if (bound := result["bound"]["mean"]) is not None:
-        after = " after the paper's Session 1" * ("direct" in result["schemes"])
-        notes.insert(0, f"With no cap, no code{after} can have a mean below {bound:.4f}.")
-    heading = sentences.setting_line(result["scenario"])
-    terminal.result(result, heading, model_tables.model_table(result), *notes)
+    models = side_by_side(scenario, terminal.progress)
+    terminal.result(
+        as_document(models),
+        sentences.setting_line(models.scenario),
+        model_tables.model_table(models),
+        *model_tables.bound_lines(models),
+        *model_tables.reasons(models.schemes),
+        *models.warnings,
+    )
     return 0

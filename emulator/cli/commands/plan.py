@@ -23,11 +23,13 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.jobs.plan import answer
     from emulator.models.planner import Question
     from emulator.report import model_tables, sentences
+    from emulator.results.output import as_document
 
-    result = answer(Question.of(None, arguments.outage, values), terminal)
-    reasons = model_tables.reasons(result["schemes"])
-    if not any(answers["exact"] or answers["measured"] for answers in result["schemes"].values()):
+    plan = answer(Question.of(None, arguments.outage, values), terminal)
+    reasons = model_tables.reasons(plan.schemes)
+    if not any(scheme.exact or scheme.measured for scheme in plan.schemes.values()):
         raise InputError(f"--outage {arguments.outage} is impossible. {reasons[-1]}")
-    heading = f"{sentences.setting_line(result['scenario'])}, outage at most {result['outage']:g}"
-    terminal.result(result, heading, model_tables.plan_table(result), *reasons, *result["warnings"])
+    heading = f"{sentences.setting_line(plan.scenario)}, outage at most {plan.outage:g}"
+    table = model_tables.plan_table(plan)
+    terminal.result(as_document(plan), heading, table, *reasons, *plan.warnings)
     return 0

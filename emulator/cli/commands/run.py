@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from emulator.cli import flags
+from emulator.cli import flags, run_output
 from emulator.cli.terminal import Terminal
 
 EXAMPLES = (
@@ -17,6 +17,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_scenario(parser)
     flags.add_baseline(parser)
     flags.add_output(parser)
+    run_output.add_details(parser)
     flags.add_transport(parser)
     flags.add_recording(parser)
     parser.add_argument("--primary-file", type=Path, metavar="F", help="send a file from PT to PR")
@@ -32,6 +33,4 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     options = Options(*(getattr(arguments, name) for name in Options._fields))
     values = flags.scenario_values(arguments, terminal)
     result = run.perform(values, options, arguments.out, arguments.resume, terminal)
-    from emulator.cli.run_output import show_run
-
-    return show_run(result, terminal)
+    return run_output.show_run(result, terminal, arguments.details)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from emulator.cli import flags
+from emulator.cli import flags, run_output
 from emulator.cli.terminal import Terminal
 
 EXAMPLES = ("runs/first", "runs/first --p21 0.25", "runs/first --max-frame 120")
@@ -12,12 +12,12 @@ EXAMPLES = ("runs/first", "runs/first --p21 0.25", "runs/first --max-frame 120")
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
     flags.add_json(parser)
+    run_output.add_details(parser)
     flags.add_scenario(parser)
     flags.add_baseline(parser)
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
-    from emulator.cli.run_output import show_summary
     from emulator.jobs.validate import validate
     from emulator.scenario.scenario import gather
 
@@ -27,4 +27,4 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
         items = [item for item in ",".join(schemes).split(",") if item.strip()] or [""]
         values["scheme"] = [gather(None, {"scheme": item})["scheme"][0] for item in items]
     result, replaced = validate(arguments.folder, values, arguments.baseline, terminal)
-    return show_summary(result, terminal, replaced)
+    return run_output.show_summary(result, terminal, arguments.details, replaced)

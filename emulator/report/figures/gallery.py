@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from msgspec.structs import asdict
+
 from emulator.models.paper import SCHEMES
 from emulator.models.planner import Question, by_normal
 from emulator.report.figures import kinds
@@ -38,7 +40,7 @@ def paper_figures(base: Scenario) -> list[PaperFigure]:
     def filling(**fixed: int) -> list[Scenario]:
         questions = [Question.of(base, OUTAGE, {"max_frame": cap, **fixed}) for cap in CAPS]
         return [
-            base.replace(scheme=scheme, **question.size(count)._asdict())
+            base.replace(scheme=scheme, **asdict(question.size(count)))
             for scheme in SCHEMES
             for question in questions
             if (count := by_normal(question, scheme)) is not None

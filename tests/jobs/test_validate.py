@@ -117,7 +117,7 @@ def test_an_own_scheme_never_meets_the_model_of_its_namesake(coopnc):
 
 def test_bursts_of_2_do_not_explain_bursts_of_6(coopnc):
     run = "run --scheme anc --np 12 --ns 8 --frames 500 --transport memory"
-    outcome = coopnc(f"{run} --p2 burst:0.4,6 --out run")
+    outcome = coopnc(f"{run} --p2 burst:0.4,6 --details --out run")
     assert outcome.status == 0
     assert "anc agrees with the exact model" in outcome.out
     assert "if independent" in outcome.out

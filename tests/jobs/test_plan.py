@@ -35,6 +35,58 @@ def test_a_measured_plan_is_safe_and_near_the_exact_one(sought, bolder):
     assert stats.binomtest(outages, measured["frames"], truth["outage"]).pvalue > 1e-3
 
 
+def outage(frames, **values):
+    (sample,) = samples(frames=frames, seed=99, packet_size=1, **values).values()
+    return sample.frames["outage"].mean()
+
+
+TALKATIVE = """
+from coopnc import Send, until_delivered
+def scheme(frame):
+    yield from until_delivered(frame.primary, frame.secondary)
+    yield from [Send(secondary=0)] * 20
+"""
+HURRIES = """
+from coopnc import Send, until_delivered
+def scheme(frame):
+    if frame.cap is None:
+        yield from [Send(secondary=0)] * 20
+    yield from until_delivered(frame.primary, frame.secondary)
+"""
+
+
+@pytest.mark.parametrize(
+    ("scheme", "sought", "bolder"),
+    [
+        ("rlnc", "max_frame", -1),
+        ("anc", "max_frame", -1),
+        ("anc", "ns", 1),
+        ("talkative.py", "max_frame", -1),
+        ("hurries.py", "max_frame", -1),
+    ],
+)
+def test_a_plan_counts_until_the_data_has_arrived(scheme, sought, bolder):
+    """With lost feedback B goes on until ST knows. A scheme may go on too, or act on its cap."""
+    Path("talkative.py").write_text(TALKATIVE)
+    Path("hurries.py").write_text(HURRIES)
+    values = {"scheme": scheme, "np": 3, "ns": 2, "max_frame": 20, "feedback_loss": 0.5}
+    del values[sought]
+    (found,) = plan(outage=0.3, **values)["schemes"].values()
+    measured = found["measured"]
+    assert outage(1500, **values, **{sought: measured[sought]}) <= 0.3
+    assert outage(1500, **values, **{sought: measured["not_ruled_out"] + bolder}) > 0.3
+    assert 0 <= bolder * (measured["not_ruled_out"] - measured[sought]) <= 1
+    if scheme == "anc":
+        assert bolder * (measured[sought] - found["exact"][sought]) > 0
+
+
+def test_a_bound_that_cannot_be_tightened_says_so(coopnc):
+    out = coopnc("plan --np 6 --ns 4 --outage 1e-6 --feedback-loss 0.3 --scheme anc").out
+    assert "a safe cap, by the model" in out
+    assert "safe but not tight" in out
+    assert "exact" not in out
+
+
 def test_a_trace_is_measured_and_a_short_one_warned_of(coopnc):
     Path("link.txt").write_text("0001111000000100")
     status, out, err = coopnc("plan --np 6 --ns 4 --outage 0.2 --scheme arq --p2 trace:link.txt")

@@ -1,5 +1,7 @@
 """report.html in a real browser."""
 
+import base64
+import re
 import shlex
 from pathlib import Path
 
@@ -67,3 +69,12 @@ def test_the_page_of_a_sweep(browser, coopnc):
     coopnc("sweep --vary p1=0.2,0.5 --vary ns=5,9 --frames 100 --transport memory --out sweep")
     show(browser, "sweep/report.html", 360)
     assert len(browser.find_elements(By.TAG_NAME, "img")) == 2 * 4  # each Ns: B, goodput, delays
+
+
+def test_the_histograms_share_their_axes_and_differ_in_colour():
+    schemes = "direct,anc:persistence=1,anc:persistence=2"
+    page = run(scheme=schemes, np=10, ns=6, frames=100, transport="memory").folder / "report.html"
+    images = re.findall(r'base64,([^"]*)" alt="The distribution of B', page.read_text())
+    drawings = [base64.b64decode(image).decode() for image in images]
+    assert len({tuple(re.findall(r"<text [^>]*text-anchor.*", svg)) for svg in drawings}) == 1
+    assert len({re.search(r'"area" color="(.*?)"', svg)[1] for svg in drawings}) == 3

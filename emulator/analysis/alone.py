@@ -1,0 +1,103 @@
+"""Measured frames against PT alone, by both baselines of `models.pt_alone`."""
+
+import math
+from typing import TypeVar
+
+import numpy as np
+from msgspec.structs import replace
+
+from emulator.air.erasures import ANSWER_PATHS, ANSWERS, P1, erasures
+from emulator.analysis.intervals import Estimate, estimate
+from emulator.models import pt_alone
+from emulator.results.findings import AgainstAlone, Alone, Findings, Interval, SchemeFindings
+from emulator.scenario.scenario import Scenario
+from nodes.protocol.messages import Array
+
+SAMPLED_FRAMES = 10_000
+SAMPLED_BACK_TO_BACK = 100_000  # slots, which must be played one by one
+PR_TO_PT = ANSWERS + ANSWER_PATHS.index("pr→pt")
+Stored = TypeVar("Stored", bound=Findings)
+
+
+def alone(scenario: Scenario) -> Alone | None:
+    """None if the primary has no packets."""
+    if not scenario.np:
+        return None
+    always_on = pt_alone.always_on(scenario)
+    if (in_frames := pt_alone.in_frames(scenario)) is not None:
+        return Alone(in_frames, exact=True, always_on_eta_p=always_on)
+    sampled = _sampled(scenario)
+    return Alone(sampled.value or 0.0, False, always_on, sampled.interval)
+
+
+def against(
+    goodput: Estimate, by_itself: Alone | None
+) -> tuple[AgainstAlone | None, AgainstAlone | None]:
+    """Against PT alone in frames, and always on.
+
+    The primary's goodput is η_p unless there are outages, whose slots η_p leaves out.
+    """
+    if by_itself is None:
+        return None, None
+    in_frames = _against(goodput, by_itself.eta_p, by_itself.interval)
+    return in_frames, _against(goodput, by_itself.always_on_eta_p, None)
+
+
+def _against(
+    goodput: Estimate, baseline: float | None, doubt: Interval | None
+) -> AgainstAlone | None:
+    """`doubt` is the interval of a baseline that was itself sampled."""
+    if goodput.value is None or baseline is None:
+        return None
+    change, interval = goodput.value - baseline, None
+    if goodput.interval:
+        widths = [high - low for low, high in filter(None, (goodput.interval, doubt))]
+        half = math.hypot(*widths) / 2
+        interval = [change - half, change + half]
+    return AgainstAlone(change, interval, change / baseline if baseline else None)
+
+
+def against_todays_baselines(scenario: Scenario, stored: Stored) -> Stored:
+    """A sweep's stored point may be from a release whose one baseline had no cap."""
+    then = stored.alone
+    if not then or then.always_on_eta_p is not None or not (now := alone(scenario)):
+        return stored
+
+    def compared_again(scheme: SchemeFindings) -> SchemeFindings:
+        ends = scheme.against_alone and scheme.against_alone.interval
+        goodput = Estimate(scheme.goodput_p, [end + then.eta_p for end in ends] if ends else None)
+        in_frames, always_on = against(goodput, now)
+        return replace(scheme, against_alone=in_frames, against_always_on=always_on)
+
+    schemes = {name: compared_again(scheme) for name, scheme in stored.schemes.items()}
+    return replace(stored, schemes=schemes, alone=now)
+
+
+def _sampled(scenario: Scenario) -> Estimate:
+    if scenario.trace_start is None:
+        return estimate(*_play(scenario, range(SAMPLED_FRAMES), None))
+    frames: list[tuple[Array, Array]] = []
+    spent = 0
+    while spent < SAMPLED_BACK_TO_BACK and len(frames) < SAMPLED_FRAMES // 5:
+        next_frame = range(len(frames), len(frames) + 1)
+        delivered, slots = _play(scenario, next_frame, scenario.trace_start + spent)
+        frames.append((delivered, slots))
+        spent += int(slots.sum())
+    delivered, slots = np.hstack(frames)
+    return estimate(delivered, slots, back_to_back=True)
+
+
+def _play(scenario: Scenario, frames: range, start: int | None) -> tuple[Array, Array]:
+    """The packets that PR gets in each of these frames of PT alone, and the slots."""
+    acked, delivered, slots = np.zeros((3, len(frames)), int)
+    patience = 100 * scenario.np + 1000  # with a link that is all but dead
+    air = erasures(scenario, frames, start)
+    for _, lost in zip(range(min(scenario.max_frame or patience, patience)), air, strict=False):
+        sending = acked < scenario.np
+        if not sending.any():
+            break
+        slots += sending
+        arrives = sending & ~lost[P1]
+        delivered = np.where(arrives, acked + 1, delivered)
+        acked += arrives & ~lost[PR_TO_PT] if scenario.feedback_loss else arrives
+    return delivered, slots

@@ -1,0 +1,60 @@
+"""Every figure of one scheme that gets Student's interval, from its frames."""
+
+from typing import NamedTuple
+
+from emulator.air.coordinator import SIDES
+from emulator.analysis.intervals import Estimate, estimate
+from emulator.results.sample import Sample
+
+
+class DelayEstimates(NamedTuple):
+    each: Estimate
+    in_order: Estimate
+    last: Estimate
+
+
+class Estimates(NamedTuple):
+    name: str
+    frames: int
+    slots: int
+    mean: Estimate  # of the frames that were no outage
+    goodput: Estimate  # the primary's
+    delays: dict[str, DelayEstimates]  # by side; the first release measured none
+    gain: Estimate  # slots saved on the baseline, frame by frame: both met the same erasures
+    may_gain: bool = False  # whether frames can differ from the baseline's
+
+    @classmethod
+    def of(
+        cls, name: str, sample: Sample, baseline: Sample | None, back_to_back: bool
+    ) -> "Estimates":
+        frames, sizes, delays, gain = sample.frames, sample.frames["b"], {}, Estimate()
+        if sample.delays is not None:
+            for flow, side in enumerate(SIDES):
+                totals, divisors = sample.delays.totals[:, flow], sample.delays.divisors[:, flow]
+                each = zip(totals.T, divisors.T, strict=True)
+                delays[side] = DelayEstimates(*(estimate(*pair, back_to_back) for pair in each))
+        if baseline is not None:
+            paired = min(len(baseline.frames), len(frames))
+            gain = estimate(baseline.frames["b"][:paired] - sizes[:paired], None, back_to_back)
+        mean = estimate(sizes[frames["outage"] == 0], None, back_to_back)
+        goodput = estimate(frames["primary_delivered"], sizes, back_to_back)
+        return cls(name, len(frames), int(sizes.sum()), mean, goodput, delays, gain)
+
+    def by_label(self) -> dict[str, Estimate]:
+        """Of each flow's delays, the most skewed stands for all."""
+        figures = {"mean B": self.mean, "slots saved": self.gain, "against PT alone": self.goodput}
+        for side, delay in self.delays.items():
+            figures[f"{side} delay"] = max(delay, key=lambda figure: abs(figure.skew))
+        return figures
+
+    def hides_spread(self, figure: Estimate) -> bool:
+        """Whether all frames gave the same, although rarer ones would not."""
+        has_outages = self.mean.frames < self.frames
+        varies = (figure is self.gain and self.may_gain) or (figure is self.goodput and has_outages)
+        return varies and figure.frames > 1 and not figure.std
+
+    def least_std(self, with_primary: bool) -> float:
+        """Of B, in slots, or of the primary's last delay if that is asked for and is less."""
+        primary = self.delays.get("primary") if with_primary else None
+        figures = [self.mean, primary.last] if primary else [self.mean]
+        return min((figure.std for figure in figures if figure.frames > 1), default=0.0)

@@ -1,0 +1,60 @@
+"""A mean frame size that no scheme can beat, with independent losses and perfect feedback.
+
+docs/model.md has the argument. It holds for each persistence k of PT's, so the least over k holds
+for every scheme.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.models.independent_links import Setting
+from nodes.basics import limits
+from nodes.protocol.messages import Array
+
+NEGLIGIBLE = 1e-15  # the share of packets left to ST, from which more persistence is as good as all
+TIE = 1e-12
+
+
+class Bound(NamedTuple):
+    mean: float
+    persistence: float  # where it is reached: a whole number, or infinity
+
+
+def lower_bound(s: Setting) -> Bound | None:
+    """None if no scheme can end a frame. In a tie, the paper's rule wins and then `direct`'s."""
+    tries = np.array([0, math.inf, *range(1, _most_that_matters(s.p1))])
+    means = _at_each_persistence(s, tries)
+    if math.isinf(least := float(means.min())):
+        return None
+    return Bound(least, float(tries[means <= least * (1 + TIE)][0]))
+
+
+def _at_each_persistence(s: Setting, k: Array) -> Array:
+    """E[B1] + max(L/(1−p21) + Ns/(1−p2·p21), U/(1−p2·p21) + Ns/(1−p2)).
+
+    L is the mean number of packets that PR lacks after Session 1, and U that both receivers lack.
+    """
+    handed_over = s.np * s.relayed
+    sr_missed_them = handed_over and s.p12 * (1 - s.p1 * s.q) / (1 - s.p1 * s.q * s.p12)
+    lacked = handed_over * s.p1**k
+    unheard = lacked * sr_missed_them * s.p12**k
+    extra_tries = (1 - s.p1**k) / (1 - s.p1) if s.p1 < 1 else k  # for each packet handed over
+    session_1 = _slots(s.np, s.p1 * s.q) + (handed_over * extra_tries if handed_over else 0)
+    neither = s.p2 * s.p21
+    means: Array = session_1 + np.maximum(
+        _slots(lacked, s.p21) + _slots(s.ns, neither), _slots(unheard, neither) + _slots(s.ns, s.p2)
+    )
+    return means
+
+
+def _slots(packets: Array | float, loss: float) -> Array:
+    """To get packets across a link. Over a dead one, any take for ever and none take no time."""
+    return np.asarray(packets / (1 - loss) if loss < 1 else np.where(packets, math.inf, 0))
+
+
+def _most_that_matters(p1: float) -> int:
+    if p1 == 1:
+        return limits.FRAME_SLOTS
+    return min(math.ceil(math.log(NEGLIGIBLE, p1)), limits.FRAME_SLOTS) if p1 else 0

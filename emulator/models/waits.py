@@ -1,0 +1,47 @@
+"""How long one transmitter needs to get some packets across, repeating each until it passes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.models.exact.markov import Joint, Loss, spectral_radius
+from nodes.protocol.messages import Array
+
+ORDERS = 4  # of the moments, from 0 to 3
+
+
+class Wait(NamedTuple):
+    """The central moments of the slots."""
+
+    mean: float
+    variance: float
+    third: float
+
+
+def on_chains(packets: int, *links: Loss) -> Wait | None:
+    """A slot must pass all the links, which start stationary. None if it may never end.
+
+    A packet's generating function is (I − zF)⁻¹·zS, for a failure F and a success S. With z = e^t
+    as a matrix that multiplies power series in t, its power holds the moments.
+    """
+    joint = Joint.of(*links)
+    passes = np.prod(joint.passes, axis=0)
+    failure, success = joint.slot(1 - passes), joint.slot(passes)
+    if spectral_radius(failure) == 1:
+        return None
+    z = sum(np.eye(ORDERS, k=order) / math.factorial(order) for order in range(ORDERS))
+    states = len(passes)
+    packet = np.linalg.solve(np.eye(ORDERS * states) - np.kron(z, failure), np.kron(z, success))
+    ends = joint.start @ np.linalg.matrix_power(packet, packets)[:states]
+    series = ends.reshape(ORDERS, states).sum(axis=1)
+    mean, square, cube = (float(series[order]) * math.factorial(order) for order in (1, 2, 3))
+    return Wait(mean, square - mean**2, cube - 3 * mean * square + 2 * mean**3)
+
+
+def on_trace(packets: int, clear: Array, starts: Array) -> Array:
+    """The slots from each of these entries. The trace wraps round, and has a clear slot."""
+    places = clear.nonzero()[0]
+    rounds, last = np.divmod(np.searchsorted(places, starts) + packets - 1, len(places))
+    slots: Array = rounds * len(clear) + places[last] - starts + 1
+    return slots

@@ -1,0 +1,74 @@
+"""What a run prints: by default a screenful that explains itself, and with --details the rest."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from emulator.report import run_sentences, run_tables, tables
+from emulator.report.sentences import setting_line
+from emulator.report.tables import COLUMNS, Rows
+from emulator.results.findings import Summary
+from emulator.scenario.scenario import plain, traces
+
+LINES = 22
+TABLE_LINES = 2  # beside its rows: the rule under the headings, and a blank line
+SHORTEST_NAME = 12  # to which a scheme's name is folded
+
+
+def first_screen(
+    summary: Summary, notes: Sequence[str], closing: Sequence[str]
+) -> list[str | Rows]:
+    """Lines and a table. The `closing` lines hold paths, so they are not wrapped."""
+    table, key = run_tables.short_table(summary), run_sentences.short_key(summary)
+    in_table = run_sentences.reassurances(summary)
+    if tables.width(table, gap=2) > COLUMNS:
+        table, key = _folded(run_tables.narrow_table(summary)), run_sentences.narrow_key(summary)
+        in_table.pop("payloads", None)
+    heading = _wrapped([_heading(summary)])
+    said = [*run_sentences.verdict_lines(summary), *run_sentences.comparison_lines(summary), *notes]
+
+    # Where room is short, first the traffic goes, and then what the table has said already.
+    spare = [*in_table.values(), run_sentences.traffic_line(summary)]
+    said.append(spare[-1])
+    on_standard_error = len(traces(summary.scenario)) + len(_wrapped(summary.findings.warnings))
+    above = on_standard_error + len(heading) + len(table) + TABLE_LINES
+    while spare and above + len(_wrapped([*key, *said])) + len(closing) > LINES:
+        said.remove(spare.pop())
+    return [*heading, table, *_wrapped([*key, *said]), *closing]
+
+
+def details(summary: Summary, notes: Sequence[str], closing: Sequence[str]) -> list[str | Rows]:
+    lines = [
+        *run_sentences.long_key(summary),
+        "",
+        *run_sentences.verdict_lines(summary),
+        *run_sentences.comparison_lines(summary),
+        *notes,
+        run_sentences.traffic_line(summary),
+    ]
+    heading = setting_line(plain(summary.scenario))
+    return [heading, run_tables.long_table(summary), *_wrapped(lines), *closing]
+
+
+def _heading(summary: Summary) -> str:
+    values = plain(summary.scenario)
+    for link, trace in traces(summary.scenario).items():
+        values[link] = re.sub(r":[^#]*/", ":", trace.spec, count=1)  # without its folder
+    return setting_line(values)
+
+
+def _folded(rows: Rows) -> Rows:
+    """A name that is too long for its row goes on in the next."""
+    figures = [["", *cells] for _, *cells in rows]
+    room = max(SHORTEST_NAME, COLUMNS - tables.width(figures, gap=1))
+    folded = []
+    for name, *cells in rows:
+        parts = textwrap.wrap(name.replace(":", " :"), room) if len(name) > room else [name]
+        first, *rest = (part.replace(" ", "") for part in parts)
+        folded += [[first, *cells], *([part] + [""] * len(cells) for part in rest)]
+    return folded
+
+
+def _wrapped(lines: Iterable[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(COLUMNS, break_long_words=False, break_on_hyphens=False)
+    return [part for line in lines for part in wrapper.wrap(line) or [""]]

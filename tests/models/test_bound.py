@@ -1,0 +1,44 @@
+"""The lower bound holds for every scheme, and `model` calls exact only what is."""
+
+import pytest
+
+from emulator import model
+
+
+@pytest.mark.parametrize(
+    ("links", "mean", "persistence"),
+    [
+        ({}, 114.84553776, 0),
+        ({"p21": 0.8}, 148.52050211, 5),
+        ({"p12": 0.7, "p21": 0.55}, 140.72116696, 2),
+        ({"p21": 1, "max_frame": 200}, 150, "inf"),
+    ],
+)
+def test_it_is_the_least_over_persistence(links, mean, persistence):
+    bound = model(scheme="direct", **links)["bound"]
+    assert (bound["mean"], bound["persistence"]) == (pytest.approx(mean, abs=1e-7), persistence)
+
+
+@pytest.mark.parametrize("links", [{"p21": 0.8}, {"p21": 0.6, "q": 0.7, "p12": 0.9}, {"ns": 0}])
+def test_no_persistence_beats_it(links):
+    schemes = ["direct", *(f"onc:persistence={k}" for k in (0, 1, 2, 5, 9))]
+    models = model(scheme=schemes, **{"np": 12, "ns": 8} | links)
+    least = min(scheme["exact"]["mean"] for scheme in models["schemes"].values())
+    assert 0.9 * least < models["bound"]["mean"] <= least + 1e-9
+
+
+def test_there_is_none_if_no_frame_can_end():
+    assert set(model(p2=1, max_frame=100)["bound"].values()) == {None}
+
+
+def test_the_papers_models_are_only_for_its_persistence():
+    anc = model(scheme="anc:persistence=1", np=6, ns=4)["schemes"]["anc:persistence=1"]
+    assert (anc["persistence"], anc["paper"], anc["normal"]) == (1, None, None)
+
+
+def test_with_lost_feedback_and_a_cap_nothing_is_called_exact(coopnc):
+    out = coopnc("model --scheme anc --feedback-loss 0.3 --max-frame 170").out
+    rows = [line.split() for line in out.splitlines()]
+    assert ["mean", "B", "within", "cap,", "at", "least", "159.3669"] in rows
+    assert ["if", "independent,", "perfect", "feedback", "117.2808"] in rows
+    assert "exact" not in out

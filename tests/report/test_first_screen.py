@@ -1,0 +1,67 @@
+"""What `run` and `validate` print."""
+
+from pathlib import Path
+
+import pytest
+
+SMALL = "--np 10 --ns 6 --frames 60 --transport memory --out run"
+SIX = "--scheme direct,arq,snc,anc,onc,rlnc"
+BURSTS = "--p1 burst:0.5,3 --p2 burst:0.4,3 --p21 burst:0.2,3"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--max-frame 28",
+        f"{BURSTS} --max-frame 32",
+        "--feedback-loss 0.2 --max-frame 36",
+        "--p2 trace:link.txt --p1 trace:link.txt",
+        f"{SIX},onc:persistence=1",
+        f"{SIX},onc:persistence=1 {BURSTS} --max-frame 32",
+        "--scheme anc:persistence=1,anc:persistence=2,onc:persistence=1,onc:persistence=inf",
+    ],
+)
+def test_it_fits_a_screen_and_explains_its_symbols(coopnc, flags):
+    Path("link.txt").write_text("0010110001" * 500)
+    status, out, _ = coopnc(f"run {SMALL} {flags}")
+    lines = out.splitlines()
+    assert status == 0
+    assert len(lines) <= 22
+    assert max(map(len, lines)) <= 80
+    assert all(part in out for part in ("B: ", "η_p, η_s: ", "exact", "saved", "verdict"))
+    assert "verified" in out or "Every payload" in out
+    assert ("outage" in out) == ("--max-frame" in flags)
+
+
+def test_the_details_have_the_rest(coopnc):
+    short = coopnc(f"run {SMALL}").out
+    details = coopnc("validate run --details").out
+    for label in "standard deviation", "the paper's normal", "mean delay, primary", "p-value":
+        assert (label in short, label in details) == (False, True)
+    assert coopnc("validate run --json").json == coopnc("validate run --json --details").json
+
+
+@pytest.mark.parametrize(("cap", "hides"), [(18, True), (500, False)])
+def test_it_says_when_the_cap_hides_a_difference(coopnc, cap, hides):
+    out = coopnc(f"run {SMALL} --scheme arq,direct --max-frame {cap}").out
+    assert ("the cap hides" in out) == hides
+    assert coopnc("validate run --json").json["schemes"]["direct"]["gain"]["capped"] == hides
+
+
+@pytest.mark.parametrize(("flags", "cell"), [("--p1 1", "+0."), ("", "-")])
+def test_the_primary_is_compared_with_pt_alone(coopnc, flags, cell):
+    lines = coopnc(f"run {SMALL} --scheme arq {flags}").out.splitlines()
+    (row,) = (line for line in lines if "primary vs PT alone" in line)
+    assert row.split()[4].startswith(cell)
+
+
+def test_a_persistence_that_the_name_does_not_show_is_said(coopnc):
+    Path("mine.py").write_text(
+        "from coopnc import persistence, until_delivered\n"
+        "@persistence(3)\n"
+        "def scheme(frame):\n"
+        "    yield from until_delivered(frame.primary, frame.secondary)\n"
+    )
+    out = coopnc(f"run {SMALL} --scheme arq,direct,mine.py").out
+    assert "PT's persistence is 3 in mine." in out
