@@ -1,8 +1,9 @@
 """All the links of one transmitter as one hidden Markov chain."""
 
-from functools import reduce
+from dataclasses import dataclass
+from functools import cached_property, reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +12,61 @@ from nodes.links.description import Transmitter, TwoStates
 
 Chances = NDArray[np.floating[Any]]
 
+DISCOUNT = 1 - 1e-9  # for each slot of lag, so that a chain which never forgets has a finite sum
+ANSWERS_RECALLED = 4  # a forecast depends little on older ones
 
-class Chain(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Chain:
     start: Chances  # [state]: the stationary chances
     step: Chances  # [state, next state]
     heard: Chances  # [state, pattern]: the chance that just these listeners get the slot
+
+    @cached_property
+    def after(self) -> list[Chances]:
+        """[pattern][state, next state]: just these listeners get a slot, and the chain moves on."""
+        return [chances[:, None] * self.step for chances in self.heard.T]
 
     def has_memory(self) -> bool:
         """Whether the state in one slot says anything of who hears the next."""
         next_slot = (self.step @ self.heard)[self.start > 0]
         return bool(np.ptp(next_slot, axis=0).max() > 1e-12)
+
+    def ack_chances(self, listeners: int) -> Chances:
+        """[state]: the chance of an Ack from any of these listeners."""
+        patterns = np.arange(self.heard.shape[1])
+        chances: Chances = self.heard[:, patterns & listeners != 0].sum(axis=1)
+        return chances
+
+    def ack_rate(self, listeners: int) -> float:
+        return min(1.0, float(self.start @ self.ack_chances(listeners)))
+
+    def wait(self, listener: int) -> float:
+        """Σ cov(Ack now, Ack k slots on) over k ≥ 1, divided by the square of the Acks' rate.
+
+        On a burst link that is just what the bursts add to the mean wait for a first Ack.
+        """
+        if not (rate := self.ack_rate(listener)):
+            return 0.0
+        excess = self.ack_chances(listener) / rate - 1
+        all_lags = np.linalg.solve(np.eye(len(excess)) - DISCOUNT * self.step, self.step @ excess)
+        return float((self.start * excess) @ all_lags)
+
+    def foresight(self, listener: int) -> float:
+        """The gain from giving each slot to this listener, or to whoever hears, by the forecast.
+
+        With r and e for the two forecasts, each divided by its mean, it is E[max(r, e)] − 1.
+        """
+        if not self.ack_rate(listener):
+            return 0.0
+        histories = self.start[None]  # [history, state]: the chance of those answers and that state
+        for _ in range(ANSWERS_RECALLED):
+            histories = np.concatenate([histories @ slot for slot in self.after])
+        anyone = self.heard.shape[1] - 1
+        own, either = (
+            histories @ self.ack_chances(who) / self.ack_rate(who) for who in (listener, anyone)
+        )
+        return max(0.0, float(np.maximum(own, either).sum() - 1))
 
 
 def chain_of(transmitter: Transmitter, feedback_loss: float = 0.0) -> Chain:

@@ -6,10 +6,10 @@ Session 1 tells nothing of that chain, since PT's links are independent of ST's.
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from nodes.links.description import PR, SR, Description
+from nodes.links.description import PR, SR
 
 if TYPE_CHECKING:
-    from nodes.links.chain import Chances
+    from nodes.links.chain import Chain, Chances
     from nodes.links.statistics import Links
 
 _NEAR_UNDERFLOW = 1e-100
@@ -23,43 +23,46 @@ class Forecast(NamedTuple):
     both: float
 
 
-class _Tables(NamedTuple):
-    has_memory: bool
-    start: "Chances"
-    acks: "Chances"  # [state, pattern]: the chance that just these Acks come
-    after: "list[Chances]"  # [pattern][state, next state]: those Acks come, and the chain moves on
-
-
-@lru_cache(maxsize=16)
-def _tables(description: Description) -> _Tables:
-    from nodes.links.chain import chain_of  # it loads numpy
-
-    chain = chain_of(description.st, description.feedback_loss)
-    after = [column[:, None] * chain.step for column in chain.heard.T]
-    return _Tables(chain.has_memory(), chain.start, chain.heard, after)
+# Weights in proportion to the states' chances, since scaling them in each slot is slow.
+Belief = tuple["Chances", Forecast]
 
 
 class Forecaster:
     """Follows ST's slots in one frame."""
 
-    __slots__ = ("_tables", "_weights", "forecast")
+    __slots__ = ("_chain", "_revealed", "_weights", "forecast")
 
     def __init__(self, links: "Links") -> None:
-        self._tables = _tables(links._description)
-        self._believe(self._tables.start)
+        self._chain = links._st
+        (self._weights, self.forecast), self._revealed = _fixed_beliefs(self._chain)
 
     def observe(self, pr: bool, sr: bool) -> None:
         """Take in whether each Ack came for one slot."""
-        if self._tables.has_memory:
-            self._believe(self._weights.dot(self._tables.after[PR * pr + SR * sr]))
+        acks = PR * pr + SR * sr
+        self._weights, self.forecast = self._revealed[acks] or _belief(
+            self._chain, self._weights.dot(self._chain.after[acks])
+        )
 
-    def _believe(self, weights: "Chances") -> None:
-        """`weights` are in proportion to the states' chances: scaling them in each slot is slow."""
-        neither, only_pr, only_sr, both = weights.dot(self._tables.acks).tolist()
-        total = neither + (only_pr + only_sr + both)
-        if total < _NEAR_UNDERFLOW:
-            # Live, answers that the links rule out can happen. They tell nothing.
-            self._believe(weights / total if total else self._tables.start)
-            return
-        self._weights = weights
-        self.forecast = Forecast((only_pr + both) / total, (only_sr + both) / total, both / total)
+
+@lru_cache(maxsize=16)
+def _fixed_beliefs(chain: "Chain") -> tuple[Belief, list[Belief | None]]:
+    """The first belief; and for each pattern of Acks, the next if older answers cannot change it.
+
+    On plain bursts and on traces, that spares every slot its arithmetic.
+    """
+    first = _belief(chain, chain.start)
+    if not chain.has_memory():
+        return first, [first] * len(chain.after)
+    return first, [
+        _belief(chain, chain.start @ after) if sum(possible > 0) <= 1 else None
+        for possible, after in zip(chain.heard.T, chain.after, strict=True)
+    ]
+
+
+def _belief(chain: "Chain", weights: "Chances") -> Belief:
+    neither, only_pr, only_sr, both = weights.dot(chain.heard).tolist()
+    total = neither + (only_pr + only_sr + both)
+    if total < _NEAR_UNDERFLOW:
+        # Live, answers that the links rule out can happen. They tell nothing.
+        return _belief(chain, weights / total if total else chain.start)
+    return weights, Forecast((only_pr + both) / total, (only_sr + both) / total, both / total)

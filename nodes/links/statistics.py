@@ -1,16 +1,28 @@
 """`frame.links`: the statistics of the links, as a scheme sees them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import msgspec
 
 from nodes.basics.errors import PeerError
-from nodes.links.description import Description
+from nodes.links.description import PR, SR, Description
+
+if TYPE_CHECKING:  # it loads numpy, so it is imported on first use
+    from nodes.links.chain import Chain
 
 
 class Link(NamedTuple):
     loss: float  # in the long run, with any shared loss
+
+
+class Receiver(NamedTuple):
+    """How a receiver answers ST's slots, in the long run."""
+
+    acks: float  # the share of slots for which its Ack comes
+    wait: float  # about how many slots the bursts add to a wait for its Acks
+    foresight: float  # the share more that gets through if the forecast picks the slots for it
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +50,34 @@ class Links:
     @property
     def q(self) -> Link:
         return Link(self._description.losses.q)
+
+    @cached_property
+    def pr(self) -> Receiver:
+        return self._receiver(PR)
+
+    @cached_property
+    def sr(self) -> Receiver:
+        return self._receiver(SR)
+
+    @cached_property
+    def either(self) -> float:
+        """The share of ST's slots for which at least one Ack comes."""
+        return self._st.ack_rate(PR | SR)
+
+    @cached_property
+    def has_memory(self) -> bool:
+        """Whether ST's answers can tell anything of its next slot. If not, no forecast changes."""
+        return self._st.has_memory()
+
+    @cached_property
+    def _st(self) -> "Chain":
+        from nodes.links.chain import chain_of
+
+        return chain_of(self._description.st, self._description.feedback_loss)
+
+    def _receiver(self, listener: int) -> Receiver:
+        chain = self._st
+        return Receiver(chain.ack_rate(listener), chain.wait(listener), chain.foresight(listener))
 
     def __repr__(self) -> str:
         losses = self._description.losses._asdict()

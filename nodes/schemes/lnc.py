@@ -1,0 +1,73 @@
+"""Link-aware coding: send the slot that the forecast expects to do the most of the work left.
+
+As in docs/forecasts.md, a and b are the unheard and the codable primary packets, and c and d the
+secondary ones. The two factors of 1.5 were fitted against the least possible mean.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import sqrt, tanh
+
+from nodes import Frame, Send, first, persistence
+from nodes.links import Receiver
+from nodes.schemes import anc, onc
+from nodes.schemes.lnc_persistence import best_persistence
+
+TINY = 1e-9  # stands in for 0 in a divisor, and gives a tie to the unheard packets
+
+
+@persistence(best_persistence)
+def scheme(frame: Frame) -> Iterator[Send]:
+    """Without memory every slot has the same forecast, and then onc's order is the best."""
+    return by_forecast(frame) if frame.links.has_memory else onc.scheme(frame)
+
+
+def by_forecast(frame: Frame) -> Iterator[Send]:
+    frame.session = 3
+    links, primary, secondary = frame.links, frame.primary, frame.secondary
+    a, b, c, d = primary.unheard, primary.codable, secondary.unheard, secondary.codable
+    while True:
+        na, nb, nc, nd = len(a), len(b), len(c), len(d)
+        if not (na or nc):
+            break
+        at_pr, at_sr, a_heard, c_heard = worth(na, nb, nc, nd, links.pr, links.sr, links.either)
+        pr, sr, both = frame.forecast
+        either = pr + sr - both
+        gain_of_a = pr * at_pr + either * a_heard if na else -1
+        gain_of_c = sr * at_sr + either * c_heard if nc else -1
+        gain_of_xor = (pr * at_pr if nb else 0) + (sr * at_sr if nd else 0)
+        if gain_of_xor > gain_of_a + TINY and gain_of_xor > gain_of_c + TINY:
+            yield Send(first(b), first(d))
+            b, d = primary.codable, secondary.codable
+        elif gain_of_c > gain_of_a + TINY:
+            yield Send(None, first(c))
+            c, d = secondary.unheard, secondary.codable
+        else:
+            yield Send(first(a), None)
+            a, b = primary.unheard, primary.codable
+    yield from anc.pair_afresh(frame)
+
+
+@lru_cache(maxsize=2**15)  # frames pass through the same counts
+def worth(
+    a: int, b: int, c: int, d: int, pr: Receiver, sr: Receiver, either: float
+) -> tuple[float, float, float, float]:
+    """The slots saved when PR or SR gets a packet, and when anyone hears one of a or of c."""
+    r, s, e = pr.acks or TINY, sr.acks or TINY, either or TINY
+    for_pr, for_sr = (a + b) / r, (c + d) / s
+    t1, t2 = for_pr + c / e, for_sr + a / e  # the two terms of the lower bound
+
+    # Lean to the term that is likely to end last, but never so far as to starve the other.
+    wait = max(pr.wait + sr.wait, 0)
+    lean = 0.5 + 0.499 * tanh((t1 - t2) / (1.5 * sqrt((t1 + t2) * (1 + wait))))
+    at_pr, at_sr = lean / r, (1 - lean) / s
+
+    # The smaller part of a term can wait for the slots that suit it, so it counts for less.
+    a_heard = (1 - lean) / e * (2 * a / e / t2) ** sr.foresight
+    c_heard = lean / e * (2 * c / e / t1) ** pr.foresight
+
+    # If one burst could outlast the work, first finish the flow with more loss for each packet.
+    haste = 1.5 * wait / (wait + for_pr + for_sr)
+    if (1 - r) * (c + d) > (1 - s) * (a + b):
+        return at_pr + haste, at_sr, a_heard, c_heard
+    return at_pr, at_sr + haste, a_heard, c_heard
