@@ -35,6 +35,7 @@ class Sweep(NamedTuple):
     rows: list[Document]
     failed: list[str]  # points that could not be measured
     faults: list[str]  # points that disagree with the model, or had a wrong payload
+    warnings: list[str]  # one for each point that has any
 
 
 def sweep(
@@ -87,13 +88,17 @@ def sweep(
             with suppress(CoopncError):
                 table.write()
             raise
-        found = [f"{label(i)}: {fault}" for i in sorted(done) for fault in faults(done[i])]
+        finished = sorted(done.items())
         result = Sweep(
-            folder, list(axes), table.write(), [failed[i] for i in sorted(failed)], found
+            folder,
+            list(axes),
+            table.write(),
+            failed=[failed[i] for i in sorted(failed)],
+            faults=[f"{label(i)}: {fault}" for i, it in finished for fault in faults(it)],
+            warnings=[f"{label(i)}: {' '.join(it.warnings)}" for i, it in finished if it.warnings],
         )
-        if warned := [index for index in sorted(done) if done[index].warnings]:
-            warning = " ".join(done[warned[0]].warnings)
-            observer.note(f"{len(warned)} points have a warning. {label(warned[0])}: {warning}")
+        if result.warnings:
+            observer.note(f"{len(result.warnings)} points have a warning. {result.warnings[0]}")
         _write_page(result, definition["scenario"])
     return result
 
@@ -163,5 +168,7 @@ def _definition(grid: CheckedGrid, varied: list[str], baseline: str | None) -> D
 def _write_page(result: Sweep, fixed: Document) -> None:
     from emulator.report.sweep_page import sweep_page
 
-    page = sweep_page(result.rows, result.varied, fixed, result.failed, result.faults)
+    page = sweep_page(
+        result.rows, result.varied, fixed, result.failed, result.faults, result.warnings
+    )
     replace_file(result.folder / REPORT, page)

@@ -19,6 +19,7 @@ def sweep_page(
     fixed: Document,
     failed: Sequence[str],
     faults: Sequence[str],
+    warnings: Sequence[str],
 ) -> str:
     across, *others = [key for key in varied if key != "scheme"] or ["scheme"]
     groups: dict[str, list[Document]] = {}
@@ -44,6 +45,7 @@ def sweep_page(
         },
         failed=failed,
         faults=faults,
+        warnings=warnings,
         across=across,
         bounds=any(row.get("outage_is_bound") for row in rows),
         fixed=" ".join(sentences.flags(fixed)),

@@ -29,6 +29,14 @@ LATER_MEASURES = (
     "alone_eta_p",
     *(name + end for name in ESTIMATES for end in ("", "_low", "_high")),
 )
+LATEST_MEASURES = (
+    "persistence",
+    "always_on_eta_p",
+    "against_always_on",
+    "against_always_on_low",
+    "against_always_on_high",
+    "gain_capped",
+)
 
 
 class PointFindings(Findings, frozen=True):
@@ -51,8 +59,8 @@ def load_points(folder: Path, count: int) -> dict[int, PointFindings]:
 def measures(done: Mapping[int, PointFindings]) -> tuple[str, ...]:
     """A sweep with points from an earlier release keeps the columns that it had."""
     whole = all(scheme.delay for point in done.values() for scheme in point.schemes.values())
-    latest = ["persistence"] if all(point.persistence for point in done.values()) else []
-    return "scheme", *MEASURES, *LATER_MEASURES * whole, *latest
+    latest = all(point.persistence for point in done.values())
+    return "scheme", *MEASURES, *LATER_MEASURES * whole, *LATEST_MEASURES * latest
 
 
 def tidy_rows(points: Sequence[Point], done: Mapping[int, PointFindings]) -> list[Document]:
@@ -73,8 +81,12 @@ def _flat(name: str, findings: PointFindings) -> Document:
     estimates = {key: (flat[key], flat[f"{key}_interval"]) for key in ("mean", "outage")}
     if scheme.gain:
         estimates["gain"] = scheme.gain.slots, scheme.gain.interval
-    if scheme.against_alone:
-        estimates["against_alone"] = scheme.against_alone.change, scheme.against_alone.interval
+        flat["gain_capped"] = scheme.gain.capped
+    baselines = {
+        "against_alone": scheme.against_alone,
+        "against_always_on": scheme.against_always_on,
+    }
+    estimates |= {key: (it.change, it.interval) for key, it in baselines.items() if it}
     for side, delay in (flat["delay"] or {}).items():
         for key in "mean", "in_order_mean", "last_mean":
             estimates[f"delay_{side}_{key}"] = delay[key], delay[f"{key}_interval"]
@@ -82,7 +94,9 @@ def _flat(name: str, findings: PointFindings) -> Document:
         flat[key], (flat[f"{key}_low"], flat[f"{key}_high"]) = value, interval or (None, None)
     if scheme.exact:
         flat |= {"exact_mean": scheme.exact.mean, "exact_outage": scheme.exact.outage}
-    return flat | {"alone_eta_p": findings.alone and findings.alone.eta_p}
+    if alone := findings.alone:
+        flat |= {"alone_eta_p": alone.eta_p, "always_on_eta_p": alone.always_on_eta_p}
+    return flat
 
 
 def write_csv(path: Path, columns: Iterable[str], rows: Sequence[Document]) -> None:

@@ -12,7 +12,7 @@ from emulator.models.exact.generating import generating_function, uses_table
 from emulator.models.exact.markov import LOG_IGNORED, chernoff
 from emulator.models.exact.markov import Progress as Progress
 from emulator.models.exact.scheme_on_links import UNCODED, System, secondary_slot
-from emulator.models.independent_links import Metrics
+from emulator.results.findings import Metrics
 from nodes.basics import limits
 from nodes.protocol.messages import Array
 

@@ -58,9 +58,6 @@ def spectral_radius(matrix: Array) -> float:
     return 1.0 if radius > 1 - 1e-13 else radius
 
 
-persistence = spectral_radius
-
-
 def repeat(matrix: Array, z: Array) -> Array:
     """Σ (z·matrix)^n: an event any number of times, at a slot each."""
     rest = np.eye(len(matrix)) - z[:, None, None] * matrix
