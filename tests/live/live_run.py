@@ -15,7 +15,7 @@ import psutil
 from support import BIN, free_port, summary
 
 SIDES = ("primary", "secondary")
-LOSSLESS = "--p1 0 --p2 0 --p12 0 --p21 0 --q 0"
+LOSSLESS = dict.fromkeys(("p1", "p2", "p12", "p21", "q"), 0)
 
 
 def until(condition, seconds=60):
@@ -31,6 +31,13 @@ def accounted(flow):
     assert flow["offered"] == flow["delivered"] + sum(flow["dropped"].values()) + flow["pending"]
     assert flow["pending"] >= 0
     return not flow["pending"]
+
+
+def node(role):
+    """Its process, in the one run that this test has started."""
+    children = filter(_runs, psutil.Process().children(recursive=True))
+    (process,) = (child for child in children if f"nodes.{role}" in child.cmdline())
+    return process
 
 
 class LiveRun:

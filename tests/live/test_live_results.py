@@ -6,23 +6,26 @@ from pathlib import Path
 
 import pytest
 from live_run import SIDES, accounted, until
-from support import free_port, rows, samples, summary
+from selenium.webdriver import Keys
+from selenium.webdriver.common.by import By
+from support import free_port, rows, samples, show, summary
 
+from coopnc import live
 from emulator import Scenario
 from emulator.live.results.expected import judge
+from emulator.live.results.live_folder import read_rows
 
 SMALL = {"np": 6, "ns": 4}
 
 
-def test_full_frames_get_a_verdict_and_the_report_can_be_written_again(start, coopnc):
-    run = start("--np 6 --ns 4 --packet-size 10 --queue 20000 --subcarriers 64 --slot 4ms")
-    senders = [run.sender(side) for side in SIDES]
-    for _ in range(20):
-        for sender, packets in zip(senders, SMALL.values(), strict=True):
-            sender.send(bytes(10 * packets * 100))
-    for side in SIDES:
-        run.settled(side, 20)
-    ended = run.end()
+def test_full_frames_get_a_verdict_and_the_report_can_be_written_again(udp, coopnc):
+    client, targets = udp(), {side: udp().getsockname() for side in SIDES}
+    with live(**targets, **SMALL, packet_size=10, queue=20_000, subcarriers=64, out="live") as net:
+        for _ in range(20):
+            for side, packets in zip(SIDES, SMALL.values(), strict=True):
+                client.sendto(bytes(10 * packets * 100), getattr(net, side))
+        net.drain(60)
+    ended = net.summary
     anc = ended["schemes"]["anc"]
     # Which draws a frame meets depends on the clock, so only a gross misfit is a fault here.
     assert (anc["judged_frames"] > 500, anc["p_value"] > 1e-9) == (True, True)
@@ -32,6 +35,43 @@ def test_full_frames_get_a_verdict_and_the_report_can_be_written_again(start, co
     Path("live/report.html").unlink()
     assert coopnc("report live").status == 0
     assert Path("live/report.html").read_text() == page
+
+
+def test_drops_and_a_dead_link_are_plain_on_the_page_and_lead_the_report(udp, browser):
+    def state(link):
+        arrow = browser.find_element(By.CSS_SELECTOR, f"svg [data-hop={link}]")
+        return " ".join(arrow.text.split())
+
+    def shown(part):
+        return browser.find_element(By.ID, part).text
+
+    client, target = udp(), udp()
+    with live(primary=target.getsockname(), p1=1, q=1, queue=10, subcarriers=1, out="live") as net:
+        show(browser, net.url, 360)
+        until(lambda: state("p2") == "p2 40% lost idle")
+        for _ in range(100):
+            client.sendto(b"x", net.primary)
+        until(lambda: "primary 0.0 Mbit/s, dropped 100%" in shown("now"))
+        assert "queue full" in shown("warnings")
+        until(lambda: "links p1 (PT→PR) and q (PT→ST)" in shown("warnings"))
+        assert (state("q"), state("p21")) == ("q 100% lost dead, holds 1", "p21 20% lost in use")
+
+        browser.find_element(By.CSS_SELECTOR, "svg [data-hop=q] .name").click()
+        browser.switch_to.active_element.send_keys("0.25", Keys.ENTER)
+        until(lambda: state("q") == "q 25% lost in use")
+        for name, text in ("delay", "5ms"), ("max_frame", "900"), ("parameters", "persistence=1"):
+            browser.find_element(By.NAME, name).send_keys(Keys.CONTROL, "a", Keys.NULL, text + "\n")
+        until(lambda: "anc:persistence=1" in net.status()["schemes"])
+        net.drain(60)
+        browser.get("about:blank")
+    assert (net.summary["live"]["delay"], net.summary["scenario"]["max_frame"]) == (0.005, 900)
+    dropped = net.summary["flows"]["primary"]["dropped"]["queue_full"]
+    show(browser, "live/report.html", 360)
+    heading = browser.find_element(By.TAG_NAME, "h1").text
+    assert heading.startswith(f"{dropped}% of the primary datagrams were dropped")
+    assert state("p1") == "p1 100% lost dead"
+    shares = [row.primary.dropped_share for row in read_rows(Path("live"))]
+    assert next(share for share in shares if share is not None) == 1
 
 
 def test_the_verdict_can_fail():

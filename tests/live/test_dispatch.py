@@ -1,0 +1,70 @@
+"""How the channel fills its subcarriers, and tells which frames are stuck. No process runs."""
+
+import numpy as np
+import pytest
+
+from emulator.air.erasures import ANSWERS, P2
+from emulator.live.channel.dispatch import Dispatcher
+from emulator.live.channel.down_links import DownLinks
+from emulator.live.channel.subcarriers import InAir
+from emulator.live.measurements import LiveWorkload
+from emulator.live.results.stalls import link_words
+from emulator.live.timing import Timing
+from emulator.scenario.scenario import LiveScenario
+from nodes.protocol.messages import FOREVER
+
+
+def flights(primary, secondary, subcarriers=32, scheme="anc"):
+    """The frames that start when so many packets wait, and all subcarriers are free."""
+    workload = LiveWorkload(LiveScenario(scheme=scheme), Timing(subcarriers=subcarriers), (scheme,))
+    dispatcher = Dispatcher(workload, {"direct": FOREVER})
+    dispatcher.flows["primary"].queued, dispatcher.flows["secondary"].queued = primary, secondary
+    return list(filter(None, (dispatcher.next_frame(lane, 0) for lane in range(subcarriers))))
+
+
+@pytest.mark.parametrize(
+    ("primary", "secondary", "shapes"),
+    [
+        (47, 0, [(2, 0)] * 15 + [(1, 0)] * 17),
+        (0, 47, [(0, 2)] * 15 + [(0, 1)] * 17),
+        (2, 1, [(1, 0), (1, 0), (0, 1)]),
+        (320, 64, [(10, 2)] * 32),
+        (5_000, 5_000, [(50, 30)] * 32),
+    ],
+)
+def test_waiting_packets_are_shared_among_the_free_subcarriers(primary, secondary, shapes):
+    assert [(f.turnover.np, f.turnover.ns) for f in flights(primary, secondary)] == shapes
+
+
+@pytest.mark.parametrize(
+    ("values", "with_pt", "blamed"),
+    [
+        ({"p1": 1}, True, None),
+        ({"p1": 1, "scheme": "direct"}, True, "the link p1 (PT→PR)"),
+        ({"p1": 1, "q": 1}, True, "the links p1 (PT→PR) and q (PT→ST)"),
+        ({"p21": 1}, True, None),
+        ({"p21": 1}, False, "the link p21 (ST→PR)"),
+        ({"p12": 1}, False, None),
+        ({"shared_st": 1}, False, "the link shared_st (ST→all)"),
+        ({"feedback_loss": 1}, True, "the way back for Acks (feedback_loss)"),
+    ],
+)
+def test_only_a_link_that_a_frame_needs_is_blamed(values, with_pt, blamed):
+    scenario = LiveScenario(**values)
+    (flight,) = flights(5, 5, subcarriers=1, scheme=values.get("scheme", "anc"))
+    stalls = DownLinks(Timing(subcarriers=1)).stalls([InAir(0, flight, with_pt)], scenario)
+    assert [link_words(down, scenario) for down in stalls] == ([blamed] if blamed else [])
+
+
+def test_a_long_burst_is_a_link_that_is_down_until_a_slot_passes():
+    timing, scenario = Timing(slot=0.01, subcarriers=2), LiveScenario(p2="burst:0.5,1000")
+    down = DownLinks(timing)
+    frames = [InAir(lane, flight, False) for lane, flight in enumerate(flights(0, 2, 2))]
+    lost = np.zeros((ANSWERS, 2), bool)
+    lost[P2, 1] = True
+    for _ in range(100):
+        assert not down.stalls(frames, scenario)
+        down.add(lost)
+    assert down.stalls(frames, scenario) == {("p2",): 1}
+    down.add(np.zeros_like(lost))
+    assert not down.stalls(frames, scenario)
