@@ -17,12 +17,12 @@ from emulator.air.coordinator import Traffic
 from emulator.air.script import Result, Script, ask
 from emulator.udp.capture import Capture
 from emulator.udp.exchanges import Exchanges
-from nodes.basics import limits
 from nodes.basics.errors import CoopncError, RunError, explain
 from nodes.net import sockets
 from nodes.net.wildcard import port_on
 from nodes.protocol.datagram import CONTROL, MAX_TEXT
 from nodes.protocol.messages import Bye, Hello
+from nodes.protocol.pieces import largest_within
 
 GOODBYE_SECONDS = 1.5
 
@@ -73,7 +73,7 @@ class Proxy:
 
     def largest_datagram(self) -> int:
         mtu = self._mtu or min(map(sockets.path_mtu, self.exchanges.roster.role_at))
-        return min(mtu - sockets.HEADERS, limits.DATAGRAM)
+        return largest_within(mtu)
 
     def start(self, stream: int, script: Script[Result]) -> Future[Result]:
         future: Future[Result] = Future()

@@ -13,6 +13,7 @@ JOBS = 256
 LEAST_OUTAGE = 1e-10
 
 DATAGRAM = 65_507
+IP_HEADERS = 48  # IPv6 and UDP
 LIVE_HEADER = 16  # bytes that travel in a live packet, beside the application's
 BATCHES = 16  # in the air at once
 CACHE_BYTES = 256 * 2**20  # packets that one node holds, over all batches

@@ -21,7 +21,9 @@ def serve(role: AnyRole, channel: sockets.Address, wait: float, attachment: Atta
     deadline = time.monotonic() + wait
     responder = Responder(role, sockets.token(), attachment)
     with asyncio.Runner(loop_factory=sockets.new_event_loop) as runner:
-        port = runner.run(StreamPort.connected_to(_reach(channel, deadline)))
+        address = _reach(channel, deadline)
+        responder.path_mtu = sockets.path_mtu(address)
+        port = runner.run(StreamPort.connected_to(address))
         with port.second_socket() as side, _pulsing(side, responder):
             sockets.enlarge_buffers(side)
             try:

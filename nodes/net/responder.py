@@ -29,7 +29,7 @@ from nodes.protocol.messages import (
     Refusal,
     Welcome,
 )
-from nodes.protocol.pieces import SMALLEST, Joiner, encode_within
+from nodes.protocol.pieces import Joiner, encode_within, largest_within
 from nodes.roles.role import AnyRole
 
 _UNANSWERED = Pulse, Welcome, Refusal
@@ -48,6 +48,7 @@ class Responder:
     def __init__(self, role: AnyRole, token: bytes, attachment: Attachment) -> None:
         self.post: Callable[[bytes], object] = lambda _: None  # sends a datagram
         self.on_farewell: Callable[[], object] = lambda: None
+        self.path_mtu = limits.DATAGRAM  # to the channel
         self.joined = False
         self.busy = False
         self.heard = 0  # datagrams from the channel, as a sign of life
@@ -136,8 +137,8 @@ class Responder:
         if self._fault:
             return self._fault
         if isinstance(request, PathCheck):
-            self._largest = max(request.largest, SMALLEST)
-            return request
+            self._largest = largest_within(request.mtu)
+            return request._replace(mtu=self.path_mtu)
         self.busy = True
         try:
             if isinstance(request, GoLive):

@@ -16,7 +16,6 @@ Address = tuple[Any, ...]
 RECEIVE_BUFFER = 4 * 2**20  # a wish: the system grants what it allows
 PULSE_SECONDS = 0.5
 TOKEN_VARIABLE = "COOPNC_TOKEN"
-HEADERS = 48  # IPv6 and UDP
 _MEMINFO = 55  # its ninth number counts drops
 _LINUX_MTU_OPTION = {socket.AF_INET: (socket.IPPROTO_IP, 14), socket.AF_INET6: (41, 24)}
 

@@ -200,9 +200,9 @@ class SetDelay(NamedTuple):
 
 
 class PathCheck(NamedTuple):
-    """A request, which comes back as its reply."""
+    """The node's reply has the MTU that its own system gives for the path, and the padding."""
 
-    largest: int  # from now on, a datagram of more bytes than this goes in pieces
+    mtu: int  # from now on, a datagram that would exceed it goes in pieces
     padding: bytes
 
 

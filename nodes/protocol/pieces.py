@@ -15,6 +15,11 @@ SMALLEST = 512  # bytes that every path carries whole
 _MOST_PIECES = math.ceil(limits.DATAGRAM / (SMALLEST - PIECE_OVERHEAD))
 
 
+def largest_within(mtu: int) -> int:
+    """The bytes of a datagram that needs no fragment."""
+    return max(SMALLEST, min(mtu - limits.IP_HEADERS, limits.DATAGRAM))
+
+
 def encode_within(largest: int, datagram: Datagram, token: bytes) -> list[bytes]:
     """What to send for a message, if no datagram may be larger than this."""
     whole = encode(datagram, token)

@@ -38,7 +38,9 @@ done
 until grep -q "the page\\|error" channel.out; do sleep 0.1; done
 grep -q error channel.out || {{ $there python echo.py; kill $channel; }}
 wait $channel; echo status $?; wait $nodes
-for host in "" "$there"; do $host awk '/^Ip: [0-9]/ {{ print "fragments", $20 }}' /proc/net/snmp; done
+for host in "" "$there"; do  # FragCreates
+    $host awk '/^Ip: [0-9]/ {{ print "fragments", $20 }}' /proc/net/snmp
+done
 """
 
 
@@ -51,14 +53,14 @@ def across_hosts(far_mtu, flags=""):
     return in_namespace("net", set_up, "sh hosts.sh").stdout.splitlines()
 
 
-@pytest.mark.parametrize(("far_mtu", "flags"), [(1500, ""), (1000, "--mtu 1000")])
+@pytest.mark.parametrize(("far_mtu", "flags"), [(1400, ""), (1500, "--mtu 576")])
 def test_the_defaults_cross_an_ethernet_with_no_fragment(far_mtu, flags):
     assert across_hosts(far_mtu, flags) == ["echoed True", "status 0", *["fragments 0"] * 2]
     assert summary("live")["flows"]["primary"]["replies"] == 1
 
 
 def test_a_path_that_swallows_large_packets_is_refused_at_the_start():
-    assert across_hosts(far_mtu=1000)[0] == "status 3"
+    assert across_hosts(1000, "--mtu 1500")[0] == "status 3"
     assert "up to 1,500 bytes do not get through" in Path("channel.out").read_text()
 
 

@@ -3,13 +3,12 @@
 from emulator.air.coordinator import require
 from emulator.air.script import ask
 from emulator.udp.proxy import Proxy
-from nodes.basics import limits
 from nodes.basics.errors import RunError
 from nodes.live.records import PIECE
 from nodes.net import sockets
 from nodes.protocol.datagram import CONTROL
-from nodes.protocol.messages import ROLES, STEERED, PathCheck
-from nodes.protocol.pieces import SMALLEST
+from nodes.protocol.messages import ROLES, STEERED, PathCheck, expect
+from nodes.protocol.pieces import largest_within
 
 CHECK_SECONDS = 5
 
@@ -21,11 +20,12 @@ def fit_to_paths(proxy: Proxy, mtu: int | None) -> None:
         require(hellos, ROLES, f"this live run has --mtu {mtu}", STEERED)
     for role in (role for role in ROLES if STEERED in hellos[role].abilities):
         member = members[role]
-        path_mtu = mtu or sockets.path_mtu(member.address)
-        member.largest = max(SMALLEST, min(path_mtu - sockets.HEADERS, limits.DATAGRAM))
         # A small one first, so that a node which is only slow is not blamed on its path.
-        proxy.start(CONTROL, ask({role: PathCheck(member.largest, b"")})).result()
-        full = PathCheck(member.largest, padding=bytes(min(member.largest, PIECE)))
+        small = PathCheck(mtu=0, padding=b"")
+        at_node = expect(PathCheck, proxy.start(CONTROL, ask({role: small})).result()[role])
+        path_mtu = mtu or min(sockets.path_mtu(member.address), at_node.mtu)
+        member.largest = largest_within(path_mtu)
+        full = PathCheck(path_mtu, padding=bytes(min(member.largest, PIECE)))
         try:
             proxy.start(CONTROL, ask({role: full})).result(CHECK_SECONDS)
         except TimeoutError:
