@@ -142,8 +142,11 @@ def live(
         raise InputError("give either primary=(HOST, PORT) (and secondary), or tun=True")
     if not isinstance(given["tun"], str | bool | None):
         raise InputError(f"tun={given['tun']!r}: must be True or a name")
-    if not isinstance(given["timeline"], str | os.PathLike | None):
-        raise InputError(f"timeline={given['timeline']!r}: must be a TOML file's path")
+    for name, path in ("out", out), ("timeline", given["timeline"]):
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(f"{name}={path!r}: must be a path")
+    if not isinstance(scenario, Scenario | str | os.PathLike | None):
+        raise InputError(f"{scenario!r} is neither a Scenario nor a file; a target is primary=...")
     if given["pcap"] and out is None:
         raise InputError("pcap needs out, the folder for the capture")
     if given["control"] is not None:

@@ -15,6 +15,7 @@ from emulator.scenario.scenario import LiveScenario, Scenario, traces, typed
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, scheme_files
+from nodes.live.gateways.namespaces import check_name
 from nodes.net.sockets import Address
 from nodes.protocol.messages import ROLES
 from nodes.schemes.catalogue import Catalogue
@@ -62,6 +63,8 @@ def check_request(
     values: Mapping[str, Any], given: Mapping[str, Any], ways: Attachments, observer: Observer
 ) -> Request:
     """`values` are the scenario's, and `given` has the other flags."""
+    if isinstance(ways.tun, str):
+        check_name(ways.tun)
     scenario = _scenario(values, observer)
     timing = timing_of(given, scenario)
     batches_of(scenario, timing.subcarriers)

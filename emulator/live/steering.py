@@ -48,7 +48,7 @@ class Steering:
         mark = self.totals.mark()
         while obstacle := self.totals.holding_up(mark):
             if time.monotonic() > deadline:
-                raise TimeoutError(f"not drained after {timeout:g} s: {obstacle}")
+                raise TimeoutError(f"after {timeout:g} s, {obstacle}")
             await asyncio.sleep(DRAIN_READ_SECONDS)
             await self.read(current=True)
 

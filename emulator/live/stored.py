@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from msgspec import to_builtins
 
+from emulator.air.coordinator import SIDES
 from emulator.jobs import run
 from emulator.live.results import live_folder
 from emulator.results.output import Document, read_document
@@ -36,9 +37,11 @@ def load(folder: str | os.PathLike[str]) -> run.Run | StoredLiveRun:
 
 
 def _series(folder: Path) -> Array:
-    record = [(name, object if name == "scheme" else float) for name in live_folder.COLUMNS]
-    rows = [
-        (*run_wide, *primary, *secondary)
-        for *run_wide, primary, secondary in live_folder.read_rows(folder)
-    ]
+    def cell(row: live_folder.Row, column: str) -> object:
+        side, _, key = column.partition("_")
+        return getattr(getattr(row, side), key) if side in SIDES else getattr(row, column)
+
+    columns = live_folder.COLUMNS
+    record = [(name, object if name == "scheme" else float) for name in columns]
+    rows = [tuple(cell(row, name) for name in columns) for row in live_folder.read_rows(folder)]
     return np.array(rows, record)

@@ -9,9 +9,9 @@ import uuid
 from pathlib import Path
 
 import pytest
-from live_run import accounted, until
-from support import BIN, free_port, need, need_program, shell
+from support import BIN, free_port, need, need_program, shell, summary
 
+import coopnc
 from nodes.protocol.messages import ROLES
 
 
@@ -56,54 +56,52 @@ def pings(namespace, address, flags=""):
     return min(20, int(re.search(r"(\d+) received", done.stdout)[1]))
 
 
-def test_ping_and_iperf3_cross_and_nothing_is_left(start, lab, background):
-    run = start(f"--tun {lab}", sides=())
-    assert namespaces(lab) == sorted(f"{lab}-{role}" for role in ROLES)
-    assert [flow["offered"] for flow in run.status()["flows"].values()] == [0, 0]
-    assert pings(f"{lab}-pt", "10.77.1.2") == pings(f"{lab}-st", "10.77.2.2", "-s 3000") == 20
-
-    background(*inside(f"{lab}-pr", "iperf3 -s"))
-    until(lambda: "5201" in shell(*inside(f"{lab}-pr", "ss -ltn")).stdout)
-    ends = []
-    for flags in "-n 1M", "-u -l 1000 -b 2M -k 300":
-        done = shell(*inside(f"{lab}-pt", f"iperf3 -c 10.77.1.2 --json {flags}"))
-        ends.append(json.loads(done.stdout)["end"])
+def test_ping_and_iperf3_cross_and_nothing_is_left(lab):
+    with coopnc.live(tun=lab, at={"pr": "iperf3 -s"}) as net:
+        assert namespaces(lab) == sorted(f"{lab}-{role}" for role in ROLES)
+        assert [flow["offered"] for flow in net.status()["flows"].values()] == [0, 0]
+        assert pings(f"{lab}-pt", "10.77.1.2") == pings(f"{lab}-st", "10.77.2.2", "-s 3000") == 20
+        ends = []
+        for flags in "-n 1M", "-u -l 1000 -b 2M -k 300":
+            words = f"iperf3 -c 10.77.1.2 --json {flags}".split()
+            printed, _ = net.popen("pt", words, stdout=subprocess.PIPE).communicate()
+            ends.append(json.loads(printed)["end"])
+            net.drain()  # until the client's last word is in, the server is busy
     assert ends[0]["sum_sent"]["bytes"] >= 2**20
     assert (ends[1]["sum"]["lost_packets"], ends[1]["streams"][0]["udp"]["out_of_order"]) == (0, 0)
-    flow = run.settled("primary", 1)
-    assert flow["delivered_bytes"] > ends[0]["sum_received"]["bytes"] + 300_000
-    assert all(map(accounted, run.end()["flows"].values()))
-    assert namespaces(lab) == []
+    flows = net.summary["flows"]
+    assert flows["primary"]["delivered_bytes"] > ends[0]["sum_received"]["bytes"] + 300_000
+    assert ([flow["pending"] for flow in flows.values()], namespaces(lab)) == ([0, 0], [])
 
 
 def test_only_namespaces_that_a_killed_run_left_are_taken_over(start, lab, refused):
     run = start(f"--tun {lab}", sides=())
     assert "another run is using" in refused(f"live --tun {lab}")
+    next(child for child in run.children if "keeper" in " ".join(child.cmdline())).kill()
     run.end(signal.SIGKILL, status=-signal.SIGKILL)
     assert len(namespaces(lab)) == 4
     run = start(f"--tun {lab}", sides=(), out="again")
     assert pings(f"{lab}-pt", "10.77.1.2") == 20
-    run.end()
+    assert (run.end(signal.SIGHUP)["complete"], namespaces(lab)) == (True, [])
     shell("ip", "netns", "add", f"{lab}-st")
     assert "is not from coopnc" in refused(f"live --tun {lab}")
     assert namespaces(lab) == [f"{lab}-st"]
 
 
-def test_the_five_scripts_carry_one_flow_by_tun_and_one_by_forwarding(start, lab, background):
-    channel, listen, target = (free_port() for _ in range(3))
+def test_the_five_scripts_carry_one_flow_by_tun_and_one_by_forwarding(start, lab, background, udp):
+    channel, receiver = free_port(), udp()
     ways = {
         "pt": f"--tun={lab}",
         "pr": f"--tun={lab}",
-        "st": f"--listen=:{listen}",
-        "sr": f"--target=:{target}",
+        "st": "--listen=:0",
+        "sr": f"--target=:{receiver.getsockname()[1]}",
     }
     nodes = [
         background(BIN / f"coopnc-{role}", f"--channel=:{channel}", ways[role]) for role in ROLES
     ]
     run = start(f"--live --listen=:{channel}", sides=(), command="coopnc-channel")
     assert pings(f"{lab}-pt", "10.77.1.2") == 20
-    receiver = run.socket(target)
-    run.socket().sendto(b"hello", ("127.0.0.1", listen))
+    udp().sendto(b"hello", tuple(summary("live")["listen"]["secondary"]))
     assert receiver.recv(100) == b"hello"
     run.end(signal.SIGTERM)
     assert [node.wait(60) for node in nodes] == [0] * 4

@@ -1,8 +1,14 @@
 """Changes as it runs: the API and its guards, the timeline, and the page."""
 
 import base64
+import gzip
+import http.client
 import json
+import zlib
+from contextlib import closing
+from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from live_run import until
@@ -10,10 +16,11 @@ from prometheus_client.parser import text_string_to_metric_families
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
-from support import ROOT, free_port, in_namespace, show
+from support import ROOT, in_namespace, show
 
+import coopnc
 from emulator import Scenario
-from emulator.live.changes import Step, read_timeline
+from emulator.live.changes import CHANGEABLE, Step, read_timeline
 from nodes.basics import limits
 
 BAD_BODIES = {
@@ -33,41 +40,67 @@ BAD_BODIES = {
     '{"p2": ["trace:other.txt"]}': "p2",
     '{"primary_file": "other.txt"}': "primary_file",
     "[" * 5_000: "not valid JSON",
+    b'{"p1": "\xff"}': "not valid JSON",
+    '{"delay": "1h"}': "delay",
 }
+GOOD_BODY = b'{"p1": 0.1}'
+UNDECODABLE = [
+    ("gzip", GOOD_BODY),
+    ("gzip", gzip.compress(GOOD_BODY)[:15]),
+    ("gzip", gzip.compress(GOOD_BODY)[:-8] + bytes(8)),  # its checksum is wrong
+    ("deflate", GOOD_BODY),
+    ("deflate", zlib.compress(GOOD_BODY)[:6]),
+    ("br", GOOD_BODY),
+    ("zstd", GOOD_BODY),
+]
 
 
 def changes(folder="live"):
     return [json.loads(line) for line in Path(folder, "changes.jsonl").read_text().splitlines()]
 
 
-def test_a_request_changes_all_that_it_names_or_nothing(start):
+def request(net, method, path, body=None, **headers):
+    """The status, and the JSON or the text."""
+    with closing(http.client.HTTPConnection(urlsplit(net.url).netloc, timeout=60)) as connection:
+        connection.request(method, path, body, headers)
+        response = connection.getresponse()
+        text = response.read().decode()
+    is_json = "json" in response.getheader("Content-Type", "")
+    return response.status, json.loads(text) if is_json else text
+
+
+def test_a_request_changes_all_that_it_names_or_nothing(coopnc_live, udp):
     Path("loaded.txt").write_text("0 1 0 0 1")
     Path("other.txt").write_text("0 1 1")
     Path("mine.py").write_text((ROOT / "examples/eager.py").read_text())
-    run = start("--p1 trace:loaded.txt")
-    before = run.status()["scenario"]
+    net = coopnc_live(primary=udp().getsockname(), p1="trace:loaded.txt", out="live")
+    patch = partial(request, net, "PATCH", "/scenario")
+    before = net.status()["scenario"]
     for body, cause in BAD_BODIES.items():
-        code, answer = run.request("PATCH", "/scenario", body)
+        code, answer = patch(body)
         assert (code, cause in answer["error"]) == (400, True), (body, answer)
-    assert run.request("PATCH", "/scenario", " " * (limits.BODY_BYTES + 1))[0] == 413
+    for encoding, body in UNDECODABLE:
+        assert patch(body, **{"Content-Encoding": encoding})[0] == 400, (encoding, body)
+    assert patch(" " * (limits.BODY_BYTES + 1))[0] == 413
     foreign = [{"Origin": "http://example.org"}, {"Origin": "null"}, {"Host": "example.org"}]
     for headers in foreign:
-        assert run.request("PATCH", "/scenario", '{"p2": 0}', **headers)[0] == 403
-        assert run.request("GET", "/status", **headers)[0] == 403
-    assert (run.status()["scenario"], changes()) == (before, [])
+        assert patch('{"p2": 0}', **headers)[0] == 403
+        assert request(net, "GET", "/status", **headers)[0] == 403
+    assert (net.status()["scenario"], changes()) == (before, [])
 
-    run.change(p2="burst:0.4,5", scheme="arq", q="trace:loaded.txt", max_frame=200)
-    now = run.status()["scenario"]
+    _, changeable = request(net, "GET", "/scenario")
+    assert (set(changeable), changeable["delay"]) == ({*CHANGEABLE, "delay"}, 0)
+    net.change(p2="burst:0.4,5", scheme="arq", q="trace:loaded.txt", max_frame=200)
+    now = net.status()["scenario"]
     assert (now["p2"], now["scheme"], now["q"]) == ("burst:0.4,5", ["arq"], before["p1"])
-    run.change(**before)
-    assert run.status()["scenario"] == before
+    assert patch(json.dumps(before | changeable)) == (200, {"scenario": before})
     assert [set(change["values"]) for change in changes()] == [
         {"p2", "scheme", "q", "max_frame"}
     ] * 2
 
-    run.sender().send(b"one")
-    run.settled("primary", 1)
-    families = list(text_string_to_metric_families(run.request("GET", "/metrics")[1]))
+    udp().sendto(b"one", net.primary)
+    net.drain()
+    families = list(text_string_to_metric_families(request(net, "GET", "/metrics")[1]))
     assert all(family.name.startswith("coopnc_") for family in families)
     (delivered,) = (f for f in families if f.name == "coopnc_delivered")
     assert {s.labels["flow"]: s.value for s in delivered.samples} == {"primary": 1, "secondary": 0}
@@ -145,13 +178,22 @@ def test_a_timeline_may_be_written_in_many_ways(text):
 )
 def test_a_bad_timeline_is_refused(refused, text, cause):
     Path("steps.toml").write_text(text)
-    assert cause in refused(f"live --primary :{free_port()}=:9 --timeline steps.toml")
+    assert cause in refused("live --primary :0=:9 --timeline steps.toml")
     assert not Path("runs").exists()
 
 
-def test_the_page_shows_the_run_and_steers_it(start, browser):
-    run = start()
-    browser.get(f"http://127.0.0.1:{run.port}/")
+def test_the_page_shows_the_run_and_steers_it(udp, browser):
+    with coopnc.live(primary=udp().getsockname(), out="live") as net:
+        steer(net, browser)
+    until(lambda: "The run has ended" in browser.find_element(By.ID, "now").text)
+    browser.get("about:blank")
+    browser.get_log("browser")
+    show(browser, "live/report.html", 360)
+    assert "p2 burst:0.4,5" in browser.find_element(By.TAG_NAME, "body").text
+
+
+def steer(net, browser):
+    browser.get(net.url)
     until(lambda: "anc" in browser.find_element(By.ID, "now").text)
     assert (
         browser.execute_script("return [...document.images].map(i => !!i.naturalWidth)")
@@ -159,21 +201,15 @@ def test_the_page_shows_the_run_and_steers_it(start, browser):
     )
 
     Select(browser.find_element(By.NAME, "scheme")).select_by_visible_text("arq")
-    until(lambda: run.status()["scenario"]["scheme"] == ["arq"])
+    until(lambda: net.status()["scenario"]["scheme"] == ["arq"])
     browser.find_element(By.CSS_SELECTOR, "[data-link=p1]").send_keys(Keys.END)
-    until(lambda: run.status()["scenario"]["p1"] == 1)
+    until(lambda: net.status()["scenario"]["p1"] == 1)
     p2 = browser.find_element(By.NAME, "p2")
     p2.send_keys(Keys.CONTROL, "a", Keys.NULL, "burst:0.4,5", Keys.ENTER)
-    until(lambda: run.status()["scenario"]["p2"] == "burst:0.4,5")
-    run.change(q=0.25)
+    until(lambda: net.status()["scenario"]["p2"] == "burst:0.4,5")
+    net.change(q=0.25)
     until(lambda: browser.find_element(By.NAME, "q").get_property("value") == "0.25")
     assert browser.get_log("browser") == []
 
     p2.send_keys(Keys.CONTROL, "a", Keys.NULL, "<b>7</b>", Keys.ENTER)
     until(lambda: "<b>7</b>" in browser.find_element(By.ID, "error").text)
-    run.end()
-    until(lambda: "The run has ended" in browser.find_element(By.ID, "now").text)
-    browser.get("about:blank")
-    browser.get_log("browser")
-    show(browser, "live/report.html", 360)
-    assert "p2 burst:0.4,5" in browser.find_element(By.TAG_NAME, "body").text

@@ -54,11 +54,9 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.cli.live_run import go_live
     from emulator.live.request import Attachments
 
-    if arguments.tun == "":
-        raise InputError("--tun needs a name, such as lab")
     ways = Attachments(
         routes={side: routes[0] for side, routes in given.items()},
-        tun=arguments.tun or False,
+        tun=False if arguments.tun is None else arguments.tun,
         has_programs=arguments.wrapped is not None,
     )
     return go_live(arguments, ways, terminal)

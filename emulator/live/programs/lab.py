@@ -33,8 +33,6 @@ class Lab:
         self.listeners: list[socket.socket] = []
 
     def __enter__(self) -> Self:
-        if isinstance(self._order.name, str):
-            namespaces.check_name(self._order.name)
         try:
             namespaces.check_tun()
         except OSError as error:
