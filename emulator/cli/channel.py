@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from emulator.cli import flags, live_flags
+from emulator.cli import flags, live_flags, run_output
 from emulator.cli.terminal import Terminal, carry_out
 from nodes.basics.command import Parser, address, execute
 from nodes.basics.errors import InputError
@@ -12,7 +12,7 @@ EPILOG = """example:
   for node in pt pr st sr; do coopnc-$node --channel 127.0.0.1:9000 & done; wait
 
 To keep other people's nodes out, set COOPNC_TOKEN to one secret for all five."""
-NOT_LIVE = ("baseline", "resume", "lanes", "events")
+NOT_LIVE = ("baseline", "details", "resume", "lanes", "events")
 
 
 def build_parser() -> Parser:
@@ -27,6 +27,7 @@ def build_parser() -> Parser:
     flags.add_scenario(parser)
     flags.add_baseline(parser)
     flags.add_output(parser)
+    run_output.add_details(parser)
     flags.add_recording(parser)
     parser.add_argument(
         "--live", action="store_true", help="carry the nodes' applications, in real time"
@@ -54,9 +55,7 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     )
     network = Network(arguments.listen, arguments.wait, arguments.mtu)
     result = serve(values, options, network, arguments.out, arguments.resume, terminal)
-    from emulator.cli.run_output import show_run
-
-    return show_run(result, terminal)
+    return run_output.show_run(result, terminal, arguments.details)
 
 
 def main() -> None:
