@@ -41,16 +41,16 @@ class Chain:
     def ack_rate(self, listeners: int) -> float:
         return min(1.0, float(self.start @ self.ack_chances(listeners)))
 
-    def wait(self, listener: int) -> float:
-        """Σ cov(Ack now, Ack k slots on) over k ≥ 1, divided by the square of the Acks' rate.
+    def wait(self, now: int, later: int) -> float:
+        """Σ cov(an Ack from `now`, one from `later` k slots on) over k ≥ 1, over the two rates.
 
-        On a burst link that is just what the bursts add to the mean wait for a first Ack.
+        For one listener on a burst link, that is just what the bursts add to a wait for its Ack.
         """
-        if not (rate := self.ack_rate(listener)):
+        if not (self.ack_rate(now) and self.ack_rate(later)):
             return 0.0
-        excess = self.ack_chances(listener) / rate - 1
-        all_lags = np.linalg.solve(np.eye(len(excess)) - DISCOUNT * self.step, self.step @ excess)
-        return float((self.start * excess) @ all_lags)
+        early, late = (self.ack_chances(who) / self.ack_rate(who) - 1 for who in (now, later))
+        all_lags = np.linalg.solve(np.eye(len(late)) - DISCOUNT * self.step, self.step @ late)
+        return float((self.start * early) @ all_lags)
 
     def foresight(self, listener: int) -> float:
         """The gain from giving each slot to this listener, or to whoever hears, by the forecast.

@@ -77,7 +77,8 @@ class Links:
 
     def _receiver(self, listener: int) -> Receiver:
         chain = self._st
-        return Receiver(chain.ack_rate(listener), chain.wait(listener), chain.foresight(listener))
+        wait = chain.wait(listener, listener)
+        return Receiver(chain.ack_rate(listener), wait, chain.foresight(listener))
 
     def __repr__(self) -> str:
         losses = self._description.losses._asdict()
@@ -92,3 +93,8 @@ class Links:
             return cls(msgspec.msgpack.decode(data, type=Description))
         except (msgspec.DecodeError, RecursionError) as error:
             raise PeerError(f"the links' statistics are malformed: {error}") from None
+
+
+def common_wait(links: Links) -> float:
+    """The part of each receiver's `wait` that is due to bursts which strike both."""
+    return (links._st.wait(PR, SR) + links._st.wait(SR, PR)) / 2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nodes.links import Links, Receiver
 from nodes.links.session_1 import session_1
+from nodes.links.statistics import common_wait
 
 # The mean changes little between large values. In a tie the earliest wins.
 CHOICES = (0, math.inf, *range(1, 13), 14, 16, 20, 24, 32, 48, 64, 128, 256, 1024)
@@ -24,31 +25,56 @@ class Time(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def best_persistence(links: Links, np: int, ns: int) -> float:
-    return min(CHOICES, key=lambda tries: round(_mean_frame(links, np, ns, tries), 3))
+    st = _SecondaryWork(links)
+
+    def mean_frame(persistence: float) -> float:
+        session = session_1(links, np, persistence)
+        relays = max(session.any_left, TINY)
+        if_it_relays = st.slots(session.unheard / relays, session.codable / relays, ns)
+        return session.slots + relays * if_it_relays + (1 - relays) * st.slots_alone(ns)
+
+    return min(CHOICES, key=lambda persistence: round(mean_frame(persistence), 3))
 
 
-def _mean_frame(links: Links, np: int, ns: int, persistence: float) -> float:
-    """Session 1, and then the later of the two times in the lower bound."""
-    session = session_1(links, np, persistence)
-    relays = max(session.any_left, TINY)
-    unheard, codable = session.unheard / relays, session.codable / relays  # if there are any
-    for_pr = _time(links, links.pr, unheard + codable, ns, RELAY_WAITS)
-    for_sr = _time(links, links.sr, ns, unheard)
-    sr_alone = _time(links, links.sr, ns, 0)
-    return session.slots + relays * _mean_of_later(for_pr, for_sr) + (1 - relays) * sr_alone.mean
+class _SecondaryWork:
+    """ST's mean time after Session 1: the later of the two times in the lower bound.
+
+    What strikes both receivers delays the two times alike, so it is counted apart from them.
+    """
+
+    def __init__(self, links: Links) -> None:
+        self._pr, self._sr = (
+            receiver._replace(acks=receiver.acks or TINY) for receiver in (links.pr, links.sr)
+        )
+        self._either = links.either or TINY
+        self._common_wait = common_wait(links)
+        both = links.pr.acks + links.sr.acks - links.either
+        self._covariance = both / (self._pr.acks * self._sr.acks) - 1 + 2 * self._common_wait
+
+    def slots_alone(self, secondary: int) -> float:
+        return secondary / self._sr.acks + self._sr.wait if secondary else 0
+
+    def slots(self, unheard: float, codable: float, secondary: int) -> float:
+        for_pr = self._time(self._pr, unheard + codable, secondary, RELAY_WAITS)
+        for_sr = self._time(self._sr, secondary, unheard)
+        return self._common_wait + _mean_of_later(for_pr, for_sr)
+
+    def _time(self, receiver: Receiver, own: float, others: float, waits: float = 1) -> Time:
+        """For a receiver to hear its `own` packets, and for anyone to hear some `others`."""
+        for_own, for_others = own / receiver.acks, others / self._either
+        if not own:
+            return Time(for_others, 0)
+        wait = receiver.wait - self._common_wait
+        per_slot = (1 - receiver.acks) / receiver.acks + 2 * receiver.wait - self._covariance
+        mean = _overlapped(for_own, for_others, receiver.foresight) + waits * wait
+        return Time(mean, math.sqrt(max(for_own * per_slot + wait**2, 0)))
 
 
-def _time(links: Links, receiver: Receiver, own: float, others: float, waits: float = 1) -> Time:
-    """For a receiver to hear its `own` packets, and for either receiver to hear some `others`."""
-    acks = max(receiver.acks, TINY)
-    for_own, for_others = own / acks, others / max(links.either, TINY)
-    if not own:
-        return Time(for_others, 0)
-    # Picking slots by the forecast gains most where the two parts are alike.
-    balance = 4 * for_own * for_others / (for_own + for_others) ** 2
-    mean = (for_own + for_others) * (1 - balance * receiver.foresight / (1 + receiver.foresight))
-    variance = for_own * ((1 - acks) / acks + 2 * receiver.wait) + receiver.wait**2
-    return Time(mean + waits * receiver.wait, math.sqrt(max(variance, 0)))
+def _overlapped(one: float, other: float, foresight: float) -> float:
+    """The p-norm of two times that shortens the sum of two equal ones by 1 + foresight."""
+    power = 1 / max(1 - math.log2(1 + foresight), TINY)
+    shorter, longer = sorted((one, other))
+    return longer * math.pow(1 + (shorter / longer) ** power, 1 / power)
 
 
 def _mean_of_later(*times: Time) -> float:
