@@ -1,7 +1,7 @@
 """One live run, from its start to its report. The commands and `coopnc.live` all use it."""
 
 import socket
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES, scheme_name
 from nodes.live.gateways.forwarding import Forwarder
 from nodes.net import sockets
-from nodes.protocol.messages import ST
+from nodes.protocol.messages import BRIEFED, ST, Hello
 
 if TYPE_CHECKING:
     from emulator.live.supervisor import Supervisor
@@ -75,25 +75,37 @@ def _go_live(
     if any("delay" in step.values for step in request.steps):
         check_delay_can_change(hellos)
     own = frozenset(hellos[ST].scheme_digests)
-    named = map(scheme_name, request.schemes)
-    offered = tuple(dict.fromkeys([*BUILT_IN_NAMES, *named, *sorted(own)]))
-    if len(offered) > limits.SCHEMES:
-        raise InputError(
-            f"a live run may have {limits.SCHEMES} schemes, the built-in ones included"
-        )
+    named = list(dict.fromkeys(map(scheme_name, request.schemes)))
+    announced = _announced(named, hellos)
     scenario = request.scenario.replace(**_named({"scheme": request.scenario.scheme}))
-    workload = LiveWorkload(scenario, request.timing, offered, request.mtu)
+    workload = LiveWorkload(scenario, request.timing, announced, request.mtu)
     channel.go_live(workload)
     plan = Plan(
         workload=workload,
         own_schemes=own,
-        choices=Choices(offered, request.traces),
+        choices=Choices(
+            tuple(dict.fromkeys([*BUILT_IN_NAMES, *named, *sorted(own)])), request.traces
+        ),
         steps=[Step(at, _named(values)) for at, values in request.steps],
         duration=request.duration,
         listeners=listeners,
         host=request.control[0],
     )
     return Supervisor(channel, plan, folder, observer)
+
+
+def _announced(named: Sequence[str], hellos: Mapping[str, Hello]) -> tuple[str, ...]:
+    """The schemes that the nodes hear of at the start. A released node takes no other later."""
+    if all(BRIEFED in hello.abilities for hello in hellos.values()):
+        return tuple(named[: limits.SCHEMES])
+    released = [name for name in BUILT_IN_NAMES if name != "lnc"]
+    every = tuple(dict.fromkeys([*released, *named, *sorted(hellos[ST].scheme_digests)]))
+    if len(every) > limits.SCHEMES:
+        raise InputError(
+            f"with older nodes a live run may have {limits.SCHEMES} schemes, "
+            "the built-in ones included"
+        )
+    return every
 
 
 def _named(values: dict[str, Any]) -> dict[str, Any]:

@@ -6,18 +6,22 @@ does not show it: the keys of a run's `scheme_digests`.
 
 from collections.abc import Collection
 
+from emulator.air.link_statistics import statistics_of
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.scenario.scenario import Scenario, traces
-from nodes.basics.names import base_name, scheme_files
+from nodes.basics.names import FunctionScheme, base_name, scheme_files
+from nodes.schemes.catalogue import installed_names
 
 TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 
 
 def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
     """Whether the scheme has a model on some links."""
-    replaced = {base_name(theirs) for theirs in (*own, *scheme_files(scenario.scheme))}
-    return base_name(scheme) in SCHEMES and base_name(scheme) not in replaced
+    base = base_name(scheme)
+    functions = [given for given in scenario.scheme if isinstance(given, FunctionScheme)]
+    theirs = (*own, *functions, *scheme_files(scenario.scheme), *installed_names())
+    return base in (*SCHEMES, "lnc") and base not in map(base_name, theirs)
 
 
 def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
@@ -25,6 +29,8 @@ def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> 
         return "no model is known for this scheme"
     if recorded := traces(scenario):
         return f"a trace ({', '.join(recorded)}) has no exact model"
+    if base_name(scheme) == "lnc" and statistics_of(scenario).has_memory:
+        return "lnc has an exact model only where ST's links have no memory"
     return (
         None
         if work_limit.affordable(System.of(scenario, scheme), scenario.max_frame)

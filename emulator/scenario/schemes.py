@@ -23,6 +23,7 @@ from nodes.basics.names import (
 from nodes.basics.parameters import PERSISTENCE_KEY, parameters_text
 from nodes.protocol.messages import FOREVER
 
+# lnc chooses its own. A user's function may take that name, as it could before there was lnc.
 _BUILT_IN_PERSISTENCE = dict.fromkeys((*RESERVED_NAMES, "rlnc"), 0) | {"direct": FOREVER}
 
 
@@ -49,8 +50,12 @@ def fixed_persistence(scheme: str) -> int | None:
     """PT's persistence, or None where only the scheme's code can tell."""
     tries = parameters_of(scheme).get(PERSISTENCE_KEY)
     if isinstance(tries, int | float):
-        return FOREVER if tries == math.inf else int(tries)
+        return as_tries(tries)
     return _BUILT_IN_PERSISTENCE.get(source_of(scheme))
+
+
+def as_tries(persistence: float) -> int:
+    return FOREVER if persistence == math.inf else int(persistence)
 
 
 def check_sources(schemes: Sequence[str]) -> None:
@@ -99,7 +104,7 @@ def _check_name(scheme: str, folder: Path) -> None:
         raise ValueError(f"{base} is neither a scheme's name nor a .py file{hint}")
     if is_scheme_file(scheme) and base in RESERVED_NAMES:
         raise ValueError(f"{base} is a built-in scheme; rename the file")
-    if isinstance(scheme, FunctionScheme) and base in BUILT_IN_NAMES:
+    if isinstance(scheme, FunctionScheme) and base in _BUILT_IN_PERSISTENCE:
         raise ValueError(f"{base} is a built-in scheme; rename the function")
     if len(scheme_name(scheme).encode()) > NAME_BYTES:
         raise ValueError(f"the name of {base} may have {NAME_BYTES} bytes, with its parameters")

@@ -13,7 +13,7 @@ from typing import Any
 from nodes.basics.parameters import Value, nameable, parameters_text, read_parameters
 
 RESERVED_NAMES = ("arq", "snc", "anc", "onc")  # a user's scheme may replace any other
-BUILT_IN_NAMES = (*RESERVED_NAMES, "direct", "rlnc")
+BUILT_IN_NAMES = (*RESERVED_NAMES, "direct", "rlnc", "lnc")
 BASE_NAME = re.compile(r"\w[\w.-]{0,39}")
 NAME_BYTES = 160  # with its parameters
 

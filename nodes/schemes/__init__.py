@@ -1,7 +1,7 @@
 """The built-in schemes, one file each: which packets go next."""
 
 from nodes.protocol.frame import Scheme
-from nodes.schemes import anc, arq, direct, onc, rlnc, snc
+from nodes.schemes import anc, arq, direct, lnc, onc, rlnc, snc
 
 BUILT_IN: dict[str, Scheme] = {
     "arq": arq.scheme,
@@ -10,4 +10,5 @@ BUILT_IN: dict[str, Scheme] = {
     "onc": onc.scheme,
     "direct": direct.scheme,
     "rlnc": rlnc.scheme,
+    "lnc": lnc.scheme,
 }

@@ -13,7 +13,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -155,6 +155,12 @@ class Catalogue:
             raise InputError(f"--scheme {path}: it failed to load: {describe(error)}") from None
         self._functions[name] = _function_of(module)
         self.digests[name] = hashlib.sha256(source).hexdigest()
+
+
+@cache
+def installed_names() -> frozenset[str]:
+    """Those of the entry points that count. None of them is loaded for this."""
+    return frozenset(entry_points(group=ENTRY_POINTS).names) - set(RESERVED_NAMES)
 
 
 def _bound(name: str, function: Scheme, typed: bool) -> Scheme:

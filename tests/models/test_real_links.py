@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from slot_by_slot import LINKS, chances
 from support import samples, verdicts
 
-from emulator import Scenario, load, model, run
+from emulator import Scenario, load, model, plan, run
 from emulator.analysis.comparison import compare
 from emulator.models import exact
 from emulator.models.exact import generating, inversion
@@ -168,6 +168,28 @@ def test_runs_agree_at_any_persistence(links):
     assert [scheme["verdict"] for scheme in judged.values()] == ["agrees"] * 6
 
 
+@pytest.mark.parametrize(
+    "links",
+    [{"p21": 0.7}, {"p21": 1}, {"p1": "burst:0.3,3", "p21": 0.8, "feedback_loss": 0.1}],
+)
+def test_lnc_has_the_model_of_onc_at_the_persistence_that_it_ran_with(links):
+    values = {"np": 10, "ns": 6, **links}
+    summary = run(scheme="lnc", frames=500, transport="memory", **values).summary
+    assert summary["persistence"]["lnc"] != 0
+    onc = f"onc:persistence={summary['persistence']['lnc']}"
+    found = summary["schemes"]["lnc"]
+    assert found["exact"]["mean"] == model(scheme=onc, **values)["schemes"][onc]["exact"]["mean"]
+    assert found["verdict"] == "agrees"
+
+
+def test_a_plan_for_lnc_holds_at_the_persistence_of_its_answer():
+    values = {"scheme": "lnc", "p21": 0.6, "np": 20, "max_frame": 120}
+    answer = plan(outage=0.1, **values)["schemes"]["lnc"]["exact"]
+    at_one, at_answer = (model(ns=ns, **values)["schemes"]["lnc"] for ns in (1, answer["ns"]))
+    assert at_one["persistence"] != at_answer["persistence"]
+    assert answer["true_outage"] == pytest.approx(at_answer["exact"]["outage"])
+
+
 def test_with_no_direct_link_each_further_try_is_a_slot_lost():
     judged = verdicts(scheme="onc,onc:persistence=3", p1=1, p12=1, np=6, ns=4, frames=500)
     at_once, later = judged.values()
@@ -210,10 +232,15 @@ def test_what_assumes_independence_is_set_apart():
 
 
 def test_where_there_is_no_model_there_is_a_reason(tmp_path):
+    def lnc(frame):
+        yield
+
     (trace := tmp_path / "link.txt").write_text("0010")
     (own := tmp_path / "direct.py").write_text("def scheme(frame): yield")
     for values, reason in [
         ({"scheme": "anc", "p2": f"trace:{trace}"}, "a trace (p2)"),
+        ({"scheme": "lnc", "p2": "burst:0.4,5"}, "ST's links have no memory"),
+        ({"scheme": [lnc]}, "no model is known"),
         ({"scheme": str(own)}, "no model is known"),
         ({"scheme": "snc", "np": 2000, "ns": 2000, **BURSTY}, "too large"),
     ]:

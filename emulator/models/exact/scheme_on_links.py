@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emulator.air.link_statistics import statistics_of
 from emulator.models.exact.markov import Joint, Loss, kron, simplest, spectral_radius
 from emulator.models.independent_links import Setting
 from emulator.scenario.links import Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, links
-from emulator.scenario.schemes import fixed_persistence
+from emulator.scenario.schemes import as_tries, fixed_persistence
 from nodes.basics.names import base_name
 from nodes.protocol.messages import FOREVER, Array
+from nodes.schemes.lnc_persistence import best_persistence
 
 SCHEMES = ("arq", "snc", "anc", "onc", "direct")
 UNCODED = ("arq", "direct")
@@ -36,19 +38,27 @@ class System(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, name: str) -> "System":
-        """The scenario must have no trace."""
+        """The scheme must have a model on these links, and they must have no trace."""
         given = links(scenario).items()
         drawn = {key: simplest(link) for key, link in given if not isinstance(link, Trace)}
-        system = cls("", scenario.np, scenario.ns, **drawn, feedback_loss=scenario.feedback_loss)  # type: ignore[arg-type]
-        return system._running(name)
+        persistence = fixed_persistence(name)
+        if persistence is None:  # lnc, which chooses as it will at ST
+            chosen = best_persistence(statistics_of(scenario), scenario.np, scenario.ns)
+            persistence = as_tries(chosen)
+        return cls(
+            "onc" if base_name(name) == "lnc" else base_name(name),
+            scenario.np,
+            scenario.ns,
+            **drawn,
+            feedback_loss=scenario.feedback_loss,
+            persistence=persistence,
+        )
 
     @classmethod
     def ideal(cls, scenario: Scenario, name: str) -> "System":
         """Independent losses at the same rates, and perfect feedback."""
-        return cls("", *Setting.of(scenario))._running(name)
-
-    def _running(self, name: str) -> "System":
-        return self._replace(scheme=base_name(name), persistence=fixed_persistence(name) or 0)
+        # The cap is of no account here, and lets any links pass the scenario's check.
+        return cls.of(Scenario(**Setting.of(scenario)._asdict(), max_frame=1), name)
 
     @property
     def chains(self) -> list[Chain]:
