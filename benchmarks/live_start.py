@@ -1,6 +1,7 @@
 """From the call to the first datagram's arrival, beside another installation's `coopnc live`."""
 
 import argparse
+import compileall
 import socket
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from timing import COOPNC, Timing, interleave, show, spread
 
@@ -68,6 +70,8 @@ def main() -> None:
     parser.add_argument("other", help="the path of its `coopnc` command")
     parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
+    for package in "coopnc", "emulator", "nodes":  # as pip has done for the other
+        compileall.compile_dir(Path(coopnc.__file__).parents[1] / package, quiet=1)
     ways: dict[str, Callable[[int, Arrived], None]] = {
         THEIRS: partial(by_command, [arguments.other]),
         "the command": partial(by_command, COOPNC),

@@ -7,6 +7,7 @@ from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 from emulator.live.job import live_run
 from emulator.live.programs.command import check_command, run_command
+from emulator.live.report import sentences
 from emulator.live.request import Attachments, check_request
 from emulator.live.running import Running
 from emulator.results.output import as_document, claim, stamped
@@ -59,8 +60,6 @@ def _welcome(ways: Attachments, run: Running) -> list[str]:
 
 def _show(run: Running, terminal: Terminal) -> bool:
     """Returns whether a payload was wrong or the model disagrees."""
-    from emulator.live.report import sentences  # not before the processes have started
-
     summary = run.status()
     for warning in summary.warnings:
         terminal.note(f"warning: {warning}")

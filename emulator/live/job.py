@@ -4,19 +4,20 @@ import socket
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from emulator.air.coordinator import SIDES
 from emulator.jobs.observer import Observer
 from emulator.live.changes import Choices, Step
 from emulator.live.channel.application_check import check_delay_can_change
-from emulator.live.control.listening import control_socket, reachable
+from emulator.live.control.listening import control_socket, load_api, reachable
 from emulator.live.measurements import LiveWorkload
 from emulator.live.processes import LiveProcesses
 from emulator.live.programs.helpers import start_helper
 from emulator.live.programs.lab import Lab
 from emulator.live.request import Request, Route
 from emulator.live.running import Running
+from emulator.live.supervisor import Plan, Supervisor
 from emulator.results.run_folder import CAPTURE
 from emulator.runner.node_inputs import NodeInputs
 from nodes.basics import limits
@@ -25,9 +26,6 @@ from nodes.basics.names import BUILT_IN_NAMES, scheme_name
 from nodes.live.gateways.forwarding import Forwarder
 from nodes.net import sockets
 from nodes.protocol.messages import BRIEFED, ST, Hello
-
-if TYPE_CHECKING:
-    from emulator.live.supervisor import Supervisor
 
 
 @contextmanager
@@ -53,6 +51,8 @@ def live_run(
         stack.enter_context(channel)
         if ways.listen:
             observer.note(f"listening on {sockets.show(channel.address)}")
+        if not ways.has_programs:  # someone will look, so load it while the processes start
+            load_api()
         listeners = [control, *(lab.listeners if lab else ())]
         supervisor = _go_live(request, channel, listeners, folder, observer)
         # It ends, and writes its report, before the nodes are released: Compose may stop all then.
@@ -68,9 +68,7 @@ def _go_live(
     listeners: list[socket.socket],
     folder: Path | None,
     observer: Observer,
-) -> "Supervisor":
-    from emulator.live.supervisor import Plan, Supervisor  # slow, so while the processes start
-
+) -> Supervisor:
     hellos = channel.hellos()
     if any("delay" in step.values for step in request.steps):
         check_delay_can_change(hellos)

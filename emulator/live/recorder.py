@@ -6,7 +6,6 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from emulator.live.report.page import report_page
 from emulator.live.results import live_folder
 from emulator.live.results.live_folder import Change, LiveSummary, Row
 from emulator.results.output import as_document, stamped
@@ -48,6 +47,8 @@ class Recorder:
 
 
 def write_live_report(folder: Path) -> Path:
+    from emulator.live.report.page import report_page  # which the start need not wait for
+
     summary, changes = live_folder.read_summary(folder), live_folder.read_changes(folder)
     replace_file(folder / REPORT, report_page(summary, live_folder.read_rows(folder), changes))
     return folder / REPORT

@@ -6,18 +6,16 @@ from collections.abc import Coroutine
 from concurrent import futures
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from emulator.live.control.listening import reachable, url_of
 from emulator.live.programs.lab import Lab
 from emulator.live.results.live_folder import LiveSummary
+from emulator.live.supervisor import Supervisor
 from nodes.basics.errors import RunError
 from nodes.live.gateways.tun import ADDRESSES
 from nodes.net.sockets import Address
 from nodes.protocol.messages import PR, SR
-
-if TYPE_CHECKING:
-    from emulator.live.supervisor import Supervisor
 
 Result = TypeVar("Result")
 
@@ -29,7 +27,7 @@ VARIABLES = tuple(
 
 class Running:
     def __init__(
-        self, supervisor: "Supervisor", control: Address, folder: Path | None, lab: Lab | None
+        self, supervisor: Supervisor, control: Address, folder: Path | None, lab: Lab | None
     ) -> None:
         self.url, self.folder, self.lab = url_of(control), folder, lab
         self.listen = supervisor.listen

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, NoReturn
 
 from emulator.jobs.observer import Observer
 from emulator.live.changes import CHANGEABLE, Choices, Step
-from emulator.live.control.api import serving
+from emulator.live.control.listening import serve_on_demand
 from emulator.live.measurements import LiveWorkload
 from emulator.live.modelling import Modelling
 from emulator.live.processes import LiveProcesses
 from emulator.live.recorder import Recorder
-from emulator.live.report import page, sentences
+from emulator.live.report import sentences
 from emulator.live.results.live_folder import Change, LiveSummary, Row
 from emulator.live.steering import Steering
 from emulator.live.timing import parse_live
@@ -28,7 +28,7 @@ from nodes.net.port import first_failure
 
 READ_SECONDS, ROW_SECONDS = 0.2, 1.0
 LAST_SECONDS = 1.0  # at the end, for what is on its way, beside the delay
-SHOWN_ROWS = 120
+SHOWN_ROWS, SHOWN_CHANGES = 120, 60
 
 
 class Plan(NamedTuple):
@@ -55,21 +55,25 @@ class Supervisor:
         self._started = time.monotonic() - self._totals.seconds
         self._models = Modelling(self._totals, plan.workload.timing, plan.own_schemes)
         self._recorder = Recorder(folder, first := self._totals.summary())
-        self.listen = first.listen
+        self.listen, self.choices = first.listen, plan.choices
         self._rows: deque[Row] = deque(maxlen=SHOWN_ROWS)
-        self._changes: deque[Change] = deque(maxlen=page.MOST_MARKS)
+        self._changes: deque[Change] = deque(maxlen=SHOWN_CHANGES)
         self._adding_row = asyncio.Lock()
         self._stop, self._hurry = asyncio.Event(), asyncio.Event()
 
     async def run(self) -> LiveSummary:
         """Until the time is up, it is stopped, or a process fails. Then complete the folder."""
         try:
-            async with serving(self, self._plan.listeners, self._plan.host):
-                tasks = self._keep_reading(), self._keep_saving(), self._follow_timeline()
-                with suppress(_Over):
-                    await first_failure(*tasks, self._end_in_time())
-                with suppress(_Over):
-                    await first_failure(self._let_the_last_arrive(), self._end_if_hurried())
+            with suppress(_Over):
+                await first_failure(
+                    serve_on_demand(self, self._plan.listeners, self._plan.host),
+                    self._keep_reading(),
+                    self._keep_saving(),
+                    self._follow_timeline(),
+                    self._end_in_time(),
+                )
+            with suppress(_Over):
+                await first_failure(self._let_the_last_arrive(), self._end_if_hurried())
         except CoopncError as error:
             self._steering.fail(error)
         with closing(self._models):
@@ -80,12 +84,9 @@ class Supervisor:
         self._steering.fail(failure)
         (self._hurry if self._stop.is_set() else self._stop).set()
 
-    def page(self) -> str:
-        schemes, traces = self._plan.choices
-        return page.control_page(schemes, [trace.spec for trace in traces])
-
-    def panel(self) -> Document:
-        return page.panel(self._totals.summary(), list(self._rows), list(self._changes))
+    def recent(self) -> tuple[LiveSummary, list[Row], list[Change]]:
+        """What the page shows."""
+        return self._totals.summary(), list(self._rows), list(self._changes)
 
     def changeable(self) -> Document:
         values = plain(self._totals.scenario)
@@ -100,7 +101,7 @@ class Supervisor:
         values = {}
         if isinstance(given, dict) and "delay" in given:  # it is no scenario key
             values["delay"] = parse_live("delay", given.pop("delay"))
-        values |= self._plan.choices.parse(given, self._totals.scenario)
+        values |= self.choices.parse(given, self._totals.scenario)
         await asyncio.shield(self._change(values, "request"))
         return plain(self._totals.scenario)
 

@@ -1,46 +1,39 @@
 """The routes of a live run. docs/live.md lists them."""
 
+import asyncio
 import json
 import logging
 import socket
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
-from typing import Protocol
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from emulator.live.control.guard import guard, refusal
 from emulator.live.control.metrics import exposition
-from emulator.live.results.live_folder import LiveSummary
-from emulator.results.output import Document, as_document, stamped
+from emulator.live.report import page
+from emulator.results.output import as_document, stamped
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, InputError, explain
+
+if TYPE_CHECKING:
+    from emulator.live.supervisor import Supervisor
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 # A bad request is its sender's concern. aiohttp's own loggers may be a user's program's too.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
 
 
-class Controlled(Protocol):
-    def page(self) -> str: ...
-    def panel(self) -> Document: ...
-    def changeable(self) -> Document: ...
-    async def status(self) -> LiveSummary: ...
-    async def request(self, given: object) -> Document: ...
-
-
-@asynccontextmanager
-async def serving(
-    run: Controlled, listeners: Sequence[socket.socket], host: str
-) -> AsyncIterator[None]:
+async def serve(run: "Supervisor", listeners: Sequence[socket.socket], host: str) -> None:
     """The first listener is on `host`, as the user named it. Any others are in namespaces."""
 
-    async def page(_: web.Request) -> web.Response:
-        return web.Response(text=run.page(), content_type="text/html")
+    async def front(_: web.Request) -> web.Response:
+        text = page.control_page(run.choices.schemes, [trace.spec for trace in run.choices.traces])
+        return web.Response(text=text, content_type="text/html")
 
     async def panel(_: web.Request) -> web.Response:
-        return web.json_response(run.panel())
+        return web.json_response(page.panel(*run.recent()))
 
     async def status(_: web.Request) -> web.Response:
         return web.json_response(stamped(as_document(await run.status())))
@@ -69,7 +62,7 @@ async def serving(
 
     bound = listeners[0].getsockname()[0]
     app = web.Application(middlewares=[guard(host, bound)], client_max_size=limits.BODY_BYTES)
-    app.router.add_get("/", page)
+    app.router.add_get("/", front)
     for root in "/", "//":  # the page's address ends in a slash, and scripts may add another
         for read in panel, status, metrics, scenario:
             app.router.add_get(root + read.__name__, read)
@@ -79,7 +72,7 @@ async def serving(
     try:
         for listener in listeners:
             await web.SockSite(runner, listener).start()
-        yield
+        await asyncio.Future()  # until it is cancelled
     finally:
         await runner.cleanup()
 

@@ -1,11 +1,19 @@
 """Where the page and the API listen, and how a program on this host reaches a listener."""
 
+import asyncio
 import ipaddress
 import socket
+from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from nodes.basics.errors import InputError, RunError
 from nodes.net import sockets
+
+if TYPE_CHECKING:
+    from emulator.live.supervisor import Supervisor
 
 _LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -20,6 +28,29 @@ def control_socket(address: sockets.Address) -> socket.socket:
     except OSError as error:
         cause = error.strerror.partition(" (while")[0] if error.strerror else str(error)
         raise RunError(f"--control {sockets.show(address)}: cannot listen there: {cause}") from None
+
+
+def load_api() -> ModuleType:
+    """The web server and the page's templates take long to import, and most tests need neither."""
+    return import_module("emulator.live.control.api")
+
+
+async def serve_on_demand(run: "Supervisor", listeners: Sequence[socket.socket], host: str) -> None:
+    """Until it is cancelled. The first visitor waits in a listener's queue while the API loads."""
+    loop, visited = asyncio.get_running_loop(), asyncio.Event()
+    try:
+        for listener in listeners:
+            loop.add_reader(listener, visited.set)
+        try:
+            await visited.wait()
+        finally:
+            for listener in listeners:
+                loop.remove_reader(listener)
+        api = await asyncio.to_thread(load_api)
+        await api.serve(run, listeners, host)
+    finally:
+        for listener in listeners:
+            listener.close()
 
 
 def reachable(bound: sockets.Address) -> tuple[str, int]:
