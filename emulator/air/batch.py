@@ -3,6 +3,7 @@
 The paper's adaptive frame lasts until all is delivered. Its truncated frame stops at a cap.
 """
 
+from concurrent.futures import Future
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from emulator.air.signal import Place, Shape
 from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import RunError
-from nodes.protocol.columns import Lanes, flags, rows
+from nodes.protocol.columns import flags, rows
 from nodes.protocol.messages import (
     DIGEST_SIZE,
     PR,
@@ -25,6 +26,7 @@ from nodes.protocol.messages import (
     ROLES,
     SR,
     ST,
+    Array,
     Close,
     Open,
     Receipt,
@@ -40,10 +42,14 @@ class BatchPlan(NamedTuple):
     persistence: int
     combinations: bool
     extended_st: bool
+    head_start: int  # slots that it plays before the next batch may begin
 
 
-def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
-    """None if the scheme sends combinations, and the plan has no room for them."""
+def play(scenario: Scenario, plan: BatchPlan, ahead: Future[None]) -> Script[BatchResult | None]:
+    """None if the scheme sends combinations, and the plan has no room for them.
+
+    `ahead` is set once the batch has had its head start.
+    """
     shape = Shape(len(plan.frames), scenario.np, scenario.ns, scenario.packet_size)
     opening = Open(plan.scheme, plan.frames.start, shape.lanes)
     yield dict.fromkeys(ROLES, opening) | {
@@ -51,7 +57,7 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
         ST: opening._replace(combinations=plan.combinations),
     }
     try:
-        slots = yield from _play_slots(scenario, plan, shape)
+        slots = yield from _play_slots(scenario, plan, shape, ahead)
     except OutOfRoom:
         return None
 
@@ -74,22 +80,26 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
     )
 
 
-def _play_slots(scenario: Scenario, plan: BatchPlan, shape: Shape) -> Script[Slots]:
+def _play_slots(
+    scenario: Scenario, plan: BatchPlan, shape: Shape, ahead: Future[None]
+) -> Script[Slots]:
     medium, ledger = Medium(shape, plan.extended_st), Ledger(shape, plan.logged)
     air = map(Losses.of, erasures(scenario, plan.frames, plan.trace_start))
     for number, lost in enumerate(islice(air, scenario.max_frame)):
+        if number == plan.head_start:
+            ahead.set_result(None)
         slot = yield from medium.play(Place(plan.scheme, plan.frames.start, number), lost)
         if slot is None:
             break
         if number == limits.FRAME_SLOTS:
-            frame = plan.frames[int(np.flatnonzero(slot.signal.lanes)[0])]
+            frame = plan.frames[min(slot.signal.lanes)]
             cause = "a frame may not be longer"
             raise RunError(f"scheme {plan.scheme}, frame {frame}, slot {number}: {cause}")
         ledger.add(number, slot)
     return ledger.slots()
 
 
-def _agree(sent: Receipt, decoded: Receipt, lanes: int) -> Lanes:
+def _agree(sent: Receipt, decoded: Receipt, lanes: int) -> Array:
     """A frame is verified if the digests of what was decoded are those of what was sent."""
     ours, theirs = rows(sent.digests, lanes, DIGEST_SIZE), rows(decoded.digests, lanes, DIGEST_SIZE)
     return np.asarray((ours == theirs).all(axis=1))

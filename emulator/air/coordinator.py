@@ -3,13 +3,13 @@
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Future
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from emulator.air.batch import BatchPlan, play
-from emulator.air.lanes import choose_lanes
+from emulator.air.batch_size import choose_lanes
 from emulator.air.ledger import COUNTS, BatchResult
 from emulator.air.link_statistics import statistics_of
 from emulator.air.script import Result, Script, ask
@@ -166,8 +166,7 @@ class Coordinator:
         for plan, most in chain(plans, [(None, 1)]):
             if plan:
                 stream = min(set(range(1, limits.BATCHES + 1)) - {used for used, _, _ in flying})
-                script = play(self._workload.scenario, plan)
-                flying.append((stream, plan.scheme, self._transport.start(stream, script)))
+                flying.append((stream, plan.scheme, self._take_off(stream, plan)))
             while len(flying) >= most:
                 _, scheme, future = flying.popleft()
                 if (batch := future.result()) is None:
@@ -176,6 +175,15 @@ class Coordinator:
                     self._make_room(scheme)
                     return
                 yield batch
+
+    def _take_off(self, stream: int, plan: BatchPlan) -> Future[BatchResult | None]:
+        """Batches that began together would all be in Session 1 at once, with little for ST to do,
+        and then all wait for ST. So each gets a head start on the next."""
+        ahead: Future[None] = Future()
+        flight = self._transport.start(stream, play(self._workload.scenario, plan, ahead))
+        either: list[Future[Any]] = [ahead, flight]
+        wait(either, return_when=FIRST_COMPLETED)
+        return flight
 
     def _make_room(self, scheme: str) -> None:
         if scheme in self._combining:
@@ -199,7 +207,10 @@ class Coordinator:
                     None if scenario.trace_start is None else scenario.trace_start + spent[scheme]
                 )
                 logged = len(frames) if workload.events else int(first == 0)
-                yield BatchPlan(scheme, frames, start, logged, *rules, extended_st), lanes.batches
+                plan = BatchPlan(
+                    scheme, frames, start, logged, *rules, extended_st, lanes.head_start
+                )
+                yield plan, lanes.batches
 
 
 def set_up(transport: Transport, setup: Setup, scenario: Scenario) -> dict[str, int]:

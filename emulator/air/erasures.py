@@ -14,7 +14,8 @@ import numpy as np
 
 from emulator.scenario.links import ALL_LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links, traces
-from nodes.protocol.columns import Lanes
+from nodes.protocol.columns import split
+from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import Array
 
 P1, P2, P12, P21, Q, ANSWERS = range(6)  # the rows of a slot's erasures
@@ -42,20 +43,22 @@ class LostAnswers(NamedTuple):
 
 
 class Losses(NamedTuple):
-    """The lanes in which each link erases one slot."""
+    """One slot. Each link has a column, with 1 in the lanes where it erases the packet."""
 
-    p1: Lanes  # PT→PR
-    p2: Lanes  # ST→SR
-    p12: Lanes  # PT→SR
-    p21: Lanes  # ST→PR
-    q: Lanes  # PT→ST
+    p1: bytes  # PT→PR
+    p2: bytes  # ST→SR
+    p12: bytes  # PT→SR
+    p21: bytes  # ST→PR
+    q: bytes  # PT→ST
     answers: LostAnswers | None  # the paper's feedback is perfect
 
-    @classmethod
-    def of(cls, rows: Array) -> "Losses":
+    @staticmethod
+    def of(rows: Array) -> "Losses":
         """From the [row, lane] of `Erasures.at`."""
-        answers = LostAnswers(*rows[ANSWERS:]) if len(rows) > ANSWERS else None
-        return cls(rows[P1], rows[P2], rows[P12], rows[P21], rows[Q], answers)
+        count, width = rows.shape
+        p1, p2, p12, p21, q, *paths = split(rows.tobytes(), count, width)
+        answers = LostAnswers(*(Lanes.of(path, width) for path in paths)) if paths else None
+        return Losses(p1, p2, p12, p21, q, answers)
 
 
 def erasures(scenario: Scenario, frames: range, start: int | None = None) -> Iterator[Array]:

@@ -7,9 +7,11 @@ import numpy as np
 from emulator.air.medium import Slot
 from emulator.air.signal import Shape
 from emulator.scenario.links import LINKS
+from nodes.protocol.columns import stacked
 from nodes.protocol.messages import (
     COMBINED,
     NACK,
+    NUMBER,
     Array,
 )
 
@@ -51,22 +53,31 @@ class BatchResult(NamedTuple):
 class Ledger:
     def __init__(self, shape: Shape, logged: int) -> None:
         self._shape, self._logged = shape, logged
-        self._record: list[tuple[Array, ...]] = []  # each slot's columns, in the order of `Slots`
+        self._slots: list[tuple[bytes, ...]] = []  # the columns of each, in the order of `Slots`
         self._combinations: dict[tuple[int, int], tuple[bytes, bytes]] = {}
 
     def add(self, number: int, slot: Slot) -> None:
         signal, primaries = slot.signal, self._shape.np
-        self._record.append(
+        self._slots.append(
             (signal.session, signal.primary, signal.secondary, slot.pr, slot.st, slot.sr)
         )
-        if self._logged:
+        if signal.vectors:
             for lane, vector in signal.combinations(self._shape).items():
                 if lane < self._logged:
                     self._combinations[number, lane] = vector[:primaries], vector[primaries:]
 
     def slots(self) -> Slots:
-        session, primary, secondary, pr, st, sr = map(np.array, zip(*self._record, strict=True))
-        return Slots(session, primary, secondary, pr, st, sr, self._combinations)
+        session, primary, secondary, pr, st, sr = zip(*self._slots, strict=True)
+        lanes = self._shape.lanes
+        return Slots(
+            session=stacked(session, lanes),
+            primary=stacked(primary, lanes, NUMBER),
+            secondary=stacked(secondary, lanes, NUMBER),
+            pr=stacked(pr, lanes),
+            st=stacked(st, lanes),
+            sr=stacked(sr, lanes),
+            combinations=self._combinations,
+        )
 
 
 def is_coded(primary: Array, secondary: Array) -> Array:

@@ -8,20 +8,29 @@ from typing import NamedTuple
 import numpy as np
 
 from nodes.basics.errors import PeerError
-from nodes.protocol.columns import Lanes, column, pack_vectors, rows, unpack_vectors
+from nodes.protocol.columns import (
+    checked,
+    number_column,
+    numbers_in,
+    pack_vectors,
+    rows,
+    unpack_vectors,
+)
+from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
     ERASED,
     FLAG,
     HEARD,
     NO_PACKET,
     NUMBER,
+    SILENT,
     UNUSED,
-    Array,
     Reception,
     Transmission,
 )
 
-LAST_SESSION = 3
+SESSIONS = bytes([UNUSED, 1, 2, 3])
+_FATE_OF_LOSS = bytes.maketrans(bytes([False, True]), bytes([HEARD, ERASED]))
 
 
 class Shape(NamedTuple):
@@ -41,75 +50,99 @@ class Place(NamedTuple):
     slot: int
 
 
+class Feedback(NamedTuple):
+    """The columns of the last slot's answers, on their way to one transmitter."""
+
+    from_pr: bytes
+    from_other: bytes  # ST's answers for PT, SR's for ST
+
+    def without(self, lost_from_pr: Lanes, lost_from_other: Lanes) -> "Feedback":
+        silent = bytes([SILENT] * len(self.from_pr))
+        return Feedback(
+            lost_from_pr.choose(silent, self.from_pr),
+            lost_from_other.choose(silent, self.from_other),
+        )
+
+
+NO_FEEDBACK = Feedback(b"", b"")
+
+
 class Signal(NamedTuple):
     """The columns are those of a Transmission."""
 
     lanes: Lanes  # that are in use
-    session: Array
-    primary: Array
-    secondary: Array
-    payloads: Array  # [entry, byte], an entry for each lane in use
+    session: bytes
+    primary: bytes
+    secondary: bytes
+    payloads: bytes  # of the lanes in use, end to end
     vectors: bytes
 
-    @classmethod
-    def silence(cls, shape: Shape) -> "Signal":
-        none = np.full(shape.lanes, NO_PACKET, NUMBER)
-        session = np.full(shape.lanes, UNUSED, FLAG)
-        return cls(session != UNUSED, session, none, none, rows(b"", 0, shape.packet_size), b"")
+    @staticmethod
+    def silence(shape: Shape) -> "Signal":
+        none = number_column([NO_PACKET] * shape.lanes)
+        return Signal(Lanes(shape.lanes), bytes([UNUSED] * shape.lanes), none, none, b"", b"")
 
-    @classmethod
-    def of(cls, sent: Transmission, granted: Lanes, shape: Shape) -> "Signal":
-        session = column(sent.session, shape.lanes)
-        if np.count_nonzero(session > LAST_SESSION * granted):
+    @staticmethod
+    def of(sent: Transmission, granted: Lanes, shape: Shape) -> "Signal":
+        lanes = Lanes.of(sent.session, shape.lanes)
+        if lanes - granted or sent.session.strip(SESSIONS):
             raise PeerError(
-                "a transmission has no such session, or uses a lane that is not its own"
+                "a transmission uses a lane that is not its own, or has no such session"
             )
-        return cls(
-            lanes=session != UNUSED,
-            session=session,
-            primary=column(sent.primary, shape.lanes, NUMBER),
-            secondary=column(sent.secondary, shape.lanes, NUMBER),
-            payloads=rows(sent.payloads, int(np.count_nonzero(session)), shape.packet_size),
-            vectors=sent.vectors,
+        return Signal(
+            lanes,
+            sent.session,
+            checked(sent.primary, shape.lanes, NUMBER.itemsize),
+            checked(sent.secondary, shape.lanes, NUMBER.itemsize),
+            checked(sent.payloads, len(lanes), shape.packet_size),
+            sent.vectors,
         )
 
-    @property
-    def is_silent(self) -> bool:
-        return len(self.payloads) == 0
+    def received(self, place: Place, lost: bytes, feedback: Feedback = NO_FEEDBACK) -> Reception:
+        """An erased packet arrives as a mark with no payload: the listener's cue for a Nack."""
+        fate = self.lanes.choose(lost.translate(_FATE_OF_LOSS), outside=bytes(len(lost)))  # SILENT
+        return Reception(
+            *place,
+            fate=fate,
+            primary=self.primary,
+            secondary=self.secondary,
+            payloads=surviving(self.payloads, fate),
+            vectors=self.vectors,
+            from_pr=feedback.from_pr,
+            from_other=feedback.from_other,
+        )
 
     def joined(self, other: "Signal", shape: Shape) -> "Signal":
         """Both on the air at once. They share no lane."""
-        if self.is_silent or other.is_silent:
-            return other if self.is_silent else self
+        if not (self.payloads and other.payloads):
+            return self if self.payloads else other
         lanes = self.lanes | other.lanes
-        entry_lanes = np.concatenate([np.flatnonzero(self.lanes), np.flatnonzero(other.lanes)])
-        payloads = np.concatenate([self.payloads, other.payloads])
+        is_mine = np.frombuffer(self.lanes.column(), bool)
+        primary = np.where(is_mine, numbers_in(self.primary), numbers_in(other.primary))
+        secondary = np.where(is_mine, numbers_in(self.secondary), numbers_in(other.secondary))
+
+        payloads = rows(self.payloads + other.payloads, len(lanes), shape.packet_size)
+        lane_of_payload = np.append(is_mine.nonzero(), np.frombuffer(other.session, FLAG).nonzero())
         return Signal(
-            lanes=lanes,
-            session=np.where(self.lanes, self.session, other.session),
-            primary=np.where(self.lanes, self.primary, other.primary),
-            secondary=np.where(self.lanes, self.secondary, other.secondary),
-            payloads=payloads.take(entry_lanes.argsort(kind="stable"), axis=0),
+            lanes,
+            session=self.lanes.choose(self.session, other.session),
+            primary=primary.tobytes(),
+            secondary=secondary.tobytes(),
+            payloads=payloads.take(lane_of_payload.argsort(kind="stable"), axis=0).tobytes(),
             vectors=pack_vectors(shape.np, self.combinations(shape) | other.combinations(shape)),
         )
 
     def combinations(self, shape: Shape) -> dict[int, bytes]:
         """The vector of each lane that carries a general combination."""
-        if not self.vectors:
-            return {}
         return unpack_vectors(self.primary, self.vectors, shape.np + shape.ns)
 
-    def received(self, place: Place, lost: Lanes) -> Reception:
-        """An erased packet arrives as a mark with no payload: the listener's cue for a Nack."""
-        heard = self.lanes & ~lost
-        fate = np.zeros(len(heard), FLAG)
-        fate[self.lanes] = ERASED
-        fate[heard] = HEARD
-        return Reception(
-            *place,
-            fate=fate.tobytes(),
-            primary=self.primary.tobytes(),
-            secondary=self.secondary.tobytes(),
-            payloads=self.payloads.compress(heard[self.lanes], axis=0).tobytes(),
-            vectors=self.vectors,
-        )
+
+def surviving(payloads: bytes, fate: bytes) -> bytes:
+    """The payloads of the lanes that were HEARD. If that is all or none, nothing is copied."""
+    if ERASED not in fate:
+        return payloads
+    if HEARD not in fate:
+        return b""
+    fates = np.frombuffer(fate.replace(bytes([SILENT]), b""), FLAG)  # one for each payload
+    each = np.frombuffer(payloads, FLAG).reshape(len(fates), -1)
+    return each.compress(fates == HEARD, axis=0).tobytes()

@@ -72,7 +72,6 @@ async def _answer(port: StreamPort, responder: Responder, place: str, deadline: 
 
     async def leave() -> None:
         await released.wait()
-        await port.flush()
         raise _Released
 
     with suppress(_Released):

@@ -7,7 +7,7 @@ the socket is one more such loss: the channel repeats its request.
 import asyncio
 import socket
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
+from contextlib import closing
 from typing import Any, Protocol
 
 import asyncio_dgram
@@ -16,7 +16,6 @@ from nodes.net.sockets import Address
 
 Handler = Callable[[bytes, Address], None]
 LARGEST = 2**16  # bytes that any datagram fits
-OUTBOX = 1_024  # datagrams
 
 
 class Port(Protocol):
@@ -32,12 +31,12 @@ class Port(Protocol):
 
 class StreamPort:
     """The library's receive queue has no bound, so the task that reads it must never wait for
-    anything else. A `send` can wait, so another task does the sending, from an outbox that has one.
+    anything else. So nobody waits to send: with no room in the socket, a datagram is lost.
     """
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
-        self._outbox: asyncio.Queue[tuple[bytes, Address | None]] = asyncio.Queue(OUTBOX)
+        self._held_up: asyncio.Task[None] | None = None  # a send that waits for room
 
     @classmethod
     async def connected_to(cls, address: Address) -> "StreamPort":
@@ -55,45 +54,48 @@ class StreamPort:
         return socket.fromfd(own.fileno(), own.family, own.type)
 
     async def serve(self, handle: Handler) -> None:
-        try:
-            await first_failure(self._receive(handle), self._send_all())
-        finally:
-            self._stream.close()
+        with closing(self._stream):
+            while True:
+                try:
+                    data, address = await self._stream.recv()
+                except OSError:  # such as "port unreachable", for a datagram that was sent earlier
+                    continue
+                handle(data, address)
 
     def send(self, data: bytes, address: Address | None = None) -> bool:
-        try:
-            self._outbox.put_nowait((data, address))
-        except asyncio.QueueFull:
+        if self._held_up and not self._held_up.done():
             return False
+        if not finishes_at_once(self._send(data, address)):
+            self._held_up = asyncio.create_task(self._send(data, address))  # a copy does no harm
         return True
-
-    async def flush(self) -> None:
-        await self._outbox.join()
 
     def local(self, peer: Address) -> Address:
         address: Address = self._stream.sockname
         return address
 
-    async def _receive(self, handle: Handler) -> None:
-        while True:
+    async def _send(self, data: bytes, address: Address | None) -> None:
+        for _ in range(2):  # an error is an earlier datagram's, and this one was not yet tried
             try:
-                data, address = await self._stream.recv()
-            except OSError:  # such as "port unreachable", for a datagram that was sent earlier
+                await (self._stream.send(data, address) if address else self._stream.send(data))
+            except OSError:
                 continue
-            handle(data, address)
+            except asyncio_dgram.TransportClosed:
+                pass
+            return
 
-    async def _send_all(self) -> None:
-        while True:
-            data, address = await self._outbox.get()
-            try:
-                await self._send(data, address)
-            except OSError:  # the error is an earlier datagram's, and this one was not tried
-                with suppress(OSError):
-                    await self._send(data, address)
-            self._outbox.task_done()
 
-    def _send(self, data: bytes, address: Address | None) -> Any:
-        return self._stream.send(data) if address is None else self._stream.send(data, address)
+def finishes_at_once(work: Coroutine[Any, Any, None]) -> bool:
+    """Run a coroutine now, and give it up if it would have to wait.
+
+    A stream's `send` waits only when the socket is full. Leaving each send to a task would cost a
+    turn of the event loop for every datagram, which a run with one lane feels.
+    """
+    try:
+        work.send(None)
+    except StopIteration:
+        return True
+    work.close()
+    return False
 
 
 async def first_failure(*work: Coroutine[Any, Any, None]) -> None:

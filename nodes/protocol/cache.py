@@ -6,11 +6,11 @@ again to get the other. Listeners keep all that they overhear until the frame en
 
 import numpy as np
 
-from nodes.protocol.columns import column, unpack_vectors
+from nodes.protocol.columns import numbers_in, rows, unpack_vectors
 from nodes.protocol.elimination import Decoder, vector_of
 from nodes.protocol.field import add_multiples
 from nodes.protocol.heard import Heard
-from nodes.protocol.messages import COMBINED, FLAG, NUMBER, Array, Reception
+from nodes.protocol.messages import COMBINED, FLAG, NO_PACKET, Array, Reception
 from nodes.protocol.side import Side
 
 BACKLOG_BYTES = 2**18
@@ -30,17 +30,21 @@ class Cache:
         self._stuck: Heard | None = None  # XORs of two packets that are both lacking
         self._decoders: dict[int, Decoder] = {}  # of the lanes that have met a combination
 
-    def xor(self, lanes: Array, primary: Array, secondary: Array) -> Array:
-        """The payloads of a slot, as [entry, byte]: primary ⊕ secondary in each of the lanes."""
+    def encode(
+        self, session: bytes, primary: bytes, secondary: bytes, vectors: dict[int, bytes]
+    ) -> bytes:
+        """From a slot's columns, its payloads: primary ⊕ secondary in each lane that is in use."""
         self.settle()
-        payloads = self.primary.get(self.primary.places(lanes, primary))
-        payloads ^= self.secondary.get(self.secondary.places(lanes, secondary))
-        return payloads
-
-    def combine(self, lane: int, vector: bytes) -> bytes:
-        """The payload of a general combination."""
-        packets = self._decoder(lane).packets
-        return add_multiples(bytes(self._size), zip(vector, packets, strict=True))
+        (lanes,) = np.frombuffer(session, FLAG).nonzero()
+        p, s = numbers_in(primary)[lanes], numbers_in(secondary)[lanes]
+        if vectors:  # their lanes' numbers are not packets, and their payloads are put in below
+            is_combined = p == COMBINED
+            p[is_combined] = s[is_combined] = NO_PACKET
+        payloads = self.primary.get(self.primary.places(lanes, p))
+        payloads ^= self.secondary.get(self.secondary.places(lanes, s))
+        if vectors:
+            payloads[is_combined] = self._combine(vectors)
+        return payloads.tobytes()
 
     def take(self, reception: Reception) -> None:
         """Keep what was heard in a slot."""
@@ -96,12 +100,18 @@ class Cache:
 
     # The rest is for schemes that send general combinations, such as rlnc.
 
+    def _combine(self, vectors: dict[int, bytes]) -> Array:
+        sums = [
+            add_multiples(bytes(self._size), zip(vector, self._decoder(lane).packets, strict=True))
+            for lane, vector in vectors.items()
+        ]
+        return rows(b"".join(sums), len(sums), self._size)
+
     def _take_with_combinations(self, reception: Reception) -> None:
         """From a lane's first combination on, all of its slots go through its decoder."""
         self.settle()
         heard = Heard.of([reception], self._lanes, self._size)
-        numbers = column(reception.primary, self._lanes, NUMBER)
-        vectors = unpack_vectors(numbers, reception.vectors, self._width)
+        vectors = unpack_vectors(reception.primary, reception.vectors, self._width)
         is_general = np.isin(heard.lane, [*vectors, *self._decoders])
         self._decode(heard.where(~is_general))
 

@@ -1,36 +1,49 @@
-"""A message's bytes as numpy arrays. The paper has one frame in the air; a batch has one a lane.
+"""The bytes fields of a slot's messages. Where the paper has a value, a batch has one a lane.
 
-A column has an entry for each lane. A set of lanes is a column of booleans.
+A column has an entry for each lane: a byte, or for packet numbers two. Read as it is, a column of
+bytes is a sequence of small integers, such as ACK.
 """
 
 import math
-from typing import Any, TypeAlias
+import struct
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nodes.basics.errors import PeerError
 from nodes.protocol.messages import COMBINED, FLAG, NUMBER, Array
 
-Lanes: TypeAlias = NDArray[np.bool_]
+
+def checked(column: bytes, lanes: int, entry_size: int = 1) -> bytes:
+    if len(column) != lanes * entry_size:
+        raise PeerError(f"{len(column)} bytes are not {lanes} entries of {entry_size}")
+    return column
 
 
-def column(data: bytes, lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
-    if len(data) != lanes * dtype.itemsize:
-        raise PeerError(f"a column of {len(data)} bytes does not fit {lanes} lanes")
-    return np.frombuffer(data, dtype)
+def number_column(numbers: list[int]) -> bytes:
+    return struct.pack(f"<{len(numbers)}h", *numbers)
 
 
-def stacked(slots: list[bytes], lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
+def numbers_in(column: bytes) -> Array:
+    return np.frombuffer(column, NUMBER)
+
+
+def stacked(slots: Sequence[bytes], lanes: int, dtype: np.dtype[Any] = FLAG) -> Array:
     """One column of many slots, as [slot, lane]."""
-    return column(b"".join(slots), len(slots) * lanes, dtype).reshape(len(slots), lanes)
+    data = checked(b"".join(slots), len(slots) * lanes, dtype.itemsize)
+    return np.frombuffer(data, dtype).reshape(len(slots), lanes)
+
+
+def split(payloads: bytes, count: int, size: int) -> tuple[bytes, ...]:
+    """Payloads that stand end to end, one by one."""
+    checked(payloads, count, size)
+    return struct.unpack(f"{size}s" * count, payloads)
 
 
 def rows(data: bytes, count: int, size: int) -> Array:
     """Payloads, or other records of one size, as [record, byte]."""
-    if len(data) != count * size:
-        raise PeerError(f"{len(data)} bytes are not {count} rows of {size}")
-    return np.ndarray((count, size), FLAG, data)
+    return np.ndarray((count, size), FLAG, checked(data, count, size))
 
 
 def flags(data: bytes, lanes: int, count: int) -> Array:
@@ -43,12 +56,12 @@ def pack_vectors(primaries: int, vectors: dict[int, bytes]) -> bytes:
     """The field `vectors`, from the coefficients of each COMBINED lane."""
     if not vectors:
         return b""
-    head = primaries.to_bytes(NUMBER.itemsize, "little")
-    return head + b"".join(vectors[lane] for lane in sorted(vectors))
+    return number_column([primaries]) + b"".join(vectors[lane] for lane in sorted(vectors))
 
 
-def unpack_vectors(primary: Array, packed: bytes, width: int) -> dict[int, bytes]:
+def unpack_vectors(primary: bytes, packed: bytes, width: int) -> dict[int, bytes]:
     """The coefficients of each COMBINED lane: the primary packets', then the secondary ones'."""
-    lanes = np.flatnonzero(primary == COMBINED).tolist()
-    vectors = rows(packed[NUMBER.itemsize :], len(lanes), width)
-    return dict(zip(lanes, map(bytes, vectors), strict=True))
+    if not packed:
+        return {}
+    lanes = np.flatnonzero(numbers_in(primary) == COMBINED).tolist()
+    return dict(zip(lanes, split(packed[NUMBER.itemsize :], len(lanes), width), strict=True))

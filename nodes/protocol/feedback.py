@@ -30,31 +30,19 @@ class Conditions:
         return self.latest
 
 
-class Feedback:
-    """The Acks for ST's slots of one frame, a flag a slot."""
+class Foresight:
+    """One frame's forecast. It catches up with the answers only when it is asked, so that a scheme
+    which never asks pays nothing."""
 
-    __slots__ = ("_forecaster", "_forecaster_links", "_observed", "by_pr", "by_sr")
-
-    def __init__(self) -> None:
-        self.by_pr, self.by_sr = bytearray(), bytearray()
-        self._forecaster_links: Links | None = None
-
-    @property
-    def last(self) -> Acks | None:
-        return Acks(bool(self.by_pr[-1]), bool(self.by_sr[-1])) if self.by_pr else None
-
-    def forecast(self, links: "Links") -> "Forecast":
-        """It catches up with the Acks only when asked, so that other schemes pay nothing."""
-        if links is not self._forecaster_links:
-            self._start_forecaster(links)
-        while self._observed < len(self.by_pr):
-            slot = self._observed
-            self._forecaster.observe(self.by_pr[slot] == 1, self.by_sr[slot] == 1)
-            self._observed += 1
-        return self._forecaster.forecast
-
-    def _start_forecaster(self, links: "Links") -> None:
+    def __init__(self, links: "Links") -> None:
         from nodes.links import Forecaster  # `--help` must not wait for it
 
-        self._forecaster: Forecaster = Forecaster(links)
-        self._forecaster_links, self._observed = links, 0
+        self.links = links
+        self._forecaster = Forecaster(links)
+        self._observed = 0
+
+    def after(self, answers: list[Acks]) -> "Forecast":
+        for acks in answers[self._observed :]:
+            self._forecaster.observe(acks.pr, acks.sr)
+        self._observed = len(answers)
+        return self._forecaster.forecast

@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nodes.basics import limits
-from nodes.protocol.feedback import Acks, Conditions, Feedback
+from nodes.protocol.feedback import Acks, Conditions, Foresight
 from nodes.protocol.packets import BIT, PRIMARY, Packets, all_below
 
 if TYPE_CHECKING:  # they load libraries that `--help` must not wait for
@@ -81,7 +81,16 @@ class Flow:
 class Frame:
     """One frame after Session 1. Slots count towards B2 until a scheme sets `session` to 3."""
 
-    __slots__ = ("_b1", "_conditions", "_feedback", "number", "primary", "secondary", "session")
+    __slots__ = (
+        "_answers",
+        "_b1",
+        "_conditions",
+        "_foresight",
+        "number",
+        "primary",
+        "secondary",
+        "session",
+    )
 
     def __init__(
         self,
@@ -89,16 +98,17 @@ class Frame:
         primary: Flow,
         secondary: Flow,
         b1: int,
-        feedback: Feedback,
+        answers: list[Acks],
         conditions: Conditions,
     ) -> None:
         self.number, self.primary, self.secondary, self.session = number, primary, secondary, 2
-        self._b1, self._feedback, self._conditions = b1, feedback, conditions
+        self._b1, self._answers, self._conditions = b1, answers, conditions
+        self._foresight: Foresight | None = None
 
     @property
     def slot(self) -> int:
         """The slots that the frame has used so far, Session 1 included."""
-        return self._b1 + len(self._feedback.by_pr)
+        return self._b1 + len(self._answers)
 
     @property
     def cap(self) -> int | None:
@@ -108,7 +118,7 @@ class Frame:
     @property
     def answers(self) -> Acks | None:
         """Whether each receiver's Ack for ST's last slot came. None before ST's first."""
-        return self._feedback.last
+        return self._answers[-1] if self._answers else None
 
     @property
     def links(self) -> "Links":
@@ -118,7 +128,10 @@ class Frame:
     @property
     def forecast(self) -> "Forecast":
         """The chance of each Ack, and of both, for ST's next slot, given its answers so far."""
-        return self._feedback.forecast(self.links)
+        links = self._conditions.told().links
+        if self._foresight is None or self._foresight.links is not links:
+            self._foresight = Foresight(links)
+        return self._foresight.after(self._answers)
 
 
 Scheme = Callable[..., Iterable[Send]]  # of a Frame, and of any parameters

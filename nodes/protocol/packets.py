@@ -34,10 +34,10 @@ class Packets(Set[int]):
         return isinstance(number, int) and self.bits & BIT.get(number, 0) != 0
 
     def __iter__(self) -> Iterator[int]:
-        bits = self.bits
-        while bits:
-            yield lowest(bits)
-            bits &= bits - 1  # without that lowest bit
+        left = Packets(self.bits)
+        while (number := first(left)) is not None:
+            yield number
+            left.bits -= 1 << number
 
     def __repr__(self) -> str:
         return f"Packets({list(self)})"
@@ -48,13 +48,10 @@ def all_below(count: int) -> int:
     return (1 << count) - 1
 
 
-def lowest(bits: int) -> int:
-    """The lowest packet's number. In two's complement, x and −x share only their lowest bit."""
-    return (bits & -bits).bit_length() - 1
-
-
 def first(packets: Iterable[int]) -> int | None:
     """The lowest packet number, or None when there is none."""
-    if type(packets) is Packets:
-        return lowest(packets.bits) if packets.bits else None
-    return min(packets, default=None)
+    if type(packets) is not Packets:
+        return min(packets, default=None)
+    bits = packets.bits
+    lowest_bit = bits & -bits  # in two's complement, x and −x have no other in common
+    return lowest_bit.bit_length() - 1 if bits else None

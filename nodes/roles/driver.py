@@ -1,19 +1,19 @@
 """One frame in ST's hands, through the paper's Sessions 2 and 3.
 
-In each slot ST takes in the answers to its last one, and then asks the scheme what to send.
+In each slot ST asks the scheme what to send, sends it, and learns from the Acks who now has what.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 from nodes.basics import limits
-from nodes.protocol.feedback import Conditions, Feedback
+from nodes.protocol.feedback import Acks, Conditions
 from nodes.protocol.frame import Flow, Frame, Scheme, Send
 from nodes.protocol.holdings import Holdings
 from nodes.protocol.messages import NO_PACKET, UNUSED
 from nodes.protocol.packets import PRIMARY, SECONDARY, all_below
 from nodes.roles.role import LaneFrame
-from nodes.roles.sends import Content, SchemeError, Stock
+from nodes.roles.sends import SchemeError, Stock
 from nodes.schemes.catalogue import describe
 
 
@@ -26,6 +26,10 @@ class Handover(NamedTuple):
     at_sr: int
 
 
+Choice = tuple[int, int, int]  # a slot's session, its primary packet and its secondary packet
+NOTHING_LEFT: Choice = UNUSED, NO_PACKET, NO_PACKET
+
+
 class Driver:
     def __init__(
         self, scheme: Scheme, shape: LaneFrame, handover: Handover, conditions: Conditions
@@ -35,54 +39,53 @@ class Driver:
         self._pr = pr = Holdings(np, ns, lacking=handover.at_st & ~handover.at_pr)
         self._sr = sr = Holdings(np, ns, lacking=all_below(np) & ~handover.at_sr)
         self._stock = Stock(np, ns, handover.at_st)
-        self._feedback = Feedback()
-        flows = Flow(PRIMARY, np, own=pr, other=sr), Flow(SECONDARY, ns, own=sr, other=pr)
-        self.frame = Frame(shape.number, *flows, handover.slots, self._feedback, conditions)
         self._scheme = scheme
-        self._sends: Iterator[Send] = iter(())
-        self._sent: Content | None = None  # in the last slot
+        self._answers: list[Acks] = []  # to each of ST's slots
         self._ranks, self._ranks_since = (-1, -1), 0
+        flows = Flow(PRIMARY, np, own=pr, other=sr), Flow(SECONDARY, ns, own=sr, other=pr)
+        self.frame = Frame(shape.number, *flows, handover.slots, self._answers, conditions)
+        self.vector = b""  # of the last general combination
 
-    @property
-    def vector(self) -> bytes:
-        """Of the combination that was sent last."""
-        _, _, vector = self._sent or (NO_PACKET, NO_PACKET, b"")
-        return vector
-
-    def next_slot(self, by_pr: bool, by_sr: bool) -> tuple[int, int, int]:
-        """From the Acks for the last slot, the next one's session and its two packet numbers."""
-        if self._sent:
-            self._feedback.by_pr.append(by_pr)
-            self._feedback.by_sr.append(by_sr)
-            primary, secondary, vector = self._sent
-            if by_pr:
-                self._pr.hear(primary, secondary, vector)
-            if by_sr:
-                self._sr.hear(primary, secondary, vector)
-        else:
-            self._sends = _sends_of(self._scheme, self.frame)
+    def slots(self) -> Generator[Choice, Acks, None]:
+        """Yields what to send in each slot, and is resumed with the Acks for it."""
+        frame, stock, pr, sr, answers = self.frame, self._stock, self._pr, self._sr, self._answers
+        sends = _sends_of(self._scheme, frame)
         try:
-            send = next(self._sends)
-        except StopIteration:
-            self._check_finished()
-            return UNUSED, NO_PACKET, NO_PACKET
+            for send in sends:
+                primary, secondary, vector = stock.content(send)
+                if vector:
+                    self.vector = vector
+                if (session := frame.session) not in (2, 3):
+                    raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
+
+                acks = yield session, primary, secondary
+
+                answers.append(acks)
+                if acks.pr:
+                    pr.hear(primary, secondary, vector)
+                if acks.sr:
+                    sr.hear(primary, secondary, vector)
+        except SchemeError:
+            raise
         except (Exception, SystemExit) as error:
             raise SchemeError(f"raised {describe(error)}") from None
-        primary, secondary, _ = self._sent = self._stock.content(send)
-        session = self.frame.session
-        if session not in (2, 3):
-            raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
-        return session, primary, secondary
+        self._check_finished()
+        while True:
+            yield NOTHING_LEFT
 
     def check_progress(self) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        feedback, ranks = self._feedback, (self._pr.rank, self._sr.rank)
+        ranks = self._pr.rank, self._sr.rank
         if ranks != self._ranks:
-            self._ranks, self._ranks_since = ranks, len(feedback.by_pr)
+            self._ranks, self._ranks_since = ranks, len(self._answers)
             return
-        flows = (self.frame.primary, feedback.by_pr), (self.frame.secondary, feedback.by_sr)
-        in_vain = [acks.count(True, self._ranks_since) for flow, acks in flows if flow.missing]
-        if all(acks >= limits.USELESS_ACKS for acks in in_vain):
+        since = self._answers[self._ranks_since :]
+        in_vain = []
+        if self.frame.primary.missing:
+            in_vain.append(sum(acks.pr for acks in since))
+        if self.frame.secondary.missing:
+            in_vain.append(sum(acks.sr for acks in since))
+        if all(count >= limits.USELESS_ACKS for count in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"
             raise SchemeError(f"never stops: {cause}, and it goes on")
 

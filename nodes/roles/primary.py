@@ -6,15 +6,14 @@ PT leaves the lane unused, and that hands the frame to ST.
 
 import math
 
-import numpy as np
-
-from nodes.protocol.columns import column
+from nodes.protocol.columns import checked, number_column
+from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
     ACK,
     FOREVER,
     NO_PACKET,
-    NUMBER,
     PT,
+    UNUSED,
     Close,
     Grant,
     Hello,
@@ -27,48 +26,50 @@ from nodes.roles.payloads import Source
 from nodes.roles.role import BatchState, Role
 
 
-class PrimaryBatch(BatchState):
-    """Each counter is an array with an entry for each lane."""
+class Session1:
+    """PT's progress through one frame."""
 
+    __slots__ = ("_count", "_next", "_persistence", "_tries")
+
+    def __init__(self, count: int, persistence: int) -> None:
+        self._count = count
+        self._persistence = math.inf if persistence == FOREVER else persistence
+        self._next = 0  # the packet that is being repeated
+        self._tries = 0  # at that packet, from the first that ST acknowledged
+
+    def next_packet(self, by_pr: bool, by_st: bool) -> int:
+        """From the Acks for the last slot, the packet to send now."""
+        if by_st or self._tries:
+            self._tries += 1
+        if by_pr or self._tries > self._persistence:
+            self._next += 1
+            self._tries = 0
+        return self._next if self._next < self._count else NO_PACKET
+
+
+class PrimaryBatch(BatchState):
     def __init__(self, setup: Setup, opening: Open) -> None:
         super().__init__(setup, opening)
-        self._next = np.zeros(self.lanes, NUMBER)  # the packet that is being repeated
-        self._count = np.full(self.lanes, setup.np, NUMBER)
-        self._persistence = np.full(self.lanes, _as_number(opening.persistence))
-        self._tries = np.zeros(self.lanes)  # at that packet, from the first that ST acknowledged
-        self._none = np.full(self.lanes, NO_PACKET, NUMBER)
+        self._frames = [Session1(setup.np, opening.persistence) for _ in range(self.lanes)]
+        self._no_secondary = number_column([NO_PACKET] * self.lanes)
 
     def start(self, lane: int, packets: int, persistence: int) -> None:
         """Live, a lane's next frame."""
-        self._next[lane] = self._tries[lane] = 0
-        self._count[lane], self._persistence[lane] = packets, _as_number(persistence)
+        self._frames[lane] = Session1(packets, persistence)
 
     def transmit(self, grant: Grant) -> Transmission:
-        granted = column(grant.granted, self.lanes) == 1
-        by_pr = granted & (column(grant.from_pr, self.lanes) == ACK)
-        by_st = granted & (column(grant.from_other, self.lanes) == ACK)
+        from_pr, from_st = checked(grant.from_pr, self.lanes), checked(grant.from_other, self.lanes)
+        sessions, packets = [UNUSED] * self.lanes, [NO_PACKET] * self.lanes
+        for lane in Lanes.of(grant.granted, self.lanes):
+            packet = self._frames[lane].next_packet(from_pr[lane] == ACK, from_st[lane] == ACK)
+            if packet != NO_PACKET:
+                sessions[lane], packets[lane] = 1, packet
 
-        self._tries += by_st | (granted & (self._tries > 0))
-        done = by_pr | (self._tries > self._persistence)
-        self._tries[done] = 0
-        self._next += done
-
-        sending = granted & (self._next < self._count)
-        primary = np.where(sending, self._next, self._none)
-        lanes = np.flatnonzero(sending)
+        session, primary, secondary = bytes(sessions), number_column(packets), self._no_secondary
+        payloads = self.cache.encode(session, primary, secondary, vectors={})
         return Transmission(
-            self.scheme,
-            self.frame,
-            grant.slot,
-            session=sending.tobytes(),  # True is Session 1, and False is UNUSED
-            primary=primary.tobytes(),
-            secondary=self._none.tobytes(),
-            payloads=self.cache.xor(lanes, primary[lanes], self._none[lanes]).tobytes(),
+            self.scheme, self.frame, grant.slot, session, primary, secondary, payloads
         )
-
-
-def _as_number(persistence: int) -> float:
-    return math.inf if persistence == FOREVER else float(persistence)
 
 
 class PrimaryTransmitter(Role[PrimaryBatch]):

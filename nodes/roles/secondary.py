@@ -77,8 +77,8 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
     def deciding(self) -> tuple[object, int] | None:
         """Identifies the choice that a scheme is making now, if any: its frame, and the slot."""
         for batch in list(self._batches.values()):
-            if driver := batch.asking:
-                return driver, driver.frame.slot
+            if choice := batch.deciding():
+                return choice
         return None
 
     def _persistence_of(self, scheme: str, setup: Setup, told: Told | None) -> int:

@@ -2,19 +2,22 @@
 own packets, and XORs the two. Which packets go when is for a scheme to say, lane by lane.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from nodes.basics.errors import RunError
-from nodes.protocol.columns import column, pack_vectors, rows
+from nodes.basics.errors import PeerError, RunError
+from nodes.protocol.columns import checked, number_column, pack_vectors, split
+from nodes.protocol.feedback import Acks
+from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
     ACK,
     COMBINED,
-    FLAG,
+    NACK,
     NO_PACKET,
-    NUMBER,
+    SILENT,
     UNUSED,
     Answers,
     Array,
@@ -25,20 +28,13 @@ from nodes.protocol.messages import (
     Setup,
     Transmission,
 )
-from nodes.roles.driver import Driver, Handover
+from nodes.roles.driver import Choice, Driver, Handover
 from nodes.roles.overhearing import Overhearing
 from nodes.roles.role import BatchState, LaneFrame
 from nodes.roles.sends import SchemeError
 
 PROGRESS_CHECK_SLOTS = 512
-
-
-class _Choices(NamedTuple):
-    """Columns of what the schemes chose."""
-
-    session: Array
-    primary: Array
-    secondary: Array
+_ACKS = {(pr, sr): Acks(pr == ACK, sr == ACK) for pr, sr in product((SILENT, ACK, NACK), repeat=2)}
 
 
 class SecondaryBatch(BatchState):
@@ -47,11 +43,12 @@ class SecondaryBatch(BatchState):
     ) -> None:
         """`drive` starts a frame's scheme."""
         super().__init__(setup, opening)
-        self.asking: Driver | None = None  # whose scheme is running now, for the watchdog
+        self._asking: int | None = None  # the lane whose scheme is running now
         self._drive, self._has_room_for_vectors = drive, opening.combinations
         self._overheard = Overhearing(self.lanes, setup.np)
         self._drivers: dict[int, Driver] = {}
-        self._taken_over = np.zeros(self.lanes, bool)
+        self._slots: dict[int, Generator[Choice, Any, None]] = {}  # each driver's
+        self._taken_over = Lanes(self.lanes)
 
     def listen(self, reception: Reception) -> Answers:
         if reception.from_pr:
@@ -61,35 +58,51 @@ class SecondaryBatch(BatchState):
 
     def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
         self._overheard.answered(grant.from_pr, grant.from_other)
-        granted = column(grant.granted, self.lanes) == 1
-        self._take_over(np.flatnonzero(granted & ~self._taken_over))
-        chosen = self._ask_schemes(np.flatnonzero(granted).tolist(), grant)
-        vectors = self._vectors(np.flatnonzero(chosen.primary == COMBINED).tolist())
+        granted = Lanes.of(grant.granted, self.lanes)
+        acks = _acks_in(grant, self.lanes)
+        if handed_over := granted - self._taken_over:
+            self._take_over(handed_over)
+            for lane in handed_over:
+                acks[lane] = None  # ST has had no slot there yet
+        sessions, primaries, secondaries = self._ask_schemes(granted, acks, grant.slot)
+        session, primary, secondary = (
+            bytes(sessions),
+            number_column(primaries),
+            number_column(secondaries),
+        )
+
+        vectors = self._vectors(primaries) if COMBINED in primaries else {}
         if vectors and not self._has_room_for_vectors:
             return self._ask_for_room()
         return Transmission(
             self.scheme,
             self.frame,
             grant.slot,
-            session=chosen.session.tobytes(),
-            primary=chosen.primary.tobytes(),
-            secondary=chosen.secondary.tobytes(),
-            payloads=self._payloads(chosen, vectors).tobytes(),
+            session,
+            primary,
+            secondary,
+            payloads=self.cache.encode(session, primary, secondary, vectors),
             vectors=pack_vectors(self.setup.np, vectors),
         )
+
+    def deciding(self) -> tuple[object, int] | None:
+        """For the watchdog: the frame and the slot that a scheme is deciding now, if any."""
+        if (lane := self._asking) is None:
+            return None
+        frame = self._drivers[lane].frame
+        return frame, frame.slot
 
     def clear(self, lane: int) -> None:
         super().clear(lane)
         self._overheard.clear(lane)
-        self._taken_over[lane] = False
+        self._taken_over -= Lanes.numbered([lane], self.lanes)
 
-    def _take_over(self, lanes: Array) -> None:
+    def _take_over(self, handed_over: Lanes) -> None:
         """PT is done with these lanes. Start each one's scheme on what Session 1 has left."""
-        if not len(lanes):
-            return
         self.cache.settle()
         self._overheard.settle()
-        self._taken_over[lanes] = True
+        self._taken_over |= handed_over
+        lanes = np.array(list(handed_over))
         handovers = map(
             Handover,
             self._overheard.slots[lanes].tolist(),
@@ -97,55 +110,39 @@ class SecondaryBatch(BatchState):
             _bits(self._overheard.at_pr[lanes]),
             _bits(self._overheard.at_sr[lanes]),
         )
-        for lane, handover in zip(lanes.tolist(), handovers, strict=True):
-            self._drivers[lane] = self._drive(self.frame_in(lane), handover)
+        for lane, handover in zip(handed_over, handovers, strict=True):
+            self._drivers[lane] = driver = self._drive(self.frame_in(lane), handover)
+            self._slots[lane] = driver.slots()
 
-    def _ask_schemes(self, lanes: list[int], grant: Grant) -> _Choices:
-        by_pr = (column(grant.from_pr, self.lanes) == ACK).tolist()
-        by_sr = (column(grant.from_other, self.lanes) == ACK).tolist()
+    def _ask_schemes(
+        self, lanes: Lanes, acks: list[Acks | None], slot: int
+    ) -> tuple[list[int], list[int], list[int]]:
+        """Give each lane's driver its Acks, and get its session and its two packets."""
         session = [UNUSED] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
-        is_time_to_check = grant.slot % PROGRESS_CHECK_SLOTS == 0
+        is_time_to_check = slot % PROGRESS_CHECK_SLOTS == 0
         try:
             for lane in lanes:
-                self.asking = driver = self._drivers[lane]
-                session[lane], primary[lane], secondary[lane] = driver.next_slot(
-                    by_pr[lane], by_sr[lane]
-                )
+                self._asking = lane
+                session[lane], primary[lane], secondary[lane] = self._slots[lane].send(acks[lane])
                 if is_time_to_check and session[lane] != UNUSED:
-                    driver.check_progress()
+                    self._drivers[lane].check_progress()
         except SchemeError as error:
             frame = self.frame_in(lane)
-            place = f"frame {frame.number}, slot {grant.slot - frame.start}"
+            place = f"frame {frame.number}, slot {slot - frame.start}"
             raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
         finally:
-            self.asking = None
-        return _Choices(
-            np.array(session, FLAG), np.array(primary, NUMBER), np.array(secondary, NUMBER)
-        )
+            self._asking = None
+        return session, primary, secondary
 
-    def _payloads(self, chosen: _Choices, vectors: dict[int, bytes]) -> Array:
-        """[entry, byte], for the lanes in use."""
-        used = np.flatnonzero(chosen.session)
-        primary, secondary = chosen.primary[used], chosen.secondary[used]
-        if not vectors:
-            return self.cache.xor(used, primary, secondary)
-        size, plain = self.setup.packet_size, primary != COMBINED
-        combined = b"".join(self.cache.combine(lane, vector) for lane, vector in vectors.items())
-        payloads = np.empty((len(used), size), FLAG)
-        payloads[plain] = self.cache.xor(used[plain], primary[plain], secondary[plain])
-        payloads[~plain] = rows(combined, len(vectors), size)
-        return payloads
-
-    def _vectors(self, lanes: list[int]) -> dict[int, bytes]:
+    def _vectors(self, primaries: list[int]) -> dict[int, bytes]:
         """Padded, since a live frame may have fewer packets than the batch has room for."""
+        room_for = self.setup
         vectors = {}
-        for lane in lanes:
-            vector, primaries = self._drivers[lane].vector, self.frame_in(lane).np
-            primary, secondary = vector[:primaries], vector[primaries:]
-            vectors[lane] = primary.ljust(self.setup.np, b"\0") + secondary.ljust(
-                self.setup.ns, b"\0"
-            )
+        for lane in (lane for lane, primary in enumerate(primaries) if primary == COMBINED):
+            vector, count = self._drivers[lane].vector, self.frame_in(lane).np
+            primary, secondary = vector[:count], vector[count:]
+            vectors[lane] = primary.ljust(room_for.np, b"\0") + secondary.ljust(room_for.ns, b"\0")
         return vectors
 
     def _ask_for_room(self) -> NeedsRoom:
@@ -154,7 +151,15 @@ class SecondaryBatch(BatchState):
         return NeedsRoom()
 
 
+def _acks_in(grant: Grant, lanes: int) -> list[Acks | None]:
+    answers = zip(checked(grant.from_pr, lanes), checked(grant.from_other, lanes), strict=True)
+    try:
+        return [_ACKS[pair] for pair in answers]
+    except KeyError:
+        raise PeerError("an answer is neither Ack nor Nack") from None
+
+
 def _bits(flags: Array) -> list[int]:
     """Each row of [lane, packet] as the bits of `Packets`."""
     packed = np.packbits(flags, axis=1, bitorder="little")
-    return [int.from_bytes(row, "little") for row in packed.tolist()]
+    return [int.from_bytes(row, "little") for row in split(packed.tobytes(), *packed.shape)]

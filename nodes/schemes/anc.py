@@ -12,5 +12,8 @@ def scheme(frame: Frame) -> Iterator[Send]:
 
 
 def pair_afresh(frame: Frame) -> Iterator[Send]:
-    while frame.primary.codable or frame.secondary.codable:
-        yield Send(first(frame.primary.codable), first(frame.secondary.codable))
+    while True:
+        primary, secondary = first(frame.primary.codable), first(frame.secondary.codable)
+        if primary is None and secondary is None:
+            return
+        yield Send(primary, secondary)

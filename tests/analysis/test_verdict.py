@@ -45,17 +45,16 @@ def test_a_planted_bug_disagrees(monkeypatch, coopnc):
 
 
 def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
-    encode, flipped = Cache.xor, []
+    encode, flipped = Cache.encode, []
 
     def flip_once(*arguments):
         payloads = encode(*arguments)
-        if flipped or not len(payloads):
+        if flipped or not payloads:
             return payloads
         flipped.append(True)
-        payloads[0, 0] ^= 1
-        return payloads
+        return bytes([payloads[0] ^ 1]) + payloads[1:]
 
-    monkeypatch.setattr(Cache, "xor", flip_once)
+    monkeypatch.setattr(Cache, "encode", flip_once)
     outcome = coopnc("run --scheme anc --p1 0 --frames 100 --transport memory --json")
     anc = outcome.json["schemes"]["anc"]
     assert (outcome.status, anc["payloads_verified"], anc["wrong_frames"]) == (1, False, 1)

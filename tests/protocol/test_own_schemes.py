@@ -68,6 +68,11 @@ def test_blind_xors_decode_to_the_right_bytes():
         ("yield 7", "slot 2: yielded 7, which is not a Send"),
         ("yield each_once(frame.secondary)", "slot 2: yielded <list_iterator"),
         ("return Send(0, 0)", "slot 2: did not yield its slots: TypeError: it returned a Send"),
+        (
+            "yield from each_once(frame.secondary.missing)",
+            "slot 2: raised TypeError: each_once takes a flow, frame.primary or frame.secondary",
+        ),
+        ("yield from until_delivered([0])", "slot 2: raised TypeError: until_delivered takes a"),
         ("return None", "slot 2: did not yield its slots"),
     ],
 )

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emulator.air.batch_size import ENVELOPE_BYTES, LANE_BYTES
 from emulator.air.erasures import Losses
-from emulator.air.lanes import ENVELOPE_BYTES, LANE_BYTES
 from emulator.air.ledger import is_coded
 from emulator.air.medium import Medium, Slot
 from emulator.air.script import Script
@@ -20,7 +20,8 @@ from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.live.records import TURNOVER, Turnover
-from nodes.protocol.columns import Lanes
+from nodes.protocol.columns import numbers_in
+from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
     PR,
     ROLES,
@@ -71,44 +72,45 @@ class Subcarriers(Medium):
 
     def in_air(self) -> Iterator[InAir]:
         for lane, (flight, _) in self._flights.items():
-            yield InAir(self.lanes[lane], flight, bool(self.with_pt[lane]))
+            yield InAir(self.lanes[lane], flight, lane in self.with_pt)
 
     def step(self, slot: int, lost: Array) -> Script[None]:
         self._slot = slot
         cut = self._at_their_cap()
         to_pt, to_st = self.refill(cut)
-        self.with_pt, self.with_st = self.with_pt & ~cut | to_pt, self.with_st & ~cut | to_st
+        self.with_pt, self.with_st = self.with_pt - cut | to_pt, self.with_st - cut | to_st
         place = Place(NO_SCHEME, self.lanes.start, slot)
         played = yield from self._with_turnovers(self.play(place, Losses.of(lost)))
         self._played += 1
         if played:
             self._count(played.signal)
         elif self._unsaid[PR]:  # receivers hold later packets back until they know of a cut
-            nothing = self.silence.received(place, lost=self.no_lanes)
+            nothing = self.silence.received(place, lost=self.no_lanes.column())
             yield self._told({PR: nothing, SR: nothing})
 
     def refill(self, ended: Lanes) -> tuple[Lanes, Lanes]:
-        if landing := np.flatnonzero(ended).tolist():
+        if ended:
             self.withhold_feedback(ended)
-            for lane in landing:
+            for lane in ended:
                 self._land(lane)
-        to_pt, to_st = self.no_lanes.copy(), self.no_lanes.copy()
+        to_pt: list[int] = []
+        to_st: list[int] = []
         for lane in (lane for lane in range(self.shape.lanes) if lane not in self._flights):
             if not (flight := self._dispatcher.next_frame(lane, self._slot)):
                 break
             self._flights[lane] = flight, self._played
             self._say(flight.turnover, *ROLES)
             first_sender = to_pt if flight.turnover.np else to_st
-            first_sender[lane] = True
-        return to_pt, to_st
+            first_sender.append(lane)
+        return Lanes.numbered(to_pt, self.shape.lanes), Lanes.numbered(to_st, self.shape.lanes)
 
     def _at_their_cap(self) -> Lanes:
-        cut = self.no_lanes.copy()
+        cut = []
         for lane, (flight, start) in self._flights.items():
             if flight.cap and self._played - start >= flight.cap:
-                cut[lane] = True
+                cut.append(lane)
                 self._say(Turnover(lane), PR, SR)
-        return cut
+        return Lanes.numbered(cut, self.shape.lanes)
 
     def _land(self, lane: int) -> None:
         flight, start = self._flights.pop(lane)
@@ -138,5 +140,6 @@ class Subcarriers(Medium):
         return told
 
     def _count(self, signal: Signal) -> None:
-        self.transmissions += len(signal.payloads)
-        self.coded += int(np.count_nonzero(is_coded(signal.primary, signal.secondary)))
+        self.transmissions += len(signal.lanes)
+        coded = is_coded(numbers_in(signal.primary), numbers_in(signal.secondary))
+        self.coded += int(np.count_nonzero(coded))

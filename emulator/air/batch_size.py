@@ -16,16 +16,17 @@ ELIMINATED = 2_000_000  # coefficients in the decoders of one batch
 BATCHES = 4  # enough that a core always has work
 
 
-class Lanes(NamedTuple):
+class Spread(NamedTuple):
     width: int
     batches: int
+    head_start: int  # slots between the starts of two batches
 
 
 def lane_bytes(scenario: Scenario, packet_size: int, combinations: bool) -> int:
     """The most that one lane adds to any datagram."""
     longer = max(scenario.np, scenario.ns)
     sent = packet_size + LANE_BYTES + combinations * (scenario.np + scenario.ns)
-    return max(sent, DIGEST_SIZE + -(-longer // 8) + combinations * 4 * longer)
+    return max(sent, DIGEST_SIZE + math.ceil(longer / 8) + combinations * 4 * longer)
 
 
 def choose_lanes(
@@ -35,10 +36,10 @@ def choose_lanes(
     wanted: int | None,
     persistence: int = 0,
     combinations: bool = False,
-) -> Lanes:
+) -> Spread:
     """At most `wanted` frames at once, in batches whose every message fits a datagram."""
     if scenario.trace_start is not None:  # a frame starts where the one before it ended
-        return Lanes(1, 1)
+        return Spread(width=1, batches=1, head_start=0)
     room = datagram - ENVELOPE_BYTES - len(name.encode())
     fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
@@ -50,7 +51,9 @@ def choose_lanes(
 
     most = limits.most_lanes(scenario.np, scenario.ns, scenario.packet_size)
     total = min(wanted or BATCHES * widest, most)
-    batches = min(-(-total // widest), limits.BATCHES)
+    batches = min(math.ceil(total / widest), limits.BATCHES)
     width = min(widest, total // batches)
     # Equal batches: a last one of a few frames would take as many exchanges as a full one.
-    return Lanes(-(-scenario.frames // -(-scenario.frames // width)), batches)
+    count = math.ceil(scenario.frames / width)
+    head_start = int(slots / batches) if count > 1 else 0
+    return Spread(math.ceil(scenario.frames / count), batches, head_start)

@@ -1,0 +1,96 @@
+"""Each trick on the slot's path, against the plain form that it stands for."""
+
+from functools import reduce
+from operator import xor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emulator.air.signal import Shape, Signal, surviving
+from nodes.basics.errors import PeerError
+from nodes.protocol import cache
+from nodes.protocol.columns import number_column
+from nodes.protocol.field import TIMES, add_multiples
+from nodes.protocol.lanes import Lanes
+from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
+from nodes.protocol.packets import Packets, first
+
+WIDTH = 5
+COLUMNS = st.binary(min_size=WIDTH, max_size=WIDTH) | st.lists(
+    st.integers(0, 2), min_size=WIDTH, max_size=WIDTH
+).map(bytes)
+SETS = st.sets(st.integers(0, 200))
+
+
+def array(column):
+    return np.frombuffer(column, np.uint8)
+
+
+@given(COLUMNS, COLUMNS, COLUMNS)
+def test_lanes_are_a_boolean_array(one, two, three):
+    a, b = Lanes.of(one, WIDTH), Lanes.of(two, WIDTH)
+    x, y = array(one) != 0, array(two) != 0
+    for lanes, flags in (a, x), (a & b, x & y), (a | b, x | y), (a - b, x & ~y):
+        assert (lanes.column(), len(lanes), bool(lanes)) == (
+            flags.tobytes(),
+            flags.sum(),
+            flags.any(),
+        )
+        assert list(lanes) == np.flatnonzero(flags).tolist()
+        assert Lanes.numbered(lanes, WIDTH).column() == lanes.column()
+    assert a.choose(two, three) == np.where(x, array(two), array(three)).tobytes()
+
+
+@given(SETS, SETS)
+def test_packets_are_a_set(one, two):
+    a, b = (Packets(sum(2**number for number in some)) for some in (one, two))
+    assert (list(a), len(a), bool(a)) == (sorted(one), len(one), bool(one))
+    assert first(a) == first(one) == min(one, default=None)
+    assert (a & b, a | b, a - b) == (one & two, one | two, one - two)
+    assert [n for n in range(-1, 5000) if n in a] == sorted(one)
+
+
+@given(COLUMNS, st.lists(st.tuples(st.integers(0, 255), COLUMNS)))
+def test_multiples_add_byte_by_byte(start, terms):
+    plain = [reduce(xor, (TIMES[c][p[at]] for c, p in terms), start[at]) for at in range(WIDTH)]
+    assert list(add_multiples(start, terms)) == plain
+
+
+@given(st.lists(st.tuples(st.sampled_from([SILENT, HEARD, ERASED]), COLUMNS), min_size=1))
+def test_the_payloads_that_survive_are_those_heard(lanes):
+    sent = b"".join(payload for fate, payload in lanes if fate != SILENT)
+    heard = b"".join(payload for fate, payload in lanes if fate == HEARD)
+    assert surviving(sent, bytes(fate for fate, _ in lanes)) == heard
+
+
+@pytest.mark.parametrize(("session", "granted"), [(b"\4", b"\1"), (b"\1", b"\0"), (b"\1\0", b"\1")])
+def test_a_transmission_must_fit_its_grant(session, granted):
+    sent = Transmission("anc", 0, 0, session, number_column([0]), number_column([0]), b"x")
+    with pytest.raises(PeerError):
+        Signal.of(sent, Lanes.of(granted, 1), Shape(1, 1, 1, 1))
+
+
+NUMBERS = st.integers(NO_PACKET, 3)
+
+
+@given(st.lists(st.tuples(NUMBERS, NUMBERS), max_size=12), st.integers(0, 12))
+def test_a_backlog_decodes_what_slot_by_slot_decoding_does(slots, backlog):
+    byte = {("p", NO_PACKET): 0, ("s", NO_PACKET): 0}
+    known = set(byte)
+    byte |= {("p", n): 1 + n for n in range(4)} | {("s", n): 16 * (1 + n) for n in range(4)}
+    kept = cache.Cache(1, 4, 4, 1)
+    for at, (p, s) in enumerate(slots):
+        payload = bytes([byte["p", p] ^ byte["s", s]])
+        kept.take(Reception("", 0, at, bytes([HEARD]), *map(number_column, ([p], [s])), payload))
+        if at % (1 + backlog) == 0:
+            kept.settle()
+    kept.settle()
+    for p, s in slots * len(slots):
+        if known & {("p", p), ("s", s)}:
+            known |= {("p", p), ("s", s)}
+    for flow, side in ("p", kept.primary), ("s", kept.secondary):
+        assert side.held_in(0) == {
+            n: bytes([byte[flow, n]]) for n in range(4) if (flow, n) in known
+        }
