@@ -138,5 +138,5 @@ def _lopsided_frames(schemes: Collection[Estimates]) -> Iterator[str]:
             if few or skewed or scheme.hides_spread(figure):
                 doubted.setdefault(label, []).append(scheme.name)
     if doubted:
-        figures = "; ".join(f"{label} of {', '.join(names)}" for label, names in doubted.items())
+        figures = "; ".join(f"{label} for {', '.join(names)}" for label, names in doubted.items())
         yield f"{TOO_NARROW} where they rest on a few frames: {figures}. Run more frames."

@@ -27,7 +27,8 @@ class Estimates(NamedTuple):
     def of(
         cls, name: str, sample: Sample, baseline: Sample | None, back_to_back: bool
     ) -> "Estimates":
-        frames, sizes, delays, gain = sample.frames, sample.frames["b"], {}, Estimate()
+        frames, sizes, delays = sample.frames, sample.frames["b"], {}
+        gain = goodput = Estimate()
         if sample.delays is not None:
             for flow, side in enumerate(SIDES):
                 totals, divisors = sample.delays.totals[:, flow], sample.delays.divisors[:, flow]
@@ -37,7 +38,8 @@ class Estimates(NamedTuple):
             paired = min(len(baseline.frames), len(frames))
             gain = estimate(baseline.frames["b"][:paired] - sizes[:paired], None, back_to_back)
         mean = estimate(sizes[frames["outage"] == 0], None, back_to_back)
-        goodput = estimate(frames["primary_delivered"], sizes, back_to_back)
+        if sample.knows_delivered:
+            goodput = estimate(frames["primary_delivered"], sizes, back_to_back)
         return cls(name, len(frames), int(sizes.sum()), mean, goodput, delays, gain)
 
     def by_label(self) -> dict[str, Estimate]:

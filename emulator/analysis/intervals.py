@@ -37,11 +37,13 @@ def estimate(tops: Array, bottoms: Array | None = None, back_to_back: bool = Fal
         bottoms = np.broadcast_to(1, len(tops))
     elif not bottoms.all():
         tops, bottoms = tops[bottoms > 0], bottoms[bottoms > 0]
-    frames, top, bottom = len(tops), int(tops.sum()), int(bottoms.sum())
+    frames, top, bottom = len(tops), tops.sum().item(), bottoms.sum().item()
     if frames < 2:
         return Estimate(top / bottom if frames else None, frames=frames)
     # What each frame adds to the ratio's error. Frames that are all alike give exactly 0.
-    errors = (tops * float(bottom) - bottoms * float(top)) / bottom**2
+    errors = tops * float(bottom)
+    errors -= bottoms * float(top)  # in place, as a run may have 100 million frames
+    errors /= float(bottom) ** 2
     half = independent = _half_width(errors)
     if back_to_back and frames > BATCHES:
         batches = np.array([batch.sum() for batch in np.array_split(errors, BATCHES)])
@@ -62,7 +64,7 @@ def _half_width(errors: Array) -> float:
 
 
 def mean_interval(values: Array) -> Interval | None:
-    """For whole numbers from independent frames."""
+    """For independent frames."""
     return estimate(values).interval
 
 

@@ -26,8 +26,7 @@ ONLY_SAFE = (
     "later than it does. So its outage is an upper bound, and its answer is safe but not tight."
 )
 MARGIN = (
-    "A measured answer keeps a margin: the upper 95% limit of its outage meets the target. "
-    "The tightest lies between it and `not ruled out`."
+    "A measured answer errs on the safe side. The tightest lies between it and `not ruled out`."
 )
 
 

@@ -131,15 +131,14 @@ def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) ->
         frames["b1"] = np.minimum(frames["b1"], cap)
         frames["b2"] = np.minimum(frames["b2"], cap - frames["b1"])
         frames["b3"] = frames["b"] - frames["b1"] - frames["b2"]
-        cut[name] = Sample(frames, stored.samples[name].checks)
+        cut[name] = Sample(frames, stored.samples[name].checks, knows_delivered=False)
     return cut
 
 
 def _only_known(found: SchemeFindings, own: bool) -> SchemeFindings:
     """Drop what depends on the content of the slots cut off. Own schemes may mix their sessions."""
     slots = Sessions(found.slots.b1, None, None, None) if own else replace(found.slots, coded=None)
-    goodputs = "goodput", "goodput_p", "goodput_s", "against_alone", "against_always_on"
-    unknown = dict.fromkeys(goodputs)
+    unknown = dict.fromkeys(("goodput", "goodput_p", "goodput_s"))
     per_link = dict.fromkeys(("link_loss", "burst_length"), dict.fromkeys(LINKS))
     return replace(found, slots=slots, **unknown, **per_link)
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from emulator.models.exact.markov import simplest
-from emulator.results.findings import Metrics as Metrics
 from emulator.scenario.links import LINKS, SHARED, Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, links, traces
 

@@ -134,7 +134,8 @@ def _is_news(scheme: str, persistence: Persistence) -> bool:
 
 def _beats_only_one(scheme: SchemeFindings) -> bool:
     both = scheme.against_alone, scheme.against_always_on
-    return len({against.change > 0 for against in both if against}) > 1
+    least_changes = [against.interval[0] for against in both if against and against.interval]
+    return len({change > 0 for change in least_changes}) > 1
 
 
 def _file_lines(summary: Summary) -> list[str]:

@@ -120,7 +120,8 @@ def _gain_lines(summary: Summary) -> Lines:
 
 
 def _against_lines(summary: Summary, with_baselines: bool = False) -> Lines:
-    if not (alone := summary.findings.alone):
+    alone = summary.findings.alone
+    if not alone or not _tells(lambda scheme: _change(scheme.against_alone), summary):
         return []
 
     def lines(label: str, key: str, baseline: float | None, how: str = "") -> Lines:

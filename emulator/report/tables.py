@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from emulator.report.sentences import NOTHING, chance, fixed, with_interval
 from emulator.results.findings import Summary
 from emulator.results.output import Document
-from emulator.scenario.links import ALL_LINKS, SHARED, Trace, loss_rate
+from emulator.scenario.links import LINKS, SHARED, Trace, loss_rate
 from emulator.scenario.scenario import links, typed
 
 COLUMNS = 80  # of a terminal
@@ -48,31 +48,35 @@ def independent_label(feedback_loss: float) -> str:
 
 
 def link_table(summary: Summary) -> Rows:
+    rows = [["link", "set", *summary.findings.schemes]]
+    for name in LINKS:
+        rows += _own_link_rows(summary, name)
+    unmeasured = [NOTHING] * len(summary.findings.schemes)
+    for name, hop in SHARED.items():
+        if link := links(summary.scenario)[name]:
+            rows.append([f"{name} {hop}", fixed(loss_rate(link), 3), *unmeasured])
+        if not isinstance(link, float):
+            rows.append(["  burst length", fixed(link.burst_length), *unmeasured])
+    return rows
+
+
+def _own_link_rows(summary: Summary, name: str) -> Rows:
     """A listener cannot tell a shared loss from its own, so the two are measured together."""
-    schemes, given = summary.findings.schemes, links(summary.scenario)
-    rows = [["link", "set", *schemes]]
-    blank = [NOTHING] * len(schemes)
-    for name, hop in ALL_LINKS.items():
-        link, shared = given[name], given[f"shared_{hop[:2].lower()}"]
-        own = [f"{name} {hop}", fixed(loss_rate(link), 3)]
-        bursts = NOTHING if isinstance(link, float) else fixed(link.burst_length)
-        if name in SHARED:
-            rows += [[*own, *blank]] * bool(link)
-            rows += [["  burst length", bursts, *blank]] * (bursts != NOTHING)
-            continue
-        measured = [fixed(scheme.link_loss[name], 3) for scheme in schemes.values()]
-        if shared:
-            both = 1 - (1 - loss_rate(link)) * (1 - loss_rate(shared))
-            aligned = isinstance(link, Trace) and isinstance(shared, Trace)  # so not independent
-            rows += [
-                [*own, *blank],
-                ["  with the shared loss", fixed(None if aligned else both, 3), *measured],
-            ]
-        else:
-            rows.append([*own, *measured])
-        if not isinstance(link, float) or not isinstance(shared, float):
-            measured = [fixed(scheme.burst_length[name]) for scheme in schemes.values()]
-            rows.append(["  burst length", NOTHING if shared else bursts, *measured])
+    scenario, schemes = summary.scenario, summary.findings.schemes.values()
+    link = links(scenario)[name]
+    shared = scenario.shared_pt if LINKS[name].startswith("PT") else scenario.shared_st
+    as_set = [f"{name} {LINKS[name]}", fixed(loss_rate(link), 3)]
+    losses = [fixed(scheme.link_loss[name], 3) for scheme in schemes]
+    rows = [[*as_set, *losses]]
+    if shared:
+        aligned = isinstance(link, Trace) and isinstance(shared, Trace)  # so not independent
+        both = None if aligned else 1 - (1 - loss_rate(link)) * (1 - loss_rate(shared))
+        unmeasured = [NOTHING] * len(losses)
+        rows = [[*as_set, *unmeasured], ["  with the shared loss", fixed(both, 3), *losses]]
+    if not (isinstance(link, float) and isinstance(shared, float)):
+        burst = None if shared or isinstance(link, float) else link.burst_length
+        bursts = [fixed(scheme.burst_length[name]) for scheme in schemes]
+        rows.append(["  burst length", fixed(burst), *bursts])
     return rows
 
 

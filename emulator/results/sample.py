@@ -24,6 +24,7 @@ class Sample(NamedTuple):
     frames: Array  # a record a frame, with the fields COUNTS
     checks: dict[str, int]  # CHECKS, summed over the frames
     delays: DelaySums | None = None
+    knows_delivered: bool = True  # not if the frames were cut short after the run
 
 
 def collect(pieces: Iterable[Piece]) -> Sample:

@@ -130,7 +130,7 @@ def test_the_frames_that_the_warning_asks_for_are_enough():
 
 
 @pytest.mark.parametrize(
-    ("cap", "figure"), [(110, "slots saved of direct"), (118, "mean B of arq")]
+    ("cap", "figure"), [(110, "slots saved for direct"), (118, "mean B for arq")]
 )
 def test_what_a_cap_makes_rare_is_warned_of(cap, figure):
     assert figure in warnings(scheme="arq,direct", max_frame=cap, frames=300)
