@@ -10,8 +10,7 @@ from contextlib import contextmanager, suppress
 from nodes.basics import limits
 from nodes.basics.errors import RunError, error_for
 from nodes.net import sockets
-from nodes.net.port import StreamPort
-from nodes.net.port import first_failure as first_failure
+from nodes.net.port import StreamPort, first_failure
 from nodes.net.responder import Attachment, Responder
 from nodes.roles.role import AnyRole
 

@@ -29,12 +29,12 @@ def goodputs(
 ) -> tuple[float | None, float | None]:
     """Mbit/s of each flow, η·subcarriers/slot, if every frame has this many full packets."""
     scheme, shaped = names(scenario)[0], scenario.replace(np=np, ns=ns)
-    if (
-        _why_none(shaped, scheme, own)
-        or work_limit.of_whole(System.of(shaped, scheme).essential()) > MOST_WORK
-    ):
+    if _why_none(shaped, scheme, own):
         return None, None
-    metrics = exact.metrics(System.of(shaped, scheme), shaped.max_frame)
+    system = System.of(scenario, scheme)._replace(np=np, ns=ns)  # ST fits a scheme to full frames
+    if work_limit.of_whole(system.essential()) > MOST_WORK:
+        return None, None
+    metrics = exact.metrics(system, scenario.max_frame)
     if metrics.outage is None or metrics.outage > RARE_OUTAGE:
         return None, None  # η leaves out the frames that are cut short
     full = 8e-6 * scenario.packet_size * timing.subcarriers / timing.slot

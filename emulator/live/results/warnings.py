@@ -17,8 +17,8 @@ FEW_LATE_SLOTS = 10
 DOWNLOAD_BYTES, DOWNLOAD_RATIO = 16 * 2**10, 2  # replies beyond both are taken for the real load
 
 _WHY_DROPPED = {
-    QUEUE_FULL: "found the queue full: more was sent than the air could carry. Send less, or "
-    "give more --subcarriers, or a longer --queue for bursts.",
+    QUEUE_FULL: "found the queue full: more was sent than the air could carry. Unless a link "
+    "was down, send less, or give more --subcarriers, or a longer --queue for bursts.",
     CAP_REACHED: "had a packet in a frame that the cap (max_frame) cut short.",
     KERNEL_BUFFER: "overflowed a buffer of this host, or were not sent on. That is no loss of "
     "the links: send less at once, or raise net.core.rmem_max.",
