@@ -102,7 +102,7 @@ class Cache:
 
     def _combine(self, vectors: dict[int, bytes]) -> Array:
         sums = [
-            add_multiples(bytes(self._size), zip(vector, self._decoder(lane).packets, strict=True))
+            add_multiples(bytes(self._size), vector, self._decoder(lane).packets)
             for lane, vector in vectors.items()
         ]
         return rows(b"".join(sums), len(sums), self._size)

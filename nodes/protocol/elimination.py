@@ -5,19 +5,21 @@ A row is such an equation as bytes: the vector, and then the payload.
 """
 
 from collections.abc import Mapping
-from operator import mul
 
-from nodes.protocol.field import INVERSE, add_multiples, scaled
+import numpy as np
+
+from nodes.protocol.columns import split
+from nodes.protocol.field import INVERSE, add_multiples, plus, scaled
 from nodes.protocol.messages import NO_PACKET
 
 
-def vector_of(primary: int, secondary: int, np: int, ns: int) -> bytes:
+def vector_of(primary: int, secondary: int, primaries: int, secondaries: int) -> bytes:
     """The coefficients of a packet, or of the XOR of two. The primary packets come first."""
-    vector = bytearray(np + ns)
+    vector = bytearray(primaries + secondaries)
     if primary != NO_PACKET:
         vector[primary] = 1
     if secondary != NO_PACKET:
-        vector[np + secondary] = 1
+        vector[primaries + secondary] = 1
     return bytes(vector)
 
 
@@ -27,9 +29,10 @@ class Decoder:
     def __init__(self, width: int, held: Mapping[int, bytes]) -> None:
         self.packets = [held.get(number, b"") for number in range(width)]
         self._width = width
-        self._lacks = [number not in held for number in range(width)]
-        # By their pivots: a row has the coefficient 1 at its own pivot, and 0 at all the others.
-        self._rows: dict[int, bytes] = {}
+        self._lacks = bytearray(number not in held for number in range(width))
+        # A row has the coefficient 1 at its own pivot, and 0 at the pivots of all the others.
+        self._rows: list[bytes] = []
+        self._pivots: list[int] = []
 
     @property
     def unsolved(self) -> int:
@@ -38,29 +41,31 @@ class Decoder:
 
     def add(self, vector: bytes, payload: bytes = b"") -> list[int]:
         """Take in a combination. Returns the packets that can be decoded because of it."""
-        row = self._without_held_packets(vector, payload)
-        row = add_multiples(row, [(row[pivot], kept) for pivot, kept in self._rows.items()])
+        unknown = (np.frombuffer(vector, np.uint8) * np.frombuffer(self._lacks, np.uint8)).tobytes()
+        if not any(unknown):
+            return []
+        if payload:  # the packets that are held move to the payload's side
+            payload = add_multiples(payload, vector, self.packets)
+        row = add_multiples(unknown + payload, [unknown[at] for at in self._pivots], self._rows)
         pivot = len(row) - len(row.lstrip(b"\0"))  # the first coefficient that is not 0
         if pivot >= self._width:
             return []  # it says nothing new
-        row = scaled(INVERSE[row[pivot]], row)
-        for other, kept in self._rows.items():
-            if kept[pivot]:
-                self._rows[other] = add_multiples(kept, [(kept[pivot], row)])
-        self._rows[pivot] = row
+        self._keep(scaled(INVERSE[row[pivot]], row), pivot)
         return self._take_solved()
 
-    def _without_held_packets(self, vector: bytes, payload: bytes) -> bytes:
-        """The equation as a row, with the packets that are held moved to the payload's side."""
-        if payload:
-            payload = add_multiples(payload, zip(vector, self.packets, strict=True))
-        return bytes(map(mul, vector, self._lacks)) + payload
+    def _keep(self, new: bytes, pivot: int) -> None:
+        """Add to every other row the multiple of the new one that makes it 0 at this pivot."""
+        multiples = b"".join([scaled(row[pivot], new) for row in self._rows])
+        cleared = plus(b"".join(self._rows), multiples)
+        self._rows = [*split(cleared, len(self._rows), len(new)), new]
+        self._pivots.append(pivot)
 
     def _take_solved(self) -> list[int]:
         """A row whose only coefficient is its pivot has that packet for its payload."""
         width = self._width
-        solved = [pivot for pivot, row in self._rows.items() if row.count(0, 0, width) == width - 1]
-        for number in solved:
-            self.packets[number] = self._rows.pop(number)[width:]
-            self._lacks[number] = False
-        return solved
+        solved = [at for at, row in enumerate(self._rows) if row.count(0, 0, width) == width - 1]
+        numbers = [self._pivots[at] for at in solved]
+        for at in reversed(solved):
+            number, row = self._pivots.pop(at), self._rows.pop(at)
+            self.packets[number], self._lacks[number] = row[width:], False
+        return numbers

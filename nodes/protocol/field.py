@@ -3,7 +3,8 @@
 A sum is an XOR, which is all that the paper needs. Multiples are for general combinations.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -29,14 +30,18 @@ def scaled(coefficient: int, packet: bytes) -> bytes:
     return packet.translate(TIMES[coefficient])
 
 
-def add_multiples(start: bytes, terms: Iterable[tuple[int, bytes]]) -> bytes:
-    """start + Σ coefficient·packet.
+def plus(one: bytes, other: bytes) -> bytes:
+    return (np.frombuffer(one, np.uint8) ^ np.frombuffer(other, np.uint8)).tobytes()
 
-    Python cannot XOR bytes, and for packets this short a call to numpy costs more than the work.
-    So the sum is kept as one long integer.
+
+def add_multiples(start: bytes, coefficients: Sequence[int], packets: Iterable[bytes]) -> bytes:
+    """start + Σ coefficient·packet. An empty packet counts as zeros.
+
+    For one short packet, a call of `plus` costs far more than the work. So this sum is kept as one
+    long integer, which Python can XOR by itself.
     """
     total = int.from_bytes(start)
-    for coefficient, packet in terms:
-        if coefficient and packet:
+    for coefficient, packet in compress(zip(coefficients, packets, strict=True), coefficients):
+        if packet:
             total ^= int.from_bytes(packet.translate(TIMES[coefficient]))
     return total.to_bytes(len(start))

@@ -6,12 +6,13 @@ a general combination, which travels with its coefficients.
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from nodes.basics import limits
 from nodes.protocol.frame import Send
 from nodes.protocol.messages import COMBINED, NO_PACKET
-from nodes.protocol.packets import BIT, all_below
+from nodes.protocol.packets import BIT, Packets
 from nodes.schemes.catalogue import describe
 
 # The primary and the secondary number, as on the wire, and a combination's vector. There is one
@@ -26,11 +27,13 @@ class SchemeError(Exception):
 class Stock:
     """The packets that ST can send in one frame: all of its own, and the primary ones it heard."""
 
-    __slots__ = ("_np", "_ns", "_primary", "_secondary")
-
     def __init__(self, np: int, ns: int, primary: int) -> None:
         self._np, self._ns = np, ns
-        self._primary, self._secondary = primary, all_below(ns)  # the bits of `Packets`
+        self._primary = primary  # the bits of `Packets`
+
+    @cached_property
+    def _held(self) -> tuple[frozenset[int], frozenset[int]]:
+        return frozenset(Packets(self._primary)), frozenset(range(self._ns))
 
     def content(self, send: object) -> Content:
         if type(send) is not Send:
@@ -57,9 +60,10 @@ class Stock:
 
     def _sum(self, send: Send) -> Content:
         """A side is more than a number. It may yet come to one packet, as [3] and {3: 1} do."""
+        primaries, secondaries = self._held
         try:
-            primary = _coefficients("primary", send.primary, self._primary, self._np)
-            secondary = _coefficients("secondary", send.secondary, self._secondary, self._ns)
+            primary = _coefficients("primary", send.primary, primaries, self._np)
+            secondary = _coefficients("secondary", send.secondary, secondaries, self._ns)
         except SchemeError:
             raise
         except (Exception, SystemExit) as error:  # a side may be a generator of the scheme's
@@ -77,20 +81,16 @@ def _is_one_packet_at_most(coefficients: bytes) -> bool:
     return coefficients.strip(b"\0") in (b"", b"\1")
 
 
-def _coefficients(side: str, terms: Any, held: int, count: int) -> bytes:
+def _coefficients(side: str, terms: Any, held: frozenset[int], count: int) -> bytes:
     vector = bytearray(count)
     for number, coefficient in _terms(terms):
-        if type(number) is not int:
-            number = _packet_number(number)
-        if not held & BIT.get(number, 0):
-            raise _lacks(side, number)
         try:
-            vector[number] ^= operator.index(coefficient)
-        except (TypeError, ValueError):  # a bytearray takes only 0 to 255
-            raise SchemeError(
-                f"gave {side} packet {number} the coefficient {coefficient!r:.60}; "
-                "it must be a whole number from 0 to 255"
-            ) from None
+            vector[number] ^= coefficient  # a bytearray takes only whole numbers from 0 to 255
+            is_good = number in held
+        except (TypeError, ValueError, IndexError, OverflowError):
+            is_good = False
+        if not is_good:
+            raise _bad_term(side, number, coefficient, held)
     return bytes(vector)
 
 
@@ -100,7 +100,9 @@ def _terms(side: Any) -> Iterable[tuple[Any, Any]]:
         return ()
     if isinstance(side, Mapping):
         return side.items()
-    if isinstance(side, Iterable) and not isinstance(side, str | bytes) and not _is_whole(side):
+    if _is_whole(side):
+        return [(operator.index(side), 1)]
+    if isinstance(side, Iterable) and not isinstance(side, str | bytes):
         return ((number, 1) for number in side)
     return [(side, 1)]
 
@@ -113,10 +115,13 @@ def _is_whole(value: Any) -> bool:
     return True
 
 
-def _packet_number(given: Any) -> int:
-    if not _is_whole(given):
-        raise SchemeError(f"sent {given!r:.60}, which is not a packet number")
-    return int(operator.index(given))
+def _bad_term(side: str, number: Any, coefficient: Any, held: frozenset[int]) -> SchemeError:
+    if not _is_whole(number):
+        return SchemeError(f"sent {number!r:.60}, which is not a packet number")
+    if number not in held:
+        return _lacks(side, number)
+    rule = "it must be a whole number from 0 to 255"
+    return SchemeError(f"gave {side} packet {number} the coefficient {coefficient!r:.60}; {rule}")
 
 
 def _lacks(side: str, number: int) -> SchemeError:

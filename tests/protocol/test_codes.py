@@ -41,7 +41,7 @@ def test_a_packet_is_decoded_as_soon_as_it_can_be(seed):
     vectors = [[int(n == number) for n in range(width)] for number in held]
     while len(held) < width:
         vector = bytes(draw.choice([0, 0, 0, 1, draw.randrange(256)]) for _ in packets)
-        payload = add_multiples(bytes(9), zip(vector, packets, strict=True))
+        payload = add_multiples(bytes(9), vector, packets)
         assert list(payload) == (GF(list(vector)) @ GF([list(p) for p in packets])).tolist()
         vectors.append(list(vector))
         held.update(decoder.add(vector, payload))

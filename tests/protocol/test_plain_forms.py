@@ -55,7 +55,7 @@ def test_packets_are_a_set(one, two):
 @given(COLUMNS, st.lists(st.tuples(st.integers(0, 255), COLUMNS)))
 def test_multiples_add_byte_by_byte(start, terms):
     plain = [reduce(xor, (TIMES[c][p[at]] for c, p in terms), start[at]) for at in range(WIDTH)]
-    assert list(add_multiples(start, terms)) == plain
+    assert list(add_multiples(start, [c for c, _ in terms], [p for _, p in terms])) == plain
 
 
 @given(st.lists(st.tuples(st.sampled_from([SILENT, HEARD, ERASED]), COLUMNS), min_size=1))
