@@ -6,10 +6,8 @@ A row is such an equation as bytes: the vector, and then the payload.
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from nodes.protocol.columns import split
-from nodes.protocol.field import INVERSE, add_multiples, plus, scaled
+from nodes.protocol.field import INVERSE, TIMES, add_multiples, masked, plus
 from nodes.protocol.messages import NO_PACKET
 
 
@@ -29,7 +27,7 @@ class Decoder:
     def __init__(self, width: int, held: Mapping[int, bytes]) -> None:
         self.packets = [held.get(number, b"") for number in range(width)]
         self._width = width
-        self._lacks = bytearray(number not in held for number in range(width))
+        self._lacks = bytearray([0 if number in held else 0xFF for number in range(width)])
         # A row has the coefficient 1 at its own pivot, and 0 at the pivots of all the others.
         self._rows: list[bytes] = []
         self._pivots: list[int] = []
@@ -41,8 +39,8 @@ class Decoder:
 
     def add(self, vector: bytes, payload: bytes = b"") -> list[int]:
         """Take in a combination. Returns the packets that can be decoded because of it."""
-        unknown = (np.frombuffer(vector, np.uint8) * np.frombuffer(self._lacks, np.uint8)).tobytes()
-        if not any(unknown):
+        unknown = masked(vector, self._lacks)
+        if unknown.count(0) == self._width:
             return []
         if payload:  # the packets that are held move to the payload's side
             payload = add_multiples(payload, vector, self.packets)
@@ -50,12 +48,13 @@ class Decoder:
         pivot = len(row) - len(row.lstrip(b"\0"))  # the first coefficient that is not 0
         if pivot >= self._width:
             return []  # it says nothing new
-        self._keep(scaled(INVERSE[row[pivot]], row), pivot)
+        # Scaled, so that it has 1 at its pivot.
+        self._keep(row.translate(TIMES[INVERSE[row[pivot]]]), pivot)
         return self._take_solved()
 
     def _keep(self, new: bytes, pivot: int) -> None:
         """Add to every other row the multiple of the new one that makes it 0 at this pivot."""
-        multiples = b"".join([scaled(row[pivot], new) for row in self._rows])
+        multiples = b"".join([new.translate(TIMES[row[pivot]]) for row in self._rows])
         cleared = plus(b"".join(self._rows), multiples)
         self._rows = [*split(cleared, len(self._rows), len(new)), new]
         self._pivots.append(pivot)
@@ -67,5 +66,5 @@ class Decoder:
         numbers = [self._pivots[at] for at in solved]
         for at in reversed(solved):
             number, row = self._pivots.pop(at), self._rows.pop(at)
-            self.packets[number], self._lacks[number] = row[width:], False
+            self.packets[number], self._lacks[number] = row[width:], 0
         return numbers

@@ -4,7 +4,9 @@ A sum is an XOR, which is all that the paper needs. Multiples are for general co
 """
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import compress
+from operator import xor
 
 import numpy as np
 
@@ -23,25 +25,25 @@ def _tables() -> tuple[list[bytes], bytes]:
     return [row.tobytes() for row in products], b"\0" + power[255 - log].tobytes()
 
 
-TIMES, INVERSE = _tables()  # TIMES[a][b] is a·b
-
-
-def scaled(coefficient: int, packet: bytes) -> bytes:
-    return packet.translate(TIMES[coefficient])
+TIMES, INVERSE = _tables()  # TIMES[a][b] is a·b, so packet.translate(TIMES[a]) is a·packet
 
 
 def plus(one: bytes, other: bytes) -> bytes:
     return (np.frombuffer(one, np.uint8) ^ np.frombuffer(other, np.uint8)).tobytes()
 
 
-def add_multiples(start: bytes, coefficients: Sequence[int], packets: Iterable[bytes]) -> bytes:
-    """start + Σ coefficient·packet. An empty packet counts as zeros.
+# For one short packet, a call to numpy costs far more than the work. So the next two functions read
+# a packet as one long integer, on which Python's own operators work bit by bit.
 
-    For one short packet, a call of `plus` costs far more than the work. So this sum is kept as one
-    long integer, which Python can XOR by itself.
-    """
-    total = int.from_bytes(start)
-    for coefficient, packet in compress(zip(coefficients, packets, strict=True), coefficients):
-        if packet:
-            total ^= int.from_bytes(packet.translate(TIMES[coefficient]))
+
+def masked(packet: bytes, mask: bytes | bytearray) -> bytes:
+    """The packet, with 0 wherever the mask has 0 and not 0xFF."""
+    return (int.from_bytes(packet) & int.from_bytes(mask)).to_bytes(len(packet))
+
+
+def add_multiples(start: bytes, coefficients: Sequence[int], packets: Iterable[bytes]) -> bytes:
+    """start + Σ coefficient·packet. An empty packet counts as zeros."""
+    tables = [TIMES[coefficient] for coefficient in coefficients if coefficient]
+    multiples = map(bytes.translate, compress(packets, coefficients), tables)
+    total = reduce(xor, map(int.from_bytes, multiples), int.from_bytes(start))
     return total.to_bytes(len(start))

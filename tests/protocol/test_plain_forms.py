@@ -12,7 +12,7 @@ from emulator.air.signal import Shape, Signal, surviving
 from nodes.basics.errors import PeerError
 from nodes.protocol import cache
 from nodes.protocol.columns import number_column
-from nodes.protocol.field import TIMES, add_multiples
+from nodes.protocol.field import TIMES, add_multiples, masked
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
 from nodes.protocol.packets import Packets, first
@@ -56,6 +56,11 @@ def test_packets_are_a_set(one, two):
 def test_multiples_add_byte_by_byte(start, terms):
     plain = [reduce(xor, (TIMES[c][p[at]] for c, p in terms), start[at]) for at in range(WIDTH)]
     assert list(add_multiples(start, [c for c, _ in terms], [p for _, p in terms])) == plain
+
+
+@given(COLUMNS, COLUMNS)
+def test_a_mask_works_byte_by_byte(packet, mask):
+    assert masked(packet, mask) == (array(packet) & array(mask)).tobytes()
 
 
 @given(st.lists(st.tuples(st.sampled_from([SILENT, HEARD, ERASED]), COLUMNS), min_size=1))
