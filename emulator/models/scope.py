@@ -30,7 +30,7 @@ def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> 
     if recorded := traces(scenario):
         return f"a trace ({', '.join(recorded)}) has no exact model"
     if base_name(scheme) == "lnc" and statistics_of(scenario).has_memory:
-        return "lnc has an exact model only where ST's links have no memory"
+        return "it has an exact model only where ST's links have no memory"
     return (
         None
         if work_limit.affordable(System.of(scenario, scheme), scenario.max_frame)
