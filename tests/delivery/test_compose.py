@@ -15,12 +15,16 @@ BASE = os.environ.get("BASE_IMAGE", "python:3.12-slim")
 OWNER = os.getuid() or 1234
 
 
-@pytest.fixture
-def compose(project):
+@pytest.fixture(params=["installed", *filter(None, [os.environ.get("OTHER_COMPOSE")])])
+def compose(request, project):
+    """The Compose that is installed, and also the program that OTHER_COMPOSE names."""
     need_program("docker")
     need(shell("docker", "image", "inspect", BASE).returncode == 0, f"Docker with the image {BASE}")
-    is_plugin = shell("docker", "compose", "version").returncode == 0
-    need(is_plugin or shutil.which("docker-compose"), "Docker Compose")
+    command = [request.param]
+    if request.param == "installed":
+        is_plugin = shell("docker", "compose", "version").returncode == 0
+        command = ["docker", "compose"] if is_plugin else ["docker-compose"]
+    need(shutil.which(command[0]), "Docker Compose")
     os.chown(project, OWNER, -1)
     name = f"coopnc-test-{uuid.uuid4().hex[:8]}"
 
@@ -28,7 +32,6 @@ def compose(project):
         env = {
             f"COOPNC_{key.upper()}": value for key, value in {"image": name, **variables}.items()
         }
-        command = ["docker", "compose"] if is_plugin else ["docker-compose"]
         done = shell(*command, "-p", name, *arguments, cwd=project, env=env)
         assert done.returncode == 0, done.stdout + done.stderr
         return done
