@@ -11,11 +11,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+RUN = "PING a (a)\nicmp_seq=1 ttl=9\n10 packets transmitted, 1 received\n"
 LOGS: dict[str, tuple[str, Callable[[int], str]]] = {
     "trace:flags.txt": ("lost\n", lambda n: f"{int(n % 7 == 3)}\n"),
     "heard:table.csv#ok": ("n,ok\n", lambda n: f"{n},{int(n % 7 != 3)}\n"),
     "seq:counter.csv": ("seq,rssi\n", lambda n: f"{n % 2**16},-{60 + n % 30}\n" * (n % 7 != 3)),
     "seq:lines.jsonl#up.seq": ("", lambda n: f'{{"up":{{"seq":{n}}}}}\n' * (n % 7 != 3)),
+    r"seq:serial.txt#/n=(\d+)/": ("", lambda n: f"rx n={n}\n" * (n % 7 != 3)),
+    "seq:loop.txt": ("", lambda n: RUN * (n % 100 == 0)),  # runs of 10: a tenth of the slots
     "seq:ping.txt": (
         "PING a (a) 56(84) bytes of data.\n",
         lambda n: f"icmp_seq={(n + 1) % 2**16} ttl=9\n" * (n % 7 != 3),  # cut, to fit the limit
@@ -58,12 +61,12 @@ def main() -> None:
                 results.append(measure(link, folder))
             (short, small, _), (seconds, memory, outcome) = results
             print(
-                f"{link:24} {seconds:5.1f} s ({seconds / short:4.1f}×) "
+                f"{link:26} {seconds:5.1f} s ({seconds / short:4.1f}×) "
                 f"{memory:5.0f} MiB ({memory / max(small, 1):4.1f}×)  {outcome}"
             )
         (folder / "bomb.gz").write_bytes(gzip.compress(b"0\n" * 2**23) * 1024)
         seconds, memory, outcome = measure("trace:bomb.gz", folder)
-        print(f"{'a gzip of 16 GiB':24} {seconds:5.1f} s {memory:13.0f} MiB  {outcome}")
+        print(f"{'a gzip of 16 GiB':26} {seconds:5.1f} s {memory:13.0f} MiB  {outcome}")
 
 
 if __name__ == "__main__":

@@ -54,6 +54,10 @@ class Run:
     lines: "array[int]" = field(default_factory=lambda: array("q"))
     heard: bytearray = field(default_factory=bytearray)
 
+    @property
+    def is_blank(self) -> bool:
+        return not (self.opened or self.total or self.numbers)
+
     def add(self, line: int, number: int, heard: bool) -> None:
         self.lines.append(line)
         self.numbers.append(number)

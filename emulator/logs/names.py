@@ -1,6 +1,7 @@
 """What a column's name, or a word in a cell, says about the content."""
 
 import re
+from functools import partial
 
 _COUNTER = (
     r"(.* )?(seq(uence)? ?(no|nr|num|number|id)?|f ?cnt( up)?|sqn)"
@@ -10,8 +11,6 @@ _MAYBE_COUNTER = (
     r"(.* )?(packet|pkt|msg|message|frame|tx) ?(no|nr|num|number|id|idx|index|count|cnt)?"
     r"|(.* )?(count(er)?|cnt|sn)"
 )
-_ROW_NUMBER = r"|index|idx|row|line|id|unnamed 0"
-_CAPTURE_NUMBER = ("no.", "frame.number")
 _TIME = (
     r"(.* )?(\w*time|timestamp|tmst|ts|epoch|when|date|utc|millis|micros|secs?|seconds|[mun]s)"
     r"|.* (s|at)|(time|timestamp|epoch) (?!slot|step).*"
@@ -27,7 +26,7 @@ _STATUS = r"(.* )?(status|result|outcome|verdict|crc|code|rc|errno)( (code|text|
 _COPY = r"gateways?|gw|retry|retries|attempt|copy|dup\w*"
 _SIGNAL = r"rssi|snr|lqi"
 _ROUND_TRIP = r"rtt|latency|ping"
-_ON_ARRIVAL = rf"{_ROUND_TRIP}|{_SIGNAL}|delay|rx|recv|rcvd|received?|arriv\w+|reply|response"
+_ARRIVAL = r"rx|recv|received?|arriv\w+"
 _TALLY = r"lost|(?<!path )loss(es)?|drop(s|ped)|missed|missing|timeouts|pdr|prr|plr"
 _LOST = (
     r"lost|loss(es)?|drop(ped)?|miss(ed|ing)?|err(ors?)?|eras(ed|ures?)|fail(ed|ure)?|timeout|nack"
@@ -49,7 +48,6 @@ _FAILURE = re.compile(
     rf"{_NO_REPLY}|(?<![a-z])(?<!no[_ ])(?:lost|loss|drop(?:ped)?|miss(?:ed|ing)?|fail(?:ed|ure)?"
     r"|err(?:or)?|bad|corrupt(?:ed)?|nack|nok|not[_ ](?:ok|received))(?![a-z])"
 )
-_SUCCESS = r"ok|success\w*|received|reply|delivered|up|pass(ed)?|crc ok"
 
 COUNTER_IN_TEXT = re.compile(
     r"(?i)\b(?P<label>(?:[a-z]{1,9}_)?(?:seq(?:uence)?|f_?cnt|sqn|sn|count(?:er)?|cnt|packet|pkt|msg"
@@ -80,6 +78,18 @@ def _last_part(path: str) -> str:
     return path.rpartition(".")[2]
 
 
+may_number_rows = partial(_is, r"|index|idx|row|line|id|unnamed 0")
+is_sent = partial(_is, r"(\w+ )?(sent|tx|transmitted)( packets)?")
+is_success = partial(_is, r"ok|success\w*|received|reply|delivered|up|pass(ed)?|crc ok")
+is_signal = partial(_has, _SIGNAL)
+is_round_trip = partial(_has, _ROUND_TRIP)
+is_set_on_arrival = partial(_has, rf"{_ROUND_TRIP}|{_SIGNAL}|{_ARRIVAL}|rcvd|delay|reply|response")
+tells_copies_apart = partial(_has, _COPY)
+may_differ_in_copies = partial(_has, rf"{_COPY}|{_SIGNAL}|channel|freq\w*")
+may_be_near_zero = partial(_has, r"snr|offset")
+may_be_a_header_bit = partial(_has, r"ack\w*")
+
+
 def is_counter(name: str) -> bool:
     return _is(_COUNTER, name) or _is(_COUNTER, _last_part(name))
 
@@ -88,12 +98,8 @@ def may_be_counter(name: str) -> bool:
     return is_counter(name) or (_is(_MAYBE_COUNTER, name) and not numbers_a_capture(name))
 
 
-def may_number_rows(name: str) -> bool:
-    return _is(_ROW_NUMBER, name)
-
-
 def numbers_a_capture(name: str) -> bool:
-    return name.lower() in _CAPTURE_NUMBER
+    return name.lower() in ("no.", "frame.number")
 
 
 def is_time(name: str) -> bool:
@@ -101,47 +107,19 @@ def is_time(name: str) -> bool:
 
 
 def may_be_time(name: str) -> bool:
-    return is_time(name) or _is(r"t|elapsed|clock|tick|ticks|slot|asn", name)
+    return is_time(name) or _is(r"t|elapsed|clock|ticks?|slot|asn", name)
 
 
-def is_sent(name: str) -> bool:
-    return _is(r"(\w+ )?(sent|tx|transmitted)( packets)?", name)
-
-
-def is_stream(name: str) -> bool:
-    return _is(_STREAM, name) and not may_differ_in_copies(name)
-
-
-def tells_copies_apart(name: str) -> bool:
-    return _has(_COPY, name)
-
-
-def may_differ_in_copies(name: str) -> bool:
-    return _has(rf"{_COPY}|{_SIGNAL}|channel|freq\w*", name)
-
-
-def is_signal(name: str) -> bool:
-    return _has(_SIGNAL, name)
-
-
-def may_be_near_zero(name: str) -> bool:
-    return _has(r"snr|offset", name)
+def is_time_of_arrival(name: str) -> bool:
+    return is_time(name) and _has(_ARRIVAL, name)
 
 
 def is_time_or_level(name: str) -> bool:
     return is_time(name) or _has(rf"{_ROUND_TRIP}|delay|rssi", name)
 
 
-def is_round_trip(name: str) -> bool:
-    return _has(_ROUND_TRIP, name)
-
-
-def is_set_on_arrival(name: str) -> bool:
-    return _has(_ON_ARRIVAL, name)
-
-
-def is_time_of_arrival(name: str) -> bool:
-    return is_time(name) and _has(r"rx|recv|received?|arriv\w+", name)
+def is_stream(name: str) -> bool:
+    return _is(_STREAM, name) and not may_differ_in_copies(name)
 
 
 def is_status(name: str) -> bool:
@@ -156,10 +134,6 @@ def is_tally(name: str) -> bool:
 def is_of_radio_or_payload(name: str) -> bool:
     """Whether it describes a packet, and says nothing of its arrival."""
     return _has(_OF_RADIO_OR_PAYLOAD, _last_part(name)) and not _has("crc", name)
-
-
-def may_be_a_header_bit(name: str) -> bool:
-    return _has(r"ack\w*", name)
 
 
 def kind_of_flag(name: str) -> str | None:
@@ -183,10 +157,6 @@ def is_failure(cell: str) -> bool:
 def says_no_reply(cell: str) -> bool:
     """Unlike "lost", which may speak of the packet before, this speaks of the row's own."""
     return bool(re.search(_NO_REPLY, cell.lower()))
-
-
-def is_success(cell: str) -> bool:
-    return _is(_SUCCESS, cell)
 
 
 def counter_in(text: str) -> str:

@@ -167,6 +167,19 @@ def test_a_loop_of_single_probes(heard, lost):
     assert digits(read("seq:t", loop(heard, lost))) == PATTERN
 
 
+def test_what_ping_says_of_a_run_that_did_start_is_no_further_run():
+    lost = f"ping: sendto: No route to host\n{IPUTILS}\n{PING_TOTAL.format(0)}"
+    heard = f"ping: sock4.fd: 3\n{IPUTILS}\n{replies([1])}{PING_TOTAL.format(1)}"
+    assert digits(read("seq:t", loop(heard, lost))) == PATTERN
+
+
+@pytest.mark.parametrize("host", ["example.org", HOST])
+def test_a_host_is_chosen_by_its_name_or_its_address(host):
+    opening = IPUTILS.replace(HOST, "example.org", 1) + "\n"
+    content = loop(opening + replies([1]) + PING_TOTAL.format(1), opening + PING_TOTAL.format(0))
+    assert digits(read(f"seq:t#host={host}", content)) == PATTERN
+
+
 def test_a_loop_over_two_hosts_offers_one():
     run = f"{IPUTILS}\n{replies([1])}{PING_TOTAL.format(1)}"
     other = run.replace(HOST, "192.0.2.2")

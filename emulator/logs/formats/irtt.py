@@ -33,7 +33,7 @@ def read(text: str, request: Request) -> Probes:
                 runs.append(Run(len(runs) + 1))
             runs[-1].total = Total(int(total[1]), int(total[2]))
         elif opening := _OPENING.search(line[:300]):
-            if runs[-1].numbers or runs[-1].total:
+            if not runs[-1].is_blank:
                 runs.append(Run(len(runs) + 1))
             runs[-1].opened, runs[-1].host = True, opening[1] or ""
     return Probes(request, "irtt", runs)

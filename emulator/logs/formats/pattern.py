@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from emulator.logs import names
 from emulator.logs.evidence import Line
@@ -51,7 +52,7 @@ def suggestions(sample: str, request: Request) -> list[Offer]:
         gap = found["gap"] if re.fullmatch("[=:]? ?", found["gap"]) else r"\W+"
         counters[found["label"], gap].append(int(found["number"]))
     sure, likely = [], []
-    for (label, gap), numbers in counters.items():
+    for (label, gap), numbers in islice(counters.items(), 20):
         inside_a_word = re.search(rf"\w{label}{gap}\d", sample)
         pattern = (r"\b" if inside_a_word else "") + rf"{label}{gap}(\d+)"
         span = request.span or _range_sent(sample, numbers)

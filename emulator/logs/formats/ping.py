@@ -24,7 +24,10 @@ _TOTAL = re.compile(
     r"(?:\[[^]]*\]|[\d:/. T-]{8,30} )?[^\d,]*(\d{1,12})[^\d/]*[,\uff0c\u3001]\D*(\d{1,12})\D[^=]*%"
 )
 _LATE = re.compile(r"(\d{1,12}) packets out of wait time")
-_UNSENT = re.compile(r"\bping6?: (?!send|recv|local error|[Ww]arning|WARNING)|\bconnect: ")
+_CANNOT_START = re.compile(
+    r"(?i)\b(?:ping6?|connect): (?!send)"
+    r".*(?:unreachable|no route|is down|resol[uv]|not known|unknown host|bad address|no address)"
+)
 
 
 def recognises(sample: str) -> bool:
@@ -35,11 +38,12 @@ def recognises(sample: str) -> bool:
 def read(text: str, request: Request) -> Probes:
     probes = Probes(request, "ping", [], wraps=True)
     first = 0 if _ONLY_BSD.search(text) else 1  # for a run with no opening line
+    asked = {rule.value for rule in request.filters if rule.key.lower() == "host"}
     run = Run(1, first=first)
     replies: dict[str, array[int]] = defaultdict(lambda: array("I"))  # each source's entries
 
     def next_run() -> Run:
-        probes.runs += _by_source(run, replies, request)
+        probes.runs += _by_source(run, replies, asked)
         replies.clear()
         return Run(run.position + 1, first=first)
 
@@ -55,10 +59,11 @@ def read(text: str, request: Request) -> Probes:
                 run.duplicates += "DUP" in after
             run.add(number, int(probe[1]), heard)
         elif opening := _OPENING.search(line):
-            if run.opened or run.total or run.numbers:
+            if not run.is_blank:
                 run = next_run()
             run.opened, run.first = True, 0 if _FROM_ZERO.search(line) else 1
-            run.host = opening["host"] or opening["address"] or ""
+            by_address = next((host for host in asked if f"({host})" in line), None)
+            run.host = by_address or opening["host"] or opening["address"] or ""
         elif heading := _STATISTICS.search(line):
             if run.total:
                 run = next_run()
@@ -70,10 +75,9 @@ def read(text: str, request: Request) -> Probes:
             run.late = int(late[1]) if (late := _LATE.search(line)) else 0
         elif _LIKE_A_REPLY.search(line):
             run.unread = run.unread or Line(number, line)
-        elif _UNSENT.search(line):
-            probes.unsent.append(
-                Unsent(Line(number, line), runs_before=run.position if run.opened else 0)
-            )
+        elif _CANNOT_START.search(line) and (run.total or run.is_blank):
+            runs_before = 0 if run.is_blank else run.position
+            probes.unsent.append(Unsent(Line(number, line), runs_before))
     next_run()
     return probes
 
@@ -91,13 +95,12 @@ def _source(before: str) -> str:
     return next((word.strip("()") for word in reversed(words) if "." in word or ":" in word), "")
 
 
-def _by_source(run: Run, replies: "dict[str, array[int]]", request: Request) -> list[Run]:
+def _by_source(run: Run, replies: "dict[str, array[int]]", asked: set[str]) -> list[Run]:
     """Lines with no opening may be of several hosts, and #host= may pick one of a broadcast's."""
-    named = {rule.value for rule in request.filters if rule.key.lower() == "host"}
-    if not replies or (run.opened and not named & replies.keys()):
+    if not replies or (run.opened and not asked & replies.keys()):
         return [run]
     if len(replies) == 1:
-        if named & replies.keys() or not run.host:
+        if asked & replies.keys() or not run.host:
             (run.host,) = replies
         return [run]
     parts = []

@@ -79,12 +79,16 @@ def _chosen(probes: Probes) -> list[Run]:
         if key not in ("run", "host"):
             raise Refusal(f"this log has no {rule.key} to choose by", Offer(unfiltered))
         values = [run.host if key == "host" else str(run.position) for run in runs]
+        if "" in values and len(runs) > 1:
+            raise Refusal(f"run {runs[values.index('')].position} does not name its host")
         runs = [run for run, value in zip(runs, values, strict=True) if rule.keeps(value)]
         if not runs:
             raise Refusal(f"it has no {key} {rule.value} (it has {listed(dict.fromkeys(values))})")
     hosts = list(dict.fromkeys(run.host for run in runs if run.host))
     if len(hosts) > 1:
-        offers = (Offer(request.where(Filter("host", host)), "for one") for host in hosts[:3])
+        offers = (
+            Offer(request.where(Filter("host", host)), "for one of them") for host in hosts[:3]
+        )
         raise Refusal(f"it holds several hosts (it has {listed(hosts)})", *offers)
     return list(runs)
 
