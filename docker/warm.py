@@ -8,5 +8,5 @@ from importlib import import_module
 
 for package in map(import_module, ("coopnc", "emulator", "nodes")):
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-        if not module.name.endswith("__main__"):
+        if not module.name.endswith(("__main__", "_pytest_plugin")):
             import_module(module.name)
