@@ -47,10 +47,10 @@ class Signature:
         for key, value in given.items():
             if not self.has(key):
                 raise ValueError(f"there is no parameter {key}")
-            if key != PERSISTENCE_KEY and typed and key in self._parameters:
-                arguments[key] = _converted(value, self._parameters[key])
-            elif key != PERSISTENCE_KEY or key in self._parameters:  # else it is for PT alone
-                arguments[key] = value
+            if key == PERSISTENCE_KEY and key not in self._parameters:
+                continue  # it is for PT alone
+            must_fit = typed and key != PERSISTENCE_KEY and key in self._parameters
+            arguments[key] = _converted(value, self._parameters[key]) if must_fit else value
         for key, parameter in self._parameters.items():
             if parameter.default is parameter.empty and key not in given:
                 raise ValueError(f"{key} needs a value, as in :{key}=1")

@@ -1,6 +1,7 @@
 """The exact model on chains, shared losses and lost feedback."""
 
 import math
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -72,14 +73,12 @@ def test_every_chance_with_persistence_is_that_of_brute_force(scheme, persistenc
     assert spread(pmf, 20) == pytest.approx(chances(scenario, scheme, 20, persistence), abs=1e-12)
 
 
-def test_the_peaks_that_a_persistence_makes_are_not_smoothed():
-    """PR hears a packet at once or, all but surely, never. So B1 comes in steps of 40 slots."""
-    links = {"p1": "ge:1e-4,1e-4", "q": 0, "p21": 0}
-    for values, scheme in (links, "arq:persistence=39"), ({"p1": 1, "q": 0}, "anc:persistence=7"):
-        system = System.of(Scenario(scheme=scheme, np=200, ns=0, **values), scheme).essential()
-        z = np.exp(-2j * np.pi * np.arange(5001) / 10_000)
-        whole = np.fft.irfft(generating.generating_function(system, z))
-        assert spread(exact.distribution(system), 10_199)[200:] == pytest.approx(whole, abs=1e-11)
+def test_the_ripple_that_a_persistence_makes_is_not_smoothed():
+    """Most packets take three slots, and the others one or two. That favours even sizes."""
+    scheme = "arq:persistence=1"
+    system = System.of(Scenario(scheme=scheme, np=400, ns=0, p1=0.97, q=0, p21=0), scheme)
+    expected = reduce(np.convolve, [[0, 0.03, 0.97 * 0.03, 0.97**2]] * 400)
+    assert spread(exact.distribution(system), 1200) == pytest.approx(expected, abs=1e-13)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
