@@ -218,6 +218,11 @@ local function dissect(tvb, pinfo, tree)
     if fields[1].value == LIVE then turnovers(tree, tvb, fields, fields[TURNOVER_AT[kind.value] or 0]) end
     local lanes = slot_messages[kind.value](tree, tvb, fields)
     info = info .. ": " .. fields[1].value .. " slot " .. fields[3].value .. ", " .. lanes
+  elseif kind.value == "Briefing" and fields[3] then
+    add(tree, tvb, f.scheme, fields[3])
+    info = info .. ": " .. fields[3].value
+  elseif kind.value == "Piece" then
+    info = info .. ": " .. (fields[1].value + 1) .. " of " .. fields[2].value
   elseif REASON_AT[kind.value] then
     add(tree, tvb, f.reason, fields[REASON_AT[kind.value]])
   end

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from emulator.live.measurements import Pace
 
 COARSE = 0.002  # seconds. The loop's timers are good to a millisecond, so `select` does the rest
-TURNS = 4  # of the loop, for a datagram to be read, queued, handled, and its answer sent
+TURNS = 3  # of the loop, for a datagram to be read, and to pass the stream's queue to its handler
 MOST_LAG = 1.0  # seconds that are made up for. Beyond it, slots are skipped
 
 
