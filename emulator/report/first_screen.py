@@ -28,7 +28,11 @@ def first_screen(
     said = [*run_sentences.verdict_lines(summary), *run_sentences.comparison_lines(summary), *notes]
 
     # Where room is short, first the traffic goes, and then what the table has said already.
-    spare = [*in_table.values(), run_sentences.traffic_line(summary)]
+    spare = [
+        *run_sentences.no_model_lines(summary),
+        *in_table.values(),
+        run_sentences.traffic_line(summary),
+    ]
     said.append(spare[-1])
     on_standard_error = len(traces(summary.scenario)) + len(_wrapped(summary.findings.warnings))
     above = on_standard_error + len(heading) + len(table) + TABLE_LINES

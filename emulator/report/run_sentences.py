@@ -13,7 +13,7 @@ PAYS = "Cooperation pays only where it beats both baselines."
 
 def verdict_lines(summary: Summary) -> list[str]:
     """What the run showed, with anything wrong first."""
-    schemes, good = summary.findings.schemes, reassurances(summary)
+    good = reassurances(summary)
     lines = faults(summary.findings, summary.facts.files)
     if not summary.facts.complete:
         lines.append("The run is unfinished: this covers the frames that it has.")
@@ -21,16 +21,21 @@ def verdict_lines(summary: Summary) -> list[str]:
         lines.append(good["verdict"])
     if names := _having(summary, TOO_FEW):
         lines.append(f"There are too few frames to judge {listed(names)} against the model.")
-    unmodelled = _having(summary, NO_MODEL)
+    lines += no_model_lines(summary)
+    if "payloads" in good:
+        lines.append(good["payloads"])
+    return lines + _file_lines(summary)
+
+
+def no_model_lines(summary: Summary) -> list[str]:
+    schemes, unmodelled, lines = summary.findings.schemes, _having(summary, NO_MODEL), []
     for reason in dict.fromkeys(schemes[name].reason for name in unmodelled):
         names = [name for name in unmodelled if schemes[name].reason == reason]
         if reason == TOO_LARGE or any(schemes[name].independent for name in names):
             lines.append(f"No model covers {listed(names)} here: {reason}.")
         else:
             lines.append(f"No model is known for {listed(names)}.")
-    if "payloads" in good:
-        lines.append(good["payloads"])
-    return lines + _file_lines(summary)
+    return lines
 
 
 def reassurances(summary: Summary) -> dict[str, str]:

@@ -18,7 +18,7 @@ BURSTS = "--p1 burst:0.5,3 --p2 burst:0.4,3 --p21 burst:0.2,3"
         "--feedback-loss 0.2 --max-frame 36",
         "--p2 trace:link.txt --p1 trace:link.txt",
         f"{SIX},onc:persistence=1",
-        f"{SIX},onc:persistence=1 {BURSTS} --max-frame 32",
+        f"{SIX},lnc {BURSTS} --max-frame 32",
         "--scheme anc:persistence=1,anc:persistence=2,onc:persistence=1,onc:persistence=inf",
     ],
 )
