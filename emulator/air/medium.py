@@ -50,31 +50,34 @@ class Medium:
 
     def play(self, place: Place, lost: Losses) -> Script[Slot | None]:
         """None if no lane has anything to send."""
-        from_pt, from_st = yield from self._transmit(place)
-        pt, st = self.with_pt, self.with_st = from_pt.lanes, from_st.lanes
-        if not (pt or st):
+        pt_signal, st_signal = yield from self._transmit(place)
+        self.with_pt, self.with_st = pt_signal.lanes, st_signal.lanes
+        if not (self.with_pt or self.with_st):
             return None
 
-        signal = from_pt.joined(from_st, self.shape)
-        receptions = {
-            PR: signal.received(place, lost=pt.choose(lost.p1, outside=lost.p21)),
-            SR: signal.received(place, lost=pt.choose(lost.p12, outside=lost.p2)),
+        signal = pt_signal.joined(st_signal, self.shape)
+        receptions = {  # a listener's link is the one from PT in PT's lanes, and else from ST
+            PR: signal.received(place, lost=self.with_pt.choose(lost.p1, outside=lost.p21)),
+            SR: signal.received(place, lost=self.with_pt.choose(lost.p12, outside=lost.p2)),
         }
-        if pt:  # while ST only listens it gets no Grant, so its feedback rides on its Reception
-            receptions[ST] = from_pt.received(place, lost.q, self._feedback.pop(ST, NO_FEEDBACK))
+        if self.with_pt:  # a listening ST gets no Grant, so its feedback rides on its Reception
+            receptions[ST] = pt_signal.received(place, lost.q, self._feedback.pop(ST, NO_FEEDBACK))
         replies = yield receptions
 
-        at_pr, at_sr = self._answers(replies[PR]), self._answers(replies[SR])
-        at_st = self._answers(replies[ST]) if ST in replies else self._no_answers
-        to_pt, to_st = Feedback(at_pr, at_st), Feedback(at_pr, at_sr)
-        if answers := lost.answers:
-            to_pt = to_pt.without(answers.pr_to_pt, answers.st_to_pt)
-            to_st = to_st.without(answers.pr_to_st, answers.sr_to_st)
-        self._feedback = {PT: to_pt, ST: to_st}
-        return Slot(signal, at_pr, at_st, at_sr)
+        from_pr, from_sr = self._answers(replies[PR]), self._answers(replies[SR])
+        from_st = self._answers(replies[ST]) if ST in replies else self._no_answers
+        for_pt, for_st = Feedback(from_pr, from_st), Feedback(from_pr, from_sr)
+        if lost.answers:
+            for_pt = for_pt.without(lost.answers.pr_to_pt, lost.answers.st_to_pt)
+            for_st = for_st.without(lost.answers.pr_to_st, lost.answers.sr_to_st)
+        self._feedback = {PT: for_pt, ST: for_st}
+        return Slot(signal, pr=from_pr, st=from_st, sr=from_sr)
 
     def refill(self, ended: Lanes) -> tuple[Lanes, Lanes]:
-        """The lanes in which PT and ST start new frames, now that some have ended. Live only."""
+        """The lanes in which PT and ST start new frames, now that some have ended.
+
+        Here there are none, as a batch has one frame a lane. A live run overrides this.
+        """
         return self.no_lanes, self.no_lanes
 
     def withhold_feedback(self, lanes: Lanes) -> None:
@@ -85,24 +88,26 @@ class Medium:
         """What PT and ST send. This can take more than one round of Grants: a lane that PT leaves
         unused is offered to ST in the same slot. Where ST leaves one unused, its frame has ended.
         """
-        from_pt = from_st = self.silence
-        to_pt, to_st = self.with_pt, self.with_st
-        while to_pt or to_st:
-            replies = yield self._grants(place, to_pt, to_st)
+        pt_signal = st_signal = self.silence
+        pt_lanes, st_lanes = self.with_pt, self.with_st  # to be granted in this round
+        while pt_lanes or st_lanes:
+            replies = yield self._grants(place, pt_lanes, st_lanes)
             if PT in replies:
-                from_pt = from_pt.joined(self._signal(replies[PT], to_pt), self.shape)
+                pt_signal = pt_signal.joined(self._signal(replies[PT], pt_lanes), self.shape)
             if ST in replies:
-                from_st = from_st.joined(self._signal(replies[ST], to_st), self.shape)
-            handed_over, ended = to_pt - from_pt.lanes, to_st - from_st.lanes
-            to_pt, to_st = self.refill(ended)
-            to_st |= handed_over
-        return from_pt, from_st
+                st_signal = st_signal.joined(self._signal(replies[ST], st_lanes), self.shape)
 
-    def _grants(self, place: Place, to_pt: Lanes, to_st: Lanes) -> dict[str, Grant]:
-        grants = {PT: self._grant(PT, place, to_pt)} if to_pt else {}
+            # The next round is only for lanes that changed hands, so it is usually empty.
+            handed_over, ended = pt_lanes - pt_signal.lanes, st_lanes - st_signal.lanes
+            new_for_pt, new_for_st = self.refill(ended)
+            pt_lanes, st_lanes = new_for_pt, new_for_st | handed_over
+        return pt_signal, st_signal
+
+    def _grants(self, place: Place, pt_lanes: Lanes, st_lanes: Lanes) -> dict[str, Grant]:
+        grants = {PT: self._grant(PT, place, pt_lanes)} if pt_lanes else {}
         # An ST of the first release reads feedback only in a Grant, so it gets one with no lanes.
-        if to_st or (ST in self._feedback and not self._extended_st):
-            grants[ST] = self._grant(ST, place, to_st)
+        if st_lanes or (ST in self._feedback and not self._extended_st):
+            grants[ST] = self._grant(ST, place, st_lanes)
         return grants
 
     def _grant(self, role: str, place: Place, lanes: Lanes) -> Grant:

@@ -29,8 +29,8 @@ from nodes.protocol.messages import (
     Transmission,
 )
 
-SESSIONS = bytes([UNUSED, 1, 2, 3])
-_FATE_OF_LOSS = bytes.maketrans(bytes([False, True]), bytes([HEARD, ERASED]))
+SESSIONS = frozenset([UNUSED, 1, 2, 3])
+_FATE = bytes.maketrans(bytes([0, 1]), bytes([HEARD, ERASED]))  # from a column of losses
 
 
 class Shape(NamedTuple):
@@ -85,7 +85,7 @@ class Signal(NamedTuple):
     @staticmethod
     def of(sent: Transmission, granted: Lanes, shape: Shape) -> "Signal":
         lanes = Lanes.of(sent.session, shape.lanes)
-        if lanes - granted or sent.session.strip(SESSIONS):
+        if lanes - granted or not SESSIONS.issuperset(sent.session):
             raise PeerError(
                 "a transmission uses a lane that is not its own, or has no such session"
             )
@@ -99,8 +99,8 @@ class Signal(NamedTuple):
         )
 
     def received(self, place: Place, lost: bytes, feedback: Feedback = NO_FEEDBACK) -> Reception:
-        """An erased packet arrives as a mark with no payload: the listener's cue for a Nack."""
-        fate = self.lanes.choose(lost.translate(_FATE_OF_LOSS), outside=bytes(len(lost)))  # SILENT
+        """An erased packet arrives as its number with no payload: the cue for a Nack."""
+        fate = self.lanes.choose(lost.translate(_FATE), outside=bytes([SILENT]) * len(lost))
         return Reception(
             *place,
             fate=fate,

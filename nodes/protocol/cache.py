@@ -46,7 +46,7 @@ class Cache:
         return payloads.tobytes()
 
     def take(self, reception: Reception) -> None:
-        """Keep what was heard in a slot."""
+        """Keep what was heard in a slot. It is decoded later, by `settle`."""
         if HEARD not in reception.fate:
             return
         if reception.vectors or self._combinations.decoders:  # a decoder needs its slots in order

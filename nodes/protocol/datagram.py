@@ -4,6 +4,7 @@ It is the msgpack array ["coopnc", version, run, stream, number, kind, fields, t
 
 - The first two items keep their place in every version, so a mismatch can be named.
 - The tag covers all bytes before it: a CRC, or an HMAC when there is a token.
+- msgpack writes it. msgspec reads it, because it can check the fields' types as it goes.
 - `decode` returns a message whose every field has its declared type, or raises `Dropped`.
 """
 
@@ -65,6 +66,7 @@ class _Layout:
         self._required = len(kind._fields) - len(kind._field_defaults)
         self._decoder = msgspec.msgpack.Decoder(kind)  # it checks each field's type
         hints = kind.__annotations__.items()
+        # The fields that can hold text, which `_is_plain` looks at.
         self._with_text = [name for name, hint in hints if hint not in (int, float, bool, bytes)]
 
     def fields(self, message: Message) -> tuple[object, ...]:
@@ -90,6 +92,7 @@ def encode(datagram: Datagram, token: bytes = b"") -> bytes:
     run, stream, number, message = datagram
     kind = type(message).__name__
     fields = _LAYOUTS[kind].fields(message)
+    # The tag covers its own msgpack header. So a blank one is packed, and then replaced.
     packed = _packers.pack((MAGIC, PROTOCOL, run, stream, number, kind, fields, _BLANK_TAG))
     body: bytes = packed.removesuffix(_BLANK_TAG)
     return body + _tag(body, token)

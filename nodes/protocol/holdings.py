@@ -11,18 +11,18 @@ _BIT = BIT | {NO_PACKET: 0}
 
 
 class Holdings:
-    __slots__ = ("_decoder", "_np", "_ns", "lacking")
+    __slots__ = ("_decoder", "_primaries", "_secondaries", "lacking")
 
-    def __init__(self, np: int, ns: int, lacking: int) -> None:
+    def __init__(self, primaries: int, secondaries: int, lacking: int) -> None:
         """After Session 1, it lacks these primary packets, and all the secondary ones."""
-        self.lacking = [lacking, all_below(ns)]  # by flow, as the bits of `Packets`
-        self._np, self._ns = np, ns
+        self.lacking = [lacking, all_below(secondaries)]  # by flow, as the bits of `Packets`
+        self._primaries, self._secondaries = primaries, secondaries
         self._decoder: Decoder | None = None  # from the first slot that it cannot undo at once
 
     @property
     def rank(self) -> int:
         """The independent packets and combinations that it holds."""
-        held = self._np + self._ns - sum(bits.bit_count() for bits in self.lacking)
+        held = self._primaries + self._secondaries - sum(bits.bit_count() for bits in self.lacking)
         return held + (self._decoder.unsolved if self._decoder else 0)
 
     def hear(self, primary: int, secondary: int, vector: bytes) -> None:
@@ -42,13 +42,17 @@ class Holdings:
 
     def _eliminate(self, primary: int, secondary: int, vector: bytes) -> None:
         """A decoder numbers the primary packets first, and the secondary ones after them."""
-        np, ns = self._np, self._ns
+        primaries, secondaries = self._primaries, self._secondaries
         if not self._decoder:
-            held = [*Packets(all_below(np) & ~self.lacking[PRIMARY])]
-            held += [np + n for n in Packets(all_below(ns) & ~self.lacking[SECONDARY])]
-            self._decoder = Decoder(np + ns, dict.fromkeys(held, b""))
-        for number in self._decoder.add(vector or vector_of(primary, secondary, np, ns)):
-            if number < np:
+            held = [*Packets(all_below(primaries) & ~self.lacking[PRIMARY])]
+            held += [
+                primaries + n for n in Packets(all_below(secondaries) & ~self.lacking[SECONDARY])
+            ]
+            self._decoder = Decoder(primaries + secondaries, dict.fromkeys(held, b""))
+        for number in self._decoder.add(
+            vector or vector_of(primary, secondary, primaries, secondaries)
+        ):
+            if number < primaries:
                 self.lacking[PRIMARY] -= BIT[number]
             else:
-                self.lacking[SECONDARY] -= BIT[number - np]
+                self.lacking[SECONDARY] -= BIT[number - primaries]

@@ -28,7 +28,7 @@ class Side:
         self.solved_at = np.zeros((lanes, count), "<u4")  # for the Receipt
         # The same, with all lanes end to end. numpy is far quicker with one index than with two.
         self._data, self._held = data.reshape(-1, size), held.ravel()
-        self._first = np.arange(lanes) * (1 + count) + 1
+        self._first = np.arange(lanes) * (1 + count) + 1  # packet 0; NO_PACKET, −1, is before it
 
     def places(self, lanes: Array, numbers: Array) -> Array:
         """Where one packet of each of these lanes is kept, for the next three methods."""
@@ -70,5 +70,6 @@ class Side:
 
 
 def _whole(packets: Array) -> Array:
-    """[packet, byte] as [packet]. numpy copies such items at once, and rows a byte at a time."""
-    return packets.view(f"V{packets.shape[1]}").ravel()
+    """[packet, byte] as [packet], with numpy's type for "so many raw bytes". It copies such an
+    item at once, and a row byte by byte."""
+    return packets.view(np.dtype((np.void, packets.shape[1]))).ravel()

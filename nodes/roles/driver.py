@@ -34,7 +34,7 @@ class Driver:
     def __init__(
         self, scheme: Scheme, shape: LaneFrame, handover: Handover, conditions: Conditions
     ) -> None:
-        np, ns = shape.np, shape.ns
+        np, ns = shape.np, shape.ns  # the paper's Np and Ns
         # PT hands over only when PR or ST has each packet, so PR lacks none that ST lacks.
         self._pr = pr = Holdings(np, ns, lacking=handover.at_st & ~handover.at_pr)
         self._sr = sr = Holdings(np, ns, lacking=all_below(np) & ~handover.at_sr)

@@ -41,7 +41,7 @@ class Session1:
         """From the Acks for the last slot, the packet to send now."""
         if by_st or self._tries:
             self._tries += 1
-        if by_pr or self._tries > self._persistence:
+        if by_pr or self._tries > self._persistence:  # at the paper's 0, either Ack is enough
             self._next += 1
             self._tries = 0
         return self._next if self._next < self._count else NO_PACKET

@@ -130,7 +130,7 @@ class Role(ABC, Generic[Work]):
             case Grant() if batch:
                 return batch.transmit(request)
             case Close() if batch:
-                batch.cache.settle()
+                batch.cache.settle()  # decodes all that is still in its backlog
                 return self.close(self._batches.pop(stream), request)
             case Open() if self.setup:
                 self._batches.pop(stream, None)  # one that needed more room

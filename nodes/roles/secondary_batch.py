@@ -41,7 +41,7 @@ class SecondaryBatch(BatchState):
     def __init__(
         self, setup: Setup, opening: Open, drive: Callable[[LaneFrame, Handover], Driver]
     ) -> None:
-        """`drive` starts a frame's scheme."""
+        """`drive` gives a frame its Driver: see `SecondaryTransmitter._drive`."""
         super().__init__(setup, opening)
         self._asking: int | None = None  # the lane whose scheme is running now
         self._drive, self._has_room_for_vectors = drive, opening.combinations
@@ -63,7 +63,7 @@ class SecondaryBatch(BatchState):
         if handed_over := granted - self._taken_over:
             self._take_over(handed_over)
             for lane in handed_over:
-                acks[lane] = None  # ST has had no slot there yet
+                acks[lane] = None  # ST has had no slot there, and a generator starts on None
         sessions, primaries, secondaries = self._ask_schemes(granted, acks, grant.slot)
         session, primary, secondary = (
             bytes(sessions),
@@ -103,21 +103,17 @@ class SecondaryBatch(BatchState):
         self._overheard.settle()
         self._taken_over |= handed_over
         lanes = np.array(list(handed_over))
-        handovers = map(
-            Handover,
-            self._overheard.slots[lanes].tolist(),
-            _bits(self.cache.primary.held[lanes]),
-            _bits(self._overheard.at_pr[lanes]),
-            _bits(self._overheard.at_sr[lanes]),
-        )
-        for lane, handover in zip(handed_over, handovers, strict=True):
+        slots, at_st = self._overheard.slots[lanes].tolist(), _bits(self.cache.primary.held[lanes])
+        at_pr, at_sr = _bits(self._overheard.at_pr[lanes]), _bits(self._overheard.at_sr[lanes])
+        for i, lane in enumerate(handed_over):
+            handover = Handover(slots=slots[i], at_st=at_st[i], at_pr=at_pr[i], at_sr=at_sr[i])
             self._drivers[lane] = driver = self._drive(self.frame_in(lane), handover)
             self._slots[lane] = driver.slots()
 
     def _ask_schemes(
         self, lanes: Lanes, acks: list[Acks | None], slot: int
     ) -> tuple[list[int], list[int], list[int]]:
-        """Give each lane's driver its Acks, and get its session and its two packets."""
+        """Resume each lane's `Driver.slots` with its Acks, to get its session and two packets."""
         session = [UNUSED] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
         is_time_to_check = slot % PROGRESS_CHECK_SLOTS == 0

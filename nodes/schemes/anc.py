@@ -12,6 +12,7 @@ def scheme(frame: Frame) -> Iterator[Send]:
 
 
 def pair_afresh(frame: Frame) -> Iterator[Send]:
+    """Once one side has no codable packet left, the other's go alone."""
     while True:
         primary, secondary = first(frame.primary.codable), first(frame.secondary.codable)
         if primary is None and secondary is None:
