@@ -1,6 +1,7 @@
 """A live run under way, for callers on any thread. Its supervisor has a thread of its own."""
 
 import asyncio
+import sys
 import threading
 from collections.abc import Coroutine
 from concurrent import futures
@@ -43,6 +44,8 @@ class Running:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if sys.is_finalizing():  # nobody ended the run, and Python has frozen its thread
+            return
         self.stop()
         try:
             summary = self._ending.result()

@@ -62,6 +62,7 @@ class _Command:
                 words,
                 env=run.environment(users_environment()),
                 stdout=None if keeps_stdout else 2,
+                close_fds=False,  # it keeps what the shell gave us, such as make's job server
                 process_group=0 if self._has_group else None,
             )
         except OSError as error:

@@ -27,9 +27,10 @@ LOOPBACK = 1
 _USER, _NETWORK = 0x1000_0000, 0x4000_0000  # CLONE_NEWUSER and CLONE_NEWNET
 _LIBC = ctypes.CDLL(None, use_errno=True)  # `os` has unshare and setns only from Python 3.12
 _ALLOWING_USER_NAMESPACES = (
-    "Run it as root, or allow them: on Ubuntu `sudo sysctl "
+    "Allow them: on Ubuntu `sudo sysctl "
     "kernel.apparmor_restrict_unprivileged_userns=0`, in Docker `--security-opt seccomp=unconfined "
     "--security-opt apparmor=unconfined`, elsewhere `sudo sysctl user.max_user_namespaces=10000`. "
+    "Or run it as root, with CAP_SYS_ADMIN and CAP_NET_ADMIN. "
 )
 
 
@@ -90,7 +91,7 @@ def gain_privilege(instead: str) -> bool:
             Path("/proc/self/uid_map").write_text(f"0 {user} 1")
         _check(_LIBC.unshare(_NETWORK))  # AppArmor may allow the first and withhold its rights
     except OSError as error:
-        cause = f"it needs root or user namespaces, which this system forbids ({error.strerror})"
+        cause = f"this system forbids the user namespaces that it needs ({error.strerror})"
         raise refusal(OSError(cause), instead, _ALLOWING_USER_NAMESPACES) from None
     return True
 
