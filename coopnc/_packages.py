@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 PACKAGES = ("nodes", "emulator")
-_HOME = Path(__file__).parents[1]
+HOME = Path(__file__).parents[1]
 
 
 def require(package: str) -> ModuleType:
@@ -34,5 +34,5 @@ def _origin(package: str, folders: list[str]) -> str | None:
 
 
 def _is_foreign(package: str, origin: str | None) -> bool:
-    ours = _HOME / package
+    ours = HOME / package
     return origin is not None and Path(origin).resolve().parent != ours.resolve()

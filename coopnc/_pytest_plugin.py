@@ -1,12 +1,35 @@
 """The fixture `coopnc_live`. Every pytest run imports this file, so it imports next to nothing."""
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from typing import Any
 
 import pytest
 
 import coopnc
+from coopnc._packages import HOME, PACKAGES
+
+
+class _PlainImports:
+    """pytest rewrites the asserts in all of a plugin's packages, which doubles our import time."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, _: object = None, /
+    ) -> ModuleSpec | None:
+        package = name.partition(".")[0]
+        if package in PACKAGES and any(
+            Path(at).is_relative_to(HOME / package) for at in path or ()
+        ):
+            return PathFinder.find_spec(name, path)
+        return None
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    sys.meta_path.insert(0, finder := _PlainImports())
+    config.add_cleanup(lambda: sys.meta_path.remove(finder))
 
 
 @pytest.fixture

@@ -150,3 +150,15 @@ def test_the_plugin_loads_nothing_for_a_run_that_does_not_use_it():
     done = shell(sys.executable, "-Ximporttime", "-c", "import coopnc._pytest_plugin")
     assert done.returncode == 0
     assert not set(re.findall(r"\| +(\w+)", done.stderr)) & {"emulator", "nodes", "numpy"}
+
+
+def test_pytest_does_not_slow_the_start_by_rewriting_our_modules():
+    Path("test_import.py").write_text("""if True:
+        import pytest
+        pytest.register_assert_rewrite("nodes")  # as it does by itself for an installed wheel
+        import nodes.basics.limits as ours
+        def test():
+            assert type(ours.__loader__).__name__ == "SourceFileLoader"
+    """)
+    done = shell(sys.executable, "-m", "pytest", "-q")
+    assert done.returncode == 0, done.stdout
