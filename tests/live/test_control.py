@@ -81,6 +81,7 @@ def test_a_request_changes_all_that_it_names_or_nothing(coopnc_live, udp):
         assert (code, cause in answer["error"]) == (400, True), (body, answer)
     for encoding, body in UNDECODABLE:
         assert patch(body, **{"Content-Encoding": encoding})[0] == 400, (encoding, body)
+    assert patch(GOOD_BODY, **{"Content-Length": "100"})[0] == 400
     assert patch(" " * (limits.BODY_BYTES + 1))[0] == 413
     foreign = [{"Origin": "http://example.org"}, {"Origin": "null"}, {"Host": "example.org"}]
     for headers in foreign:

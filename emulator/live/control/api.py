@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from emulator.live.supervisor import Supervisor
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
+BODY_SECONDS = 3  # aiohttp waits for ever on some broken bodies that come after their headers
 # A bad request is its sender's concern. aiohttp's own loggers may be a user's program's too.
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
 
@@ -48,11 +49,12 @@ async def serve(run: "Supervisor", listeners: Sequence[socket.socket], host: str
 
     async def change(request: web.Request) -> web.Response:
         try:
-            given = json.loads(await request.read(), object_pairs_hook=_each_once)
+            body = await asyncio.wait_for(request.read(), BODY_SECONDS)
+            given = json.loads(body, object_pairs_hook=_each_once)
         except web.HTTPRequestEntityTooLarge:
             return refusal(413, f"a body may have {limits.BODY_BYTES:,} bytes at most")
-        except (web.RequestPayloadError, HttpProcessingError):
-            return refusal(400, "the body cannot be decoded as its headers say")
+        except (web.RequestPayloadError, HttpProcessingError, TimeoutError):
+            return refusal(400, "the body is cut short, or is not encoded as its headers say")
         except (ValueError, RecursionError) as error:
             return refusal(400, f"the body is not valid JSON: {error}")
         try:
