@@ -1,14 +1,13 @@
-"""A real `coopnc live` on loopback, and applications to put through it."""
+"""The command `coopnc live` on loopback, for what only it has: signals, a status, printed text."""
 
 import http.client
-import json
 import os
 import re
 import signal
 import socket
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import psutil
@@ -68,7 +67,9 @@ class LiveRun:
         assert found, self.printed
         self.port = int(found[1])
         self.children = psutil.Process(self.process.pid).children()
-        self.request("GET", "/status")
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
+            connection.request("GET", "/status")  # it answers once traffic can be sent
+            connection.getresponse().read()
         return self
 
     def socket(self, port=0):
@@ -82,32 +83,6 @@ class LiveRun:
         sock = self.socket()
         sock.connect(self.listeners[side])
         return sock
-
-    def request(self, method, path, body=None, **headers):
-        """The status, and the JSON or the text."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
-        try:
-            connection.request(method, path, body, headers)
-            response = connection.getresponse()
-            text = response.read().decode()
-        finally:
-            connection.close()
-        is_json = "json" in response.getheader("Content-Type", "")
-        return response.status, json.loads(text) if is_json else text
-
-    def status(self):
-        return self.request("GET", "/status")[1]
-
-    def change(self, **values):
-        code, answer = self.request("PATCH", "/scenario", json.dumps(values))
-        assert code == 200, answer
-
-    def settled(self, side, offered):
-        def flow():
-            now = self.status()["flows"][side]
-            return now["offered"] >= offered and accounted(now) and now
-
-        return until(flow)
 
     def end(self, number=signal.SIGINT, status=0):
         """Its summary, once it has ended and left no process behind."""

@@ -1,6 +1,7 @@
 """The channel of a live run: it starts the scripts of the air on the proxy, at their times.
 
-Public methods are called from outside the proxy's thread. All others run on it.
+Public methods are called from outside the proxy's thread. The slots, and all that a reading or a
+change touches, belong to that thread, and are reached through `proxy.call`.
 """
 
 import time
@@ -24,7 +25,7 @@ from emulator.live.measurements import LiveWorkload, Reading
 from emulator.scenario.scenario import Scenario, names
 from emulator.udp.proxy import Proxy
 from nodes.basics import limits
-from nodes.basics.errors import CoopncError, InputError
+from nodes.basics.errors import CoopncError, InputError, error_for, explain
 from nodes.live.records import MOST_SCHEMES, BeforeTally
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
@@ -44,7 +45,7 @@ from nodes.protocol.messages import (
 AT_ONCE = 4  # batches. A socket's buffer holds their datagrams
 REPLIES = limits.BATCHES  # their stream
 OVERDUE_SECONDS = 2  # before a request with no answer is worth a warning
-LANDING_SECONDS = 0.05
+LANDING_SECONDS = 0.05  # at the end, for frames that are over to leave the air
 
 
 class LiveChannel:
@@ -154,8 +155,8 @@ class LiveChannel:
 
     def _stop(self) -> set[str]:
         """Play and carry nothing more. Returns the nodes that were long overdue."""
-        if isinstance(self._exchanges.failure, CoopncError):
-            self._failure = self._failure or self._exchanges.failure
+        if self._exchanges.failure and not self._failure:
+            self._failure = error_for(*explain(self._exchanges.failure))
         self._pacer.stop()
         self._exchanges.on_waiting = lambda _role, _waiting: None
         return self._overdue()
