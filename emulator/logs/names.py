@@ -45,8 +45,9 @@ _OF_RADIO_OR_PAYLOAD = (
 
 _NO_REPLY = r"time[d_ -]*out|unreachable|no[_ ]?(?:reply|response|answer)"
 _FAILURE = re.compile(
-    rf"{_NO_REPLY}|(?<![a-z])(?<!no[_ ])(?:lost|loss|drop(?:ped)?|miss(?:ed|ing)?|fail(?:ed|ure)?"
-    r"|err(?:or)?|bad|corrupt(?:ed)?|nack|nok|not[_ ](?:ok|received))(?![a-z])"
+    r"(?=[a-z]{2})"  # for speed: most places in a log fail here
+    rf"(?:{_NO_REPLY}|(?<![a-z])(?<!no[_ ])(?:lost|loss|drop(?:ped)?|miss(?:ed|ing)?"
+    r"|fail(?:ed|ure)?|err(?:or)?|bad|corrupt(?:ed)?|nack|nok|not[_ ](?:ok|received))(?![a-z]))"
 )
 
 COUNTER_IN_TEXT = re.compile(
