@@ -55,6 +55,10 @@ def check(rows: Rows, numbers: Numbers) -> None:
             cause = f"the loss is 0, unless its column {other.label} says which arrived ({values})"
         else:
             continue
+        if _is_either_way_round(other):
+            raise Refusal(
+                f"{cause}; read #{other.label} with trace: if 1 is a loss, or else heard:"
+            )
         raise Refusal(cause, *leaving_out(other, *_likely_failed(other)))
 
 
@@ -147,6 +151,13 @@ def _may_be_outcome(other: Column) -> bool:
         if are_words or all(bit(value) for value in other.values if value):
             return True
     return bool(other.blanks and floats(other.head))
+
+
+def _is_either_way_round(other: Column) -> bool:
+    """Of 0 and 1, only a status that is mostly 1 gives reason to think that 1 is the arrival."""
+    if not other.values or not all(map(bit, other.values)):
+        return False
+    return not (names.is_status(other.name) and bit(other.by_frequency[0]) == "1")
 
 
 def _likely_failed(other: Column) -> tuple[list[str], str]:
