@@ -51,7 +51,7 @@ def _transmitter(own: Sequence[Link], shared: Link, most: int) -> Transmitter:
 def _unless_trace(link: Link) -> float | TwoStates:
     if isinstance(link, Chain):
         return TwoStates(link.to_bad, link.to_good, link.loss_bad, link.loss_good)
-    return 0.0 if isinstance(link, Trace) else link
+    return 0 if isinstance(link, Trace) else link  # a whole number packs into one byte
 
 
 def _patterns(own: Sequence[Link], shared: Link) -> Array:

@@ -62,8 +62,7 @@ def session_1(links: Links, packets: int, persistence: float) -> Session:
 def packet(links: Links, persistence: float) -> Packet:
     slot = _slot(links)
     states = len(slot.start)
-    identity = np.eye(NOTES * states)
-    no_notes = identity[:states]
+    no_notes = np.eye(states, NOTES * states)
     again = slot.silence + slot.st_only
 
     # Each of these is [first state, (notes, state)].
@@ -74,11 +73,12 @@ def packet(links: Links, persistence: float) -> Packet:
         left_to_st = st_acked @ np.linalg.matrix_power(again, int(persistence))
     slots = slots_to_first_ack + _slots_while(st_acked - left_to_st, again)
 
-    by_notes = np.split((slots @ slot.pr + left_to_st).clip(min=0), NOTES, axis=1)
-    settled = [by_notes[notes] for notes in range(NOTES) if notes not in (UNHEARD, CODABLE)]
-    return Packet(
-        slot.start, slots.sum(axis=1), np.sum(settled, axis=0), by_notes[UNHEARD], by_notes[CODABLE]
-    )
+    ends = (slots @ slot.pr + left_to_st).clip(min=0).reshape(states, NOTES, states)
+    unheard, codable = ends[:, UNHEARD], ends[:, CODABLE]
+    if persistence == math.inf:  # ST knows that PR has all, even if it missed an Ack
+        unheard = codable = np.zeros((states, states))
+    settled = ends.sum(axis=1) - unheard - codable
+    return Packet(slot.start, slots.sum(axis=1), settled, unheard, codable)
 
 
 @lru_cache(maxsize=4)
