@@ -68,7 +68,7 @@ def test_its_persistence_is_all_but_the_best_for_onc(links):
 
 
 def test_without_memory_it_is_onc_slot_for_slot():
-    values = {"p1": "burst:0.6,3", "p21": 0.7, "shared_st": 0.1, "feedback_loss": 0.05}
+    values = {"p1": "burst:0.6,3", "p21": 0.6, "shared_st": 0.1, "feedback_loss": 0.05}
     tries = chosen(**values)
     assert 0 < tries < math.inf
     measured = samples(scheme=["lnc", f"onc:persistence={tries}"], frames=100, **values)
@@ -119,8 +119,8 @@ def test_under_a_cap_a_dead_link_starves_nobody_else(dead, primary, secondary):
     setting = {"np": 6, "ns": 4, "frames": 20, "max_frame": 400, **BURSTY, **dead}
     frames = samples(scheme="lnc", **setting)["lnc"].frames
     assert np.all(frames["outage"])
-    assert np.all(frames["delivered_p"] == primary)
-    assert np.all(frames["delivered_s"] == secondary)
+    assert np.all(frames["primary_delivered"] == primary)
+    assert np.all(frames["secondary_delivered"] == secondary)
 
 
 def test_pt_persists_for_ever_only_where_it_must_or_gains():
