@@ -9,7 +9,9 @@ import pytest
 from support import events, samples
 
 from coopnc import Scenario, Send, run, until_delivered
+from emulator.air import coordinator
 from emulator.air.link_statistics import statistics_of
+from nodes.basics.errors import CoopncError
 from nodes.links import Forecaster
 
 SLOTS = 30
@@ -130,3 +132,14 @@ def test_the_wire_holds_neither_the_seed_nor_a_trace():
     seed, entries = scenario.seed, scenario.p2.losses
     secrets = seed.to_bytes(8), seed.to_bytes(8, "little"), str(seed).encode(), entries[:200]
     assert not any(secret in wire for secret in (*secrets, np.packbits([*entries[:200]]).tobytes()))
+
+
+def asks(frame):
+    yield Send(secondary=int(frame.forecast.sr))
+
+
+@pytest.mark.parametrize("scheme", [asks, "lnc"])
+def test_a_channel_that_tells_nothing_is_named(scheme, monkeypatch):
+    monkeypatch.setattr(coordinator, "brief", lambda *_: 0)  # as the released ones
+    with pytest.raises(CoopncError, match="newer channel"):
+        samples(scheme=[scheme], frames=1)
