@@ -43,23 +43,37 @@ def run_node(role: str) -> NoReturn:
     add("--channel", type=address, required=True, metavar="HOST:PORT", help="where it listens")
     source = parser.add_mutually_exclusive_group()
     if transmits:
-        source.add_argument("--file", type=Path, metavar="F",
-                            help="send this file (default: random bytes)")  # fmt: skip
+        source.add_argument(
+            "--file", type=Path, metavar="F", help="send this file (default: random bytes)"
+        )
     else:
-        source.add_argument("--output", type=Path, action="append", default=[], metavar="F",
-            help="save the first scheme's copy of the file; repeat for the next")  # fmt: skip
+        source.add_argument(
+            "--output",
+            type=Path,
+            action="append",
+            default=[],
+            metavar="F",
+            help="save the first scheme's copy of the file; repeat for the next",
+        )
     source.add_argument(
-        _udp_flag(role), dest="application", metavar="HOST:PORT",
+        _udp_flag(role),
+        dest="application",
+        metavar="HOST:PORT",
         type=address if transmits else fixed_address,
         help="live: " + ("take UDP datagrams here" if transmits else "send them on to here"),
-    )  # fmt: skip
+    )
     source.add_argument(
         "--tun", metavar="NAME", help=f"live: carry IP, in the namespace NAME-{role}"
     )
     add("--device", type=json.loads, help=argparse.SUPPRESS)  # descriptors, from `coopnc live`
     if role == "st":
-        add("--scheme", action="append", default=[], metavar="FILE.py",
-            help="offer a scheme of your own under the file's stem; repeatable")  # fmt: skip
+        add(
+            "--scheme",
+            action="append",
+            default=[],
+            metavar="FILE.py",
+            help="offer a scheme of your own under the file's stem; repeatable",
+        )
         add("--functions", type=int, help=argparse.SUPPRESS)  # a descriptor, from `run` in Python
     parser.add_wait("the channel")
     arguments = parser.parse_args()

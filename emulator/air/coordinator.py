@@ -2,70 +2,35 @@
 
 import time
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from emulator.air.batch import BatchPlan, play
 from emulator.air.batch_size import choose_lanes
 from emulator.air.ledger import COUNTS, BatchResult
-from emulator.air.link_statistics import statistics_of
-from emulator.air.script import Result, Script, ask
+from emulator.air.script import ask
+from emulator.air.set_up import require, set_up
+from emulator.air.transport import Traffic, Transport
 from emulator.scenario.scenario import Scenario, check_ends, names
 from nodes.basics import limits
-from nodes.basics.errors import InputError, PeerError, RunError
-from nodes.basics.names import parameters_of
+from nodes.basics.errors import InputError, PeerError
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
-    BRIEFED,
     EXTENDED,
     NO_FILE,
     PR,
-    PT,
     ROLES,
+    SIDES,
     SR,
     ST,
-    Briefing,
     Finish,
     Finished,
     Hello,
-    Ready,
-    Refusal,
     Setup,
     expect,
 )
-
-SIDES = {"primary": (PT, PR), "secondary": (ST, SR)}
-
-
-@dataclass
-class Traffic:
-    """What the real network did. None of it is an erasure."""
-
-    datagrams: int = 0
-    retries: int = 0
-    drops: Counter[str] = field(default_factory=Counter)
-
-    def add(self, more: "Traffic") -> None:
-        self.datagrams += more.datagrams
-        self.retries += more.retries
-        self.drops += more.drops
-
-
-class Transport(Protocol):
-    """Carries scripts' requests to the four nodes."""
-
-    def hellos(self) -> Mapping[str, Hello]:
-        """Wait until all four have joined."""
-
-    def largest_datagram(self) -> int: ...
-
-    def start(self, stream: int, script: Script[Result]) -> Future[Result]: ...
-
-    def take_traffic(self) -> Traffic:
-        """The traffic since the last call."""
 
 
 class Workload(NamedTuple):
@@ -211,43 +176,3 @@ class Coordinator:
                     scheme, frames, start, logged, *rules, extended_st, lanes.head_start
                 )
                 yield plan, lanes.batches
-
-
-def set_up(transport: Transport, setup: Setup, scenario: Scenario) -> dict[str, int]:
-    """Tell ST of the links, and all of the frame's shape. Returns each scheme's persistence."""
-    hellos = transport.hellos()
-    for scheme in filter(parameters_of, setup.schemes):
-        require(hellos, [ST], f"scheme {scheme} has parameters", BRIEFED)
-    if BRIEFED in hellos[ST].abilities:
-        brief(transport, scenario)
-    to_st = setup._replace(extended=EXTENDED in hellos[ST].abilities)
-    # Transmitters first: if ST lacks a scheme, no receiver has touched its output yet.
-    replies = transport.start(CONTROL, ask({PT: setup, ST: to_st})).result()
-    told = expect(Ready, replies[ST]).persistence
-    persistence = dict.fromkeys(setup.schemes, 0) | dict(zip(setup.schemes, told, strict=False))
-    for scheme in filter(persistence.get, persistence):
-        require(hellos, [PT], f"scheme {scheme} has a rule for PT")
-    setups = {
-        receiver: setup._replace(
-            file_length=hellos[sender].file_length, file_digest=hellos[sender].file_digest
-        )
-        for sender, receiver in SIDES.values()
-    }
-    transport.start(CONTROL, ask(setups)).result()
-    return persistence
-
-
-def brief(transport: Transport, scenario: Scenario, scheme: str = "") -> int:
-    """Tell ST the links and the cap. Live, also name the scheme, and get its persistence."""
-    briefing = Briefing(statistics_of(scenario).packed(), scenario.max_frame or 0, scheme)
-    reply = transport.start(CONTROL, ask({ST: briefing})).result()[ST]
-    if isinstance(reply, Refusal):
-        raise InputError(reply.reason)
-    return next(iter(expect(Ready, reply).persistence), 0)
-
-
-def require(
-    hellos: Mapping[str, Hello], roles: Iterable[str], reason: str, ability: str = EXTENDED
-) -> None:
-    if old := [role.upper() for role in roles if ability not in hellos[role].abilities]:
-        raise RunError(f"{reason}, which needs a newer coopnc at {' and '.join(old)}")

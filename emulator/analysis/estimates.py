@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from emulator.air.coordinator import SIDES
 from emulator.analysis.intervals import Estimate, estimate
 from emulator.results.sample import Sample
+from nodes.protocol.messages import SIDES
 
 
 class DelayEstimates(NamedTuple):

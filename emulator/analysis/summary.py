@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from emulator.air.coordinator import SIDES
 from emulator.analysis import comparison, verdict
 from emulator.analysis.alone import against, alone
 from emulator.analysis.caveats import caveats
@@ -24,6 +23,7 @@ from emulator.results.findings import (
 from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names
+from nodes.protocol.messages import SIDES
 
 
 class Terms(NamedTuple):

@@ -19,9 +19,12 @@ def build_parser() -> Parser:
     description = "The channel: holds the scenario, erases packets, and writes the results."
     parser = Parser(prog="coopnc-channel", description=description, epilog=EPILOG)
     parser.add_argument(
-        "--listen", type=address, default="127.0.0.1:9000", metavar="HOST:PORT",
+        "--listen",
+        type=address,
+        default="127.0.0.1:9000",
+        metavar="HOST:PORT",
         help="where the nodes find it (default: %(default)s)",
-    )  # fmt: skip
+    )
     parser.add_wait("the four nodes")
     live_flags.add_mtu(parser)
     flags.add_scenario(parser)

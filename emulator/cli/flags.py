@@ -133,9 +133,11 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
 
 def add_transport(parser: argparse.ArgumentParser) -> None:
     added = parser.add_argument(
-        "--transport", default="udp", metavar="udp|memory",
+        "--transport",
+        default="udp",
+        metavar="udp|memory",
         help="five processes on loopback, or one with no sockets (default: udp)",
-    )  # fmt: skip
+    )
     complete(added, lambda _: ("udp", "memory"))
 
 

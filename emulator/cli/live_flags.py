@@ -26,9 +26,11 @@ def add_live(parser: argparse.ArgumentParser) -> None:
         "--timeline", type=Path, metavar="FILE", help="changes at given times, in TOML"
     )
     group.add_argument(
-        "--control", type=address, metavar="HOST:PORT",
+        "--control",
+        type=address,
+        metavar="HOST:PORT",
         help="the page and the API (default: a free loopback port)",
-    )  # fmt: skip
+    )
 
 
 def add_mtu(parser: argparse.ArgumentParser) -> None:

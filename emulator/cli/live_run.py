@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 
-from emulator.air.coordinator import SIDES
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 from emulator.live.job import live_run
@@ -15,6 +14,7 @@ from emulator.results.run_folder import REPORT
 from nodes.basics.command import ignore_signals, on_signals
 from nodes.live.gateways.tun import ADDRESSES
 from nodes.net.sockets import show
+from nodes.protocol.messages import SIDES
 
 
 class _BesideCommand(Terminal):

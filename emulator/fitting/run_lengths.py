@@ -56,9 +56,14 @@ def misfit(lost: Array, chain: Chain) -> str | None:
         return simulate(chain, size[-1], generator).reshape(size)
 
     test = stats.monte_carlo_test(
-        sample, draw, lambda slots: max(distances(slots)),
-        vectorized=False, n_resamples=RESAMPLES, batch=1, alternative="greater",
-    )  # fmt: skip
+        sample,
+        draw,
+        lambda slots: max(distances(slots)),
+        vectorized=False,
+        n_resamples=RESAMPLES,
+        batch=1,
+        alternative="greater",
+    )
     return ASPECTS[np.argmax(distances(sample))] if test.pvalue < 1.5 / (RESAMPLES + 1) else None
 
 

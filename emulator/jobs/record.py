@@ -6,7 +6,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from emulator.air.coordinator import SIDES, Emulation, Traffic
+from emulator.air.coordinator import Emulation
+from emulator.air.transport import Traffic
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile, as_stored
@@ -16,7 +17,7 @@ from emulator.results.saved_scenario import check_same, file_identities
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics.errors import CoopncError, InputError
 from nodes.basics.names import base_name
-from nodes.protocol.messages import NO_FILE, ST, Hello
+from nodes.protocol.messages import NO_FILE, SIDES, ST, Hello
 
 
 def record(

@@ -8,7 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from emulator.air.coordinator import SIDES
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
@@ -35,7 +34,7 @@ from emulator.scenario.scenario import Base, Scenario, names, values_of
 from nodes.basics.files import replace_file
 from nodes.basics.names import FunctionScheme
 from nodes.protocol.frame import Scheme
-from nodes.protocol.messages import Array
+from nodes.protocol.messages import SIDES, Array
 from nodes.schemes.catalogue import Catalogue
 
 PathLike = str | os.PathLike[str]

@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from emulator.air.coordinator import SIDES
 from emulator.jobs.observer import Observer
 from emulator.live.changes import Choices, Step
 from emulator.live.channel.application_check import check_delay_can_change
@@ -25,7 +24,7 @@ from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES, scheme_name
 from nodes.live.gateways.forwarding import Forwarder
 from nodes.net import sockets
-from nodes.protocol.messages import BRIEFED, ST, Hello
+from nodes.protocol.messages import BRIEFED, SIDES, ST, Hello
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from emulator.air.coordinator import Traffic
+from emulator.air.transport import Traffic
 from emulator.live.timing import Timing
 from emulator.scenario.links import LINKS, loss_rate
 from emulator.scenario.scenario import Scenario

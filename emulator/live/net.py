@@ -11,7 +11,6 @@ from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from emulator.air.coordinator import SIDES
 from emulator.jobs.observer import Observer
 from emulator.live.job import live_run
 from emulator.live.request import FREE_PORT, Attachments, Request, Route, check_request
@@ -23,6 +22,7 @@ from emulator.scenario.values import seconds
 from nodes.basics import parser
 from nodes.basics.errors import InputError, RunError
 from nodes.net import sockets
+from nodes.protocol.messages import SIDES
 
 Parsed = TypeVar("Parsed")
 

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 from msgspec import to_builtins
 
-from emulator.air.coordinator import SIDES
 from emulator.jobs import run
 from emulator.live.results import live_folder
 from emulator.results.output import Document, read_document
 from emulator.results.run_folder import SUMMARY
-from nodes.protocol.messages import Array
+from nodes.protocol.messages import SIDES, Array
 
 
 @dataclass(frozen=True, eq=False)

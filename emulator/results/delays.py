@@ -11,11 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from emulator.air.coordinator import SIDES
 from emulator.air.ledger import COUNTS, BatchResult
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics.files import writing
-from nodes.protocol.messages import Array
+from nodes.protocol.messages import SIDES, Array
 
 DELAY_COLUMNS = tuple(
     f"{side}_{what}" for side in SIDES for what in ("mean", "in_order_mean", "last")

@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from emulator.air.coordinator import Traffic
+from emulator.air.transport import Traffic
 from nodes.protocol.messages import FOREVER
 
 BASELINE = "arq"  # the scheme that gains are paired with, unless another is chosen

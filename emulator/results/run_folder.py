@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from emulator.air.coordinator import Progress, Traffic, Workload
+from emulator.air.coordinator import Progress, Workload
+from emulator.air.transport import Traffic
 from emulator.results import frame_files
 from emulator.results.delays import FirstDelays
 from emulator.results.events import frame_events

@@ -5,7 +5,6 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from emulator.air.coordinator import SIDES
 from emulator.results.facts import Persistence
 from emulator.results.findings import Findings
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
@@ -13,17 +12,32 @@ from emulator.results.saved_scenario import describe_scenario
 from emulator.scenario.grid import Point
 from emulator.scenario.scenario import Scenario, typed
 from nodes.basics.files import replace_file, writing
+from nodes.protocol.messages import SIDES
 
 DEFINITION, TABLE, POINTS = "sweep.json", "sweep.csv", "points"
 MEASURES = (
-    "frames", "mean", "mean_low", "mean_high", "exact_mean", "std", "eta_p", "eta_s", "goodput",
-    "outage", "outage_low", "outage_high", "exact_outage", "p_value",
-    "payloads_verified", "verdict",
-)  # fmt: skip
+    "frames",
+    "mean",
+    "mean_low",
+    "mean_high",
+    "exact_mean",
+    "std",
+    "eta_p",
+    "eta_s",
+    "goodput",
+    "outage",
+    "outage_low",
+    "outage_high",
+    "exact_outage",
+    "p_value",
+    "payloads_verified",
+    "verdict",
+)
 ESTIMATES = (
-    "gain", "against_alone",
+    "gain",
+    "against_alone",
     *(f"delay_{side}_{key}" for side in SIDES for key in ("mean", "in_order_mean", "last_mean")),
-)  # fmt: skip
+)
 LATER_MEASURES = (
     "outage_is_bound",
     "alone_eta_p",

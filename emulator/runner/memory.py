@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
 
-from emulator.air.coordinator import Coordinator, Traffic
+from emulator.air.coordinator import Coordinator
 from emulator.air.script import Result, Script
+from emulator.air.transport import Traffic
 from emulator.runner.node_inputs import NodeInputs
 from nodes.basics import limits
 from nodes.basics.watchdog import watchdog

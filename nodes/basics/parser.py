@@ -48,9 +48,12 @@ class Parser(argparse.ArgumentParser):
 
     def add_wait(self, whom: str) -> None:
         self.add_argument(
-            "--wait", type=_seconds, default=limits.WAIT_SECONDS, metavar="SECONDS",
+            "--wait",
+            type=_seconds,
+            default=limits.WAIT_SECONDS,
+            metavar="SECONDS",
             help=f"how long to wait for {whom} (default: %(default)s)",
-        )  # fmt: skip
+        )
 
     @property
     def flags(self) -> dict[str, argparse.Action]:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from nodes.basics.errors import PeerError
 
 PT, PR, ST, SR = ROLES = ("pt", "pr", "st", "sr")
+SIDES = {"primary": (PT, PR), "secondary": (ST, SR)}
 
 SILENT, ACK, NACK = 0, 1, 2  # a listener's answer
 HEARD, ERASED = ACK, NACK  # what reached a listener, coded as the answer that it calls for

@@ -9,7 +9,7 @@ import pytest
 from support import events, samples
 
 from coopnc import Scenario, Send, run, until_delivered
-from emulator.air import coordinator
+from emulator.air import set_up
 from emulator.air.link_statistics import statistics_of
 from nodes.basics.errors import CoopncError
 from nodes.links import Forecaster
@@ -140,6 +140,6 @@ def asks(frame):
 
 @pytest.mark.parametrize("scheme", [asks, "lnc"])
 def test_a_channel_that_tells_nothing_is_named(scheme, monkeypatch):
-    monkeypatch.setattr(coordinator, "brief", lambda *_: 0)  # as the released ones
+    monkeypatch.setattr(set_up, "brief", lambda *_: 0)  # as the released ones
     with pytest.raises(CoopncError, match="newer channel"):
         samples(scheme=[scheme], frames=1)

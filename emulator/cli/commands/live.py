@@ -21,10 +21,13 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.set_defaults(wrapped=None)
     for side, (sender, receiver) in _NODES.items():
         parser.add_argument(
-            f"--{side}", type=route, action="append", metavar="LISTEN=TARGET",
+            f"--{side}",
+            type=route,
+            action="append",
+            metavar="LISTEN=TARGET",
             help=f"UDP that reaches {sender} at LISTEN leaves {receiver} for TARGET; "
             "port 0 in LISTEN takes a free port",
-        )  # fmt: skip
+        )
     parser.add_argument(
         "--tun",
         metavar="NAME",

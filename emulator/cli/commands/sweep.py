@@ -16,10 +16,13 @@ EXAMPLES = (
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--vary", action="append", default=[], metavar="KEY=VALUES",
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
         help="A,B,C or START:END:STEP, with its end; repeat for a grid. "
         "KEY is a scenario key, or scheme.NAME for a scheme's parameter",
-    )  # fmt: skip
+    )
     flags.add_scenario(parser)
     flags.add_baseline(parser)
     flags.add_output(parser)

@@ -3,10 +3,9 @@
 import ipaddress
 from collections.abc import Mapping
 
-from emulator.air.coordinator import SIDES
 from emulator.udp.roster import Member
 from nodes.basics.errors import InputError
-from nodes.protocol.messages import STEERED, TUN, Hello
+from nodes.protocol.messages import SIDES, STEERED, TUN, Hello
 
 Host = ipaddress.IPv4Address | ipaddress.IPv6Address
 

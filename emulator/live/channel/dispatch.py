@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 
-from emulator.air.coordinator import SIDES
 from emulator.live.measurements import LiveFrame, LiveWorkload
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
 from nodes.live.records import FrameReceipt, Turnover
+from nodes.protocol.messages import SIDES
 
 WINDOW_BYTES = 64 * 2**20  # from a flow's oldest unverified packet to its newest in the air
 

@@ -1,7 +1,7 @@
 """Live: fit the datagrams to each node's path, and make sure that the largest gets through."""
 
-from emulator.air.coordinator import require
 from emulator.air.script import ask
+from emulator.air.set_up import require
 from emulator.udp.proxy import Proxy
 from nodes.basics.errors import RunError
 from nodes.live.records import PIECE

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 
 import msgspec
 
-from emulator.air.coordinator import SIDES
 from emulator.air.script import Script
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.measurements import FlowReading
@@ -14,6 +13,7 @@ from nodes.live.records import DELAY_BIN, DROP_REASONS, BeforeTally, Counts, fra
 from nodes.protocol.messages import (
     PR,
     PT,
+    SIDES,
     SR,
     ST,
     STEERED,

@@ -10,9 +10,10 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Any
 
-from emulator.air.coordinator import SIDES, Traffic, brief, require, set_up
 from emulator.air.erasures import Erasures
 from emulator.air.script import Script, ask
+from emulator.air.set_up import brief, require, set_up
+from emulator.air.transport import Traffic
 from emulator.live.channel.application_check import check_applications
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.channel.down_links import DownLinks
@@ -33,6 +34,7 @@ from nodes.protocol.messages import (
     LIVE,
     NO_FILE,
     ROLES,
+    SIDES,
     ST,
     GoLive,
     Hello,

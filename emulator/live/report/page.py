@@ -5,7 +5,6 @@ from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
 
-from emulator.air.coordinator import SIDES
 from emulator.analysis.verdict import AGREES
 from emulator.live.report import network, sentences
 from emulator.live.results.live_folder import Change, FlowRow, LiveSummary, Row
@@ -15,6 +14,7 @@ from emulator.results.output import Document
 from emulator.scenario.links import LINKS
 from emulator.scenario.values import as_time
 from nodes.basics.names import base_name
+from nodes.protocol.messages import SIDES
 
 MOST_POINTS, MOST_MARKS, MOST_LISTED = 600, 60, 200
 SHORTEST_AXIS = 10  # seconds

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-from emulator.air.coordinator import SIDES
 from emulator.analysis.verdict import AGREES, DISAGREES, NO_MODEL, TOO_FEW
 from emulator.live.results.live_folder import (
     Change,
@@ -20,6 +19,7 @@ from emulator.scenario.scenario import typed
 from emulator.scenario.values import as_time
 from nodes.live.records import DROP_REASONS
 from nodes.net.sockets import show
+from nodes.protocol.messages import SIDES
 
 
 def live_faults(summary: LiveSummary) -> list[str]:

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec import Struct
 
-from emulator.air.coordinator import SIDES, Traffic
+from emulator.air.transport import Traffic
 from emulator.live.timing import Timing
 from emulator.results.findings import Interval
 from emulator.results.frame_files import append_lines, whole_lines
 from emulator.results.output import as_document, as_record, read_document, write_document
 from emulator.results.run_folder import SUMMARY
 from nodes.basics.errors import InputError
+from nodes.protocol.messages import SIDES
 
 SERIES, CHANGES = "series.csv", "changes.jsonl"
 

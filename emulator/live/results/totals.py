@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
 
-from emulator.air.coordinator import SIDES, Traffic
+from emulator.air.transport import Traffic
 from emulator.analysis.verdict import TOO_FEW
 from emulator.live.measurements import LiveFrame, Reading
 from emulator.live.results import drain, flows
@@ -16,6 +16,7 @@ from emulator.live.results.stalls import StallHistory, link_summaries
 from emulator.live.results.warnings import warnings_by_kind
 from emulator.live.timing import Timing
 from emulator.scenario.scenario import Scenario, names, plain
+from nodes.protocol.messages import SIDES
 
 RECENT = 4  # stretches whose frames may still come in
 MINOR = 0.2  # of the other flow's load, below which the model leaves a flow out

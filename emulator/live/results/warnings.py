@@ -5,12 +5,12 @@ Each warning opens with a short sentence that can stand alone, as the lead of a 
 
 from collections.abc import Iterable, Iterator
 
-from emulator.air.coordinator import SIDES
 from emulator.live.measurements import FlowReading, Reading
 from emulator.live.results.live_folder import LiveSummary
 from emulator.report.sentences import listed
 from nodes.basics import limits
 from nodes.live.records import CAP_REACHED, KERNEL_BUFFER, QUEUE_FULL
+from nodes.protocol.messages import SIDES
 
 DISTORTING = 0.01  # the share of the busy slots that may be late with no warning
 FEW_LATE_SLOTS = 10

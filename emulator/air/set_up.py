@@ -1,0 +1,64 @@
+"""What the channel tells the nodes before the first slot, and what it needs of them."""
+
+from collections.abc import Iterable, Mapping
+
+from emulator.air.link_statistics import statistics_of
+from emulator.air.script import ask
+from emulator.air.transport import Transport
+from emulator.scenario.scenario import Scenario
+from nodes.basics.errors import InputError, RunError
+from nodes.basics.names import parameters_of
+from nodes.protocol.datagram import CONTROL
+from nodes.protocol.messages import (
+    BRIEFED,
+    EXTENDED,
+    PT,
+    SIDES,
+    ST,
+    Briefing,
+    Hello,
+    Ready,
+    Refusal,
+    Setup,
+    expect,
+)
+
+
+def set_up(transport: Transport, setup: Setup, scenario: Scenario) -> dict[str, int]:
+    """Tell ST of the links, and all of the frame's shape. Returns each scheme's persistence."""
+    hellos = transport.hellos()
+    for scheme in filter(parameters_of, setup.schemes):
+        require(hellos, [ST], f"scheme {scheme} has parameters", BRIEFED)
+    if BRIEFED in hellos[ST].abilities:
+        brief(transport, scenario)
+    to_st = setup._replace(extended=EXTENDED in hellos[ST].abilities)
+    # Transmitters first: if ST lacks a scheme, no receiver has touched its output yet.
+    replies = transport.start(CONTROL, ask({PT: setup, ST: to_st})).result()
+    told = expect(Ready, replies[ST]).persistence
+    persistence = dict.fromkeys(setup.schemes, 0) | dict(zip(setup.schemes, told, strict=False))
+    for scheme in filter(persistence.get, persistence):
+        require(hellos, [PT], f"scheme {scheme} has a rule for PT")
+    setups = {
+        receiver: setup._replace(
+            file_length=hellos[sender].file_length, file_digest=hellos[sender].file_digest
+        )
+        for sender, receiver in SIDES.values()
+    }
+    transport.start(CONTROL, ask(setups)).result()
+    return persistence
+
+
+def brief(transport: Transport, scenario: Scenario, scheme: str = "") -> int:
+    """Tell ST the links and the cap. Live, also name the scheme, and get its persistence."""
+    briefing = Briefing(statistics_of(scenario).packed(), scenario.max_frame or 0, scheme)
+    reply = transport.start(CONTROL, ask({ST: briefing})).result()[ST]
+    if isinstance(reply, Refusal):
+        raise InputError(reply.reason)
+    return next(iter(expect(Ready, reply).persistence), 0)
+
+
+def require(
+    hellos: Mapping[str, Hello], roles: Iterable[str], reason: str, ability: str = EXTENDED
+) -> None:
+    if old := [role.upper() for role in roles if ability not in hellos[role].abilities]:
+        raise RunError(f"{reason}, which needs a newer coopnc at {' and '.join(old)}")
