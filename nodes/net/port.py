@@ -30,13 +30,13 @@ class Port(Protocol):
 
 
 class StreamPort:
-    """The library's receive queue has no bound, so the task that reads it must never wait for
-    anything else. So nobody waits to send: with no room in the socket, a datagram is lost.
+    """The library's queues have no bound, in either direction. So the task that reads must never
+    wait for anything else, and `send` is a plain function, which refuses while the socket is full.
     """
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
-        self._held_up: asyncio.Task[None] | None = None  # a send that waits for room
+        self._held_up: asyncio.Task[None] | None = None  # ends when the socket has room again
 
     @classmethod
     async def connected_to(cls, address: Address) -> "StreamPort":
@@ -66,7 +66,9 @@ class StreamPort:
         if self._held_up and not self._held_up.done():
             return False
         if not finishes_at_once(self._send(data, address)):
-            self._held_up = asyncio.create_task(self._send(data, address))  # a copy does no harm
+            # The library has buffered the datagram. It tells of room only by ending a send, so a
+            # task sends a copy, which the peer takes for a repeat.
+            self._held_up = asyncio.create_task(self._send(data, address))
         return True
 
     def local(self, peer: Address) -> Address:
@@ -74,7 +76,8 @@ class StreamPort:
         return address
 
     async def _send(self, data: bytes, address: Address | None) -> None:
-        for _ in range(2):  # an error is an earlier datagram's, and this one was not yet tried
+        """The library raises an earlier datagram's error in place of sending, so try twice."""
+        for _ in range(2):
             try:
                 await (self._stream.send(data, address) if address else self._stream.send(data))
             except OSError:
@@ -85,14 +88,14 @@ class StreamPort:
 
 
 def finishes_at_once(work: Coroutine[Any, Any, None]) -> bool:
-    """Run a coroutine now, and give it up if it would have to wait.
+    """Run a coroutine now, as `await` would, but give it up where it would have to wait.
 
-    A stream's `send` waits only when the socket is full. Leaving each send to a task would cost a
-    turn of the event loop for every datagram, which a run with one lane feels.
+    A stream's `send` passes its datagram on, and then waits only if the socket is full. Leaving
+    each send to a task would cost a turn of the event loop, which a run with one lane feels.
     """
     try:
-        work.send(None)
-    except StopIteration:
+        work.send(None)  # nothing to do with sockets: this is how Python resumes a coroutine
+    except StopIteration:  # it has returned
         return True
     work.close()
     return False
