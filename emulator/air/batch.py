@@ -3,7 +3,6 @@
 The paper's adaptive frame lasts until all is delivered. Its truncated frame stops at a cap.
 """
 
-from concurrent.futures import Future
 from itertools import islice
 from typing import NamedTuple
 
@@ -42,14 +41,10 @@ class BatchPlan(NamedTuple):
     persistence: int
     combinations: bool
     extended_st: bool
-    head_start: int  # slots that it plays before the next batch may begin
 
 
-def play(scenario: Scenario, plan: BatchPlan, ahead: Future[None]) -> Script[BatchResult | None]:
-    """None if the scheme sends combinations, and the plan has no room for them.
-
-    `ahead` is set once the batch has had its head start.
-    """
+def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
+    """None if the scheme sends combinations, and the plan has no room for them."""
     shape = Shape(len(plan.frames), scenario.np, scenario.ns, scenario.packet_size)
     opening = Open(plan.scheme, plan.frames.start, shape.lanes)
     yield dict.fromkeys(ROLES, opening) | {
@@ -57,7 +52,7 @@ def play(scenario: Scenario, plan: BatchPlan, ahead: Future[None]) -> Script[Bat
         ST: opening._replace(combinations=plan.combinations),
     }
     try:
-        slots = yield from _play_slots(scenario, plan, shape, ahead)
+        slots = yield from _play_slots(scenario, plan, shape)
     except OutOfRoom:
         return None
 
@@ -80,14 +75,10 @@ def play(scenario: Scenario, plan: BatchPlan, ahead: Future[None]) -> Script[Bat
     )
 
 
-def _play_slots(
-    scenario: Scenario, plan: BatchPlan, shape: Shape, ahead: Future[None]
-) -> Script[Slots]:
+def _play_slots(scenario: Scenario, plan: BatchPlan, shape: Shape) -> Script[Slots]:
     medium, ledger = Medium(shape, plan.extended_st), Ledger(shape, plan.logged)
     air = map(Losses.of, erasures(scenario, plan.frames, plan.trace_start))
     for number, lost in enumerate(islice(air, scenario.max_frame)):
-        if number == plan.head_start:
-            ahead.set_result(None)
         slot = yield from medium.play(Place(plan.scheme, plan.frames.start, number), lost)
         if slot is None:
             break

@@ -19,7 +19,6 @@ BATCHES = 4  # enough that a core always has work
 class Spread(NamedTuple):
     width: int
     batches: int
-    head_start: int  # slots between the starts of two batches
 
 
 def lane_bytes(scenario: Scenario, packet_size: int, combinations: bool) -> int:
@@ -39,7 +38,7 @@ def choose_lanes(
 ) -> Spread:
     """At most `wanted` frames at once, in batches whose every message fits a datagram."""
     if scenario.trace_start is not None:  # a frame starts where the one before it ended
-        return Spread(width=1, batches=1, head_start=0)
+        return Spread(width=1, batches=1)
     room = datagram - ENVELOPE_BYTES - len(name.encode())
     fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
@@ -55,5 +54,4 @@ def choose_lanes(
     width = min(widest, total // batches)
     # Equal batches: a last one of a few frames would take as many exchanges as a full one.
     count = math.ceil(scenario.frames / width)
-    head_start = int(slots / batches) if count > 1 else 0
-    return Spread(math.ceil(scenario.frames / count), batches, head_start)
+    return Spread(math.ceil(scenario.frames / count), batches)

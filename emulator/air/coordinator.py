@@ -3,7 +3,7 @@
 import time
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
@@ -131,7 +131,8 @@ class Coordinator:
         for plan, most in chain(plans, [(None, 1)]):
             if plan:
                 stream = min(set(range(1, limits.BATCHES + 1)) - {used for used, _, _ in flying})
-                flying.append((stream, plan.scheme, self._take_off(stream, plan)))
+                script = play(self._workload.scenario, plan)
+                flying.append((stream, plan.scheme, self._transport.start(stream, script)))
             while len(flying) >= most:
                 _, scheme, future = flying.popleft()
                 if (batch := future.result()) is None:
@@ -140,15 +141,6 @@ class Coordinator:
                     self._make_room(scheme)
                     return
                 yield batch
-
-    def _take_off(self, stream: int, plan: BatchPlan) -> Future[BatchResult | None]:
-        """Batches that began together would all be in Session 1 at once, with little for ST to do,
-        and then all wait for ST. So each gets a head start on the next."""
-        ahead: Future[None] = Future()
-        flight = self._transport.start(stream, play(self._workload.scenario, plan, ahead))
-        either: list[Future[Any]] = [ahead, flight]
-        wait(either, return_when=FIRST_COMPLETED)
-        return flight
 
     def _make_room(self, scheme: str) -> None:
         if scheme in self._combining:
@@ -172,7 +164,4 @@ class Coordinator:
                     None if scenario.trace_start is None else scenario.trace_start + spent[scheme]
                 )
                 logged = len(frames) if workload.events else int(first == 0)
-                plan = BatchPlan(
-                    scheme, frames, start, logged, *rules, extended_st, lanes.head_start
-                )
-                yield plan, lanes.batches
+                yield BatchPlan(scheme, frames, start, logged, *rules, extended_st), lanes.batches
