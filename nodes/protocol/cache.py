@@ -8,7 +8,7 @@ import numpy as np
 
 from nodes.protocol.columns import numbers_in
 from nodes.protocol.combinations import Combinations
-from nodes.protocol.heard import Heard
+from nodes.protocol.heard import Heard, Stuck
 from nodes.protocol.messages import COMBINED, FLAG, HEARD, NO_PACKET, Reception
 from nodes.protocol.side import Side
 
@@ -26,8 +26,8 @@ class Cache:
         self._lanes, self._size = lanes, size
         self._backlog: list[Reception] = []
         self._backlog_bytes = 0
-        self._stuck: Heard | None = None  # XORs of two packets that are both lacking
-        self._combinations = Combinations(self.primary, self.secondary, self._take_stuck)
+        self._stuck = Stuck()
+        self._combinations = Combinations(self.primary, self.secondary, self._stuck)
 
     def encode(
         self, session: bytes, primary: bytes, secondary: bytes, vectors: dict[int, bytes]
@@ -70,18 +70,17 @@ class Cache:
         self.settle()
         self.primary.held[lane] = self.secondary.held[lane] = False
         self._combinations.decoders.pop(lane, None)
-        self._take_stuck(lane)
+        self._stuck.take_from(lane)
 
     def _decode(self, xors: Heard) -> None:
         """Undo all XORs that can be. A packet that one gives may undo another, so go round."""
         self.primary.check(xors.primary)
         self.secondary.check(xors.secondary)
-        if self._stuck is not None:
-            xors, self._stuck = self._stuck.joined(xors), None
+        xors = self._stuck.take_with(xors)
         while len(xors.lane):
             left = self._undo(xors)
             if len(left.lane) == len(xors.lane):
-                self._stuck = left
+                self._stuck.keep(left)
                 return
             xors = left
 
@@ -98,9 +97,3 @@ class Cache:
         secondary.put(s[gives], xors.payload.take(gives, axis=0) ^ primary.get(p[gives]))
 
         return xors.where(~has_primary & ~has_secondary)
-
-    def _take_stuck(self, lane: int) -> Heard | None:
-        if self._stuck is None:
-            return None
-        stuck, self._stuck = self._stuck, self._stuck.where(self._stuck.lane != lane)
-        return stuck.where(stuck.lane == lane)

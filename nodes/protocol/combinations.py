@@ -3,14 +3,12 @@
 From a lane's first combination on, all of its slots go through a decoder of its own.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from nodes.protocol.columns import rows, unpack_vectors
 from nodes.protocol.elimination import Decoder, vector_of
 from nodes.protocol.field import add_multiples
-from nodes.protocol.heard import Heard
+from nodes.protocol.heard import Heard, Stuck
 from nodes.protocol.messages import FLAG, Array, Reception
 from nodes.protocol.side import Side
 
@@ -18,12 +16,9 @@ from nodes.protocol.side import Side
 class Combinations:
     """A decoder numbers the primary packets first, and the secondary ones after them."""
 
-    def __init__(
-        self, primary: Side, secondary: Side, take_stuck: Callable[[int], Heard | None]
-    ) -> None:
-        """`take_stuck` hands over the XORs that the cache could not undo in a lane."""
+    def __init__(self, primary: Side, secondary: Side, stuck: Stuck) -> None:
         self.decoders: dict[int, Decoder] = {}  # by lane
-        self._primary, self._secondary, self._take_stuck = primary, secondary, take_stuck
+        self._primary, self._secondary, self._stuck = primary, secondary, stuck
         self._width = primary.count + secondary.count
 
     def encode(self, vectors: dict[int, bytes], size: int) -> Array:
@@ -64,7 +59,7 @@ class Combinations:
             for number, packet in self._secondary.held_in(lane).items():
                 held[self._primary.count + number] = packet
             self.decoders[lane] = decoder = Decoder(self._width, held)
-            if (stuck := self._take_stuck(lane)) is not None:
+            if (stuck := self._stuck.take_from(lane)) is not None:
                 for vector, payload in zip(self._vectors_of(stuck), stuck.payload, strict=True):
                     decoder.add(vector, payload.tobytes())
         return self.decoders[lane]

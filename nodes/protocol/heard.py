@@ -35,3 +35,23 @@ class Heard(NamedTuple):
 
     def joined(self, more: "Heard") -> "Heard":
         return Heard(*map(np.concatenate, zip(self, more, strict=True)))
+
+
+class Stuck:
+    """The XORs of two packets that are both lacking. They are kept until one of the two comes."""
+
+    def __init__(self) -> None:
+        self._xors: Heard | None = None
+
+    def keep(self, xors: Heard) -> None:
+        self._xors = xors
+
+    def take_with(self, new: Heard) -> Heard:
+        xors, self._xors = self._xors, None
+        return new if xors is None else xors.joined(new)
+
+    def take_from(self, lane: int) -> Heard | None:
+        if (xors := self._xors) is None:
+            return None
+        self._xors = xors.where(xors.lane != lane)
+        return xors.where(xors.lane == lane)

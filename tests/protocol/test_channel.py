@@ -1,5 +1,6 @@
 """Erasures: bursts, traces and lost feedback, and that nothing but the seed changes them."""
 
+import gc
 from itertools import islice
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
 from emulator.air.erasures import P1, P2, P12, P21, Erasures, Q, erasures
+from nodes.protocol.side import Side
+from nodes.roles.driver import Driver
 
 TRACE = "0010111000010000110100000001110000100"
 
@@ -106,3 +109,14 @@ def test_a_chain_runs_on_through_idle_slots_and_changes_of_other_links():
         some.change(scenario.replace(p1=slot % 2), slot)
         assert some.at(slot)[P2].tolist() == expected[slot]
         assert (some.at(slot)[P1] == slot % 2).all()
+
+
+def test_a_batch_is_freed_without_the_garbage_collector():
+    """The collector runs rarely, so a cycle would keep the packets of many batches in memory."""
+    gc.collect()
+    gc.disable()
+    try:
+        samples(scheme="anc,rlnc,lnc", p2="burst:0.4,5", frames=3, max_frame=110)
+        assert not [kept for kept in gc.get_objects() if type(kept) in (Side, Driver)]
+    finally:
+        gc.enable()
