@@ -49,6 +49,7 @@ class Driver:
     def slots(self) -> Generator[Choice, Acks, None]:
         """Yields what to send in each slot, and is resumed with the Acks for it."""
         frame, stock, pr, sr, answers = self.frame, self._stock, self._pr, self._sr, self._answers
+        yield NOTHING_LEFT  # to the `next` that starts it. The first Acks are for PT's slot
         sends = _sends_of(self._scheme, frame)
         try:
             for send in sends:

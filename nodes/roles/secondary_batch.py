@@ -3,8 +3,7 @@ own packets, and XORs the two. Which packets go when is for a scheme to say, lan
 """
 
 from collections.abc import Callable, Generator
-from itertools import product
-from typing import Any
+from inspect import GEN_RUNNING, getgeneratorstate
 
 import numpy as np
 
@@ -34,7 +33,8 @@ from nodes.roles.role import BatchState, LaneFrame
 from nodes.roles.sends import SchemeError
 
 PROGRESS_CHECK_SLOTS = 512
-_ACKS = {(pr, sr): Acks(pr == ACK, sr == ACK) for pr, sr in product((SILENT, ACK, NACK), repeat=2)}
+_ANSWERS = SILENT, ACK, NACK
+_ACKS = {pr: {sr: Acks(pr == ACK, sr == ACK) for sr in _ANSWERS} for pr in _ANSWERS}
 
 
 class SecondaryBatch(BatchState):
@@ -43,11 +43,10 @@ class SecondaryBatch(BatchState):
     ) -> None:
         """`drive` gives a frame its Driver: see `SecondaryTransmitter._drive`."""
         super().__init__(setup, opening)
-        self._asking: int | None = None  # the lane whose scheme is running now
         self._drive, self._has_room_for_vectors = drive, opening.combinations
         self._overheard = Overhearing(self.lanes, setup.np)
         self._drivers: dict[int, Driver] = {}
-        self._slots: dict[int, Generator[Choice, Any, None]] = {}  # each driver's
+        self._slots: dict[int, Generator[Choice, Acks, None]] = {}  # each driver's
         self._taken_over = Lanes(self.lanes)
 
     def listen(self, reception: Reception) -> Answers:
@@ -59,17 +58,11 @@ class SecondaryBatch(BatchState):
     def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
         self._overheard.answered(grant.from_pr, grant.from_other)
         granted = Lanes.of(grant.granted, self.lanes)
-        acks = _acks_in(grant, self.lanes)
         if handed_over := granted - self._taken_over:
             self._take_over(handed_over)
-            for lane in handed_over:
-                acks[lane] = None  # ST has had no slot there, and a generator starts on None
-        sessions, primaries, secondaries = self._ask_schemes(granted, acks, grant.slot)
-        session, primary, secondary = (
-            bytes(sessions),
-            number_column(primaries),
-            number_column(secondaries),
-        )
+        sessions, primaries, secondaries = self._ask_schemes(granted, grant)
+        session = bytes(sessions)
+        primary, secondary = number_column(primaries), number_column(secondaries)
 
         vectors = self._vectors(primaries) if COMBINED in primaries else {}
         if vectors and not self._has_room_for_vectors:
@@ -87,10 +80,11 @@ class SecondaryBatch(BatchState):
 
     def deciding(self) -> tuple[object, int] | None:
         """For the watchdog: the frame and the slot that a scheme is deciding now, if any."""
-        if (lane := self._asking) is None:
-            return None
-        frame = self._drivers[lane].frame
-        return frame, frame.slot
+        for lane, slots in list(self._slots.items()):
+            if getgeneratorstate(slots) == GEN_RUNNING:
+                frame = self._drivers[lane].frame
+                return frame, frame.slot
+        return None
 
     def clear(self, lane: int) -> None:
         super().clear(lane)
@@ -106,29 +100,29 @@ class SecondaryBatch(BatchState):
         slots, at_st = self._overheard.slots[lanes].tolist(), _bits(self.cache.primary.held[lanes])
         at_pr, at_sr = _bits(self._overheard.at_pr[lanes]), _bits(self._overheard.at_sr[lanes])
         for i, lane in enumerate(handed_over):
-            handover = Handover(slots=slots[i], at_st=at_st[i], at_pr=at_pr[i], at_sr=at_sr[i])
+            handover = Handover(slots[i], at_st[i], at_pr[i], at_sr[i])
             self._drivers[lane] = driver = self._drive(self.frame_in(lane), handover)
             self._slots[lane] = driver.slots()
+            next(self._slots[lane])
 
-    def _ask_schemes(
-        self, lanes: Lanes, acks: list[Acks | None], slot: int
-    ) -> tuple[list[int], list[int], list[int]]:
+    def _ask_schemes(self, lanes: Lanes, grant: Grant) -> tuple[list[int], list[int], list[int]]:
         """Resume each lane's `Driver.slots` with its Acks, to get its session and two packets."""
-        session = [UNUSED] * self.lanes
+        from_pr, from_sr = checked(grant.from_pr, self.lanes), checked(grant.from_other, self.lanes)
+        if (from_pr + from_sr).translate(None, delete=bytes(_ANSWERS)):
+            raise PeerError("an answer is neither Ack nor Nack")
+        slots, session = self._slots, [UNUSED] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
-        is_time_to_check = slot % PROGRESS_CHECK_SLOTS == 0
         try:
             for lane in lanes:
-                self._asking = lane
-                session[lane], primary[lane], secondary[lane] = self._slots[lane].send(acks[lane])
-                if is_time_to_check and session[lane] != UNUSED:
+                acks = _ACKS[from_pr[lane]][from_sr[lane]]
+                session[lane], primary[lane], secondary[lane] = slots[lane].send(acks)
+            if grant.slot % PROGRESS_CHECK_SLOTS == 0:
+                for lane in Lanes.of(bytes(session), self.lanes):
                     self._drivers[lane].check_progress()
         except SchemeError as error:
             frame = self.frame_in(lane)
-            place = f"frame {frame.number}, slot {slot - frame.start}"
+            place = f"frame {frame.number}, slot {grant.slot - frame.start}"
             raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
-        finally:
-            self._asking = None
         return session, primary, secondary
 
     def _vectors(self, primaries: list[int]) -> dict[int, bytes]:
@@ -145,14 +139,6 @@ class SecondaryBatch(BatchState):
         if not self.setup.extended:
             raise RunError(f"scheme {self.scheme} sends combinations, which need a newer channel")
         return NeedsRoom()
-
-
-def _acks_in(grant: Grant, lanes: int) -> list[Acks | None]:
-    answers = zip(checked(grant.from_pr, lanes), checked(grant.from_other, lanes), strict=True)
-    try:
-        return [_ACKS[pair] for pair in answers]
-    except KeyError:
-        raise PeerError("an answer is neither Ack nor Nack") from None
 
 
 def _bits(flags: Array) -> list[int]:

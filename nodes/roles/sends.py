@@ -39,7 +39,7 @@ class Stock:
         if type(send) is not Send:
             hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
             raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
-        primary, secondary = send
+        primary, secondary = send.primary, send.secondary
         if primary is None and secondary is None:
             raise SchemeError("sent a slot with no packet in it")
 
