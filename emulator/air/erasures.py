@@ -11,6 +11,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from emulator.scenario.links import ALL_LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links, traces
@@ -42,7 +43,7 @@ class LostAnswers(NamedTuple):
     sr_to_st: Lanes
 
 
-class Losses(NamedTuple):
+class Losses(Struct, frozen=True):
     """One slot. Each link has a column, with 1 in the lanes where it erases the packet."""
 
     p1: bytes  # PT→PR

@@ -4,7 +4,7 @@ answers with Ack or Nack, and both transmitters hear the answers before the next
 All of a batch's lanes take these steps together. A lane is PT's in Session 1, and then ST's.
 """
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from emulator.air.erasures import Losses
 from emulator.air.script import Script
@@ -30,7 +30,7 @@ class OutOfRoom(Exception):
     """A scheme sends combinations, and the batch was not sized for them."""
 
 
-class Slot(NamedTuple):
+class Slot(Struct, frozen=True):
     """What crossed the air, and a column of each listener's answers."""
 
     signal: Signal
@@ -111,8 +111,15 @@ class Medium:
         return grants
 
     def _grant(self, role: str, place: Place, lanes: Lanes) -> Grant:
-        from_pr, from_other = self._feedback.pop(role, (self._no_answers, self._no_answers))
-        return Grant(*place, granted=lanes.column(), from_pr=from_pr, from_other=from_other)
+        feedback = self._feedback.pop(role, None) or Feedback(self._no_answers, self._no_answers)
+        return Grant(
+            scheme=place.scheme,
+            frame=place.frame,
+            slot=place.slot,
+            granted=lanes.column(),
+            from_pr=feedback.from_pr,
+            from_other=feedback.from_other,
+        )
 
     def _signal(self, reply: Message, granted: Lanes) -> Signal:
         if isinstance(reply, NeedsRoom):

@@ -3,9 +3,8 @@
 The paper's links are erasure channels: a packet arrives whole, or not at all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from msgspec import Struct
 
 from nodes.basics.errors import PeerError
 from nodes.protocol.columns import (
@@ -33,7 +32,7 @@ SESSIONS = frozenset([UNUSED, 1, 2, 3])
 _FATE = bytes.maketrans(bytes([0, 1]), bytes([HEARD, ERASED]))  # from a column of losses
 
 
-class Shape(NamedTuple):
+class Shape(Struct, frozen=True):
     """Of a batch: its lanes, and the frame in each."""
 
     lanes: int
@@ -42,7 +41,7 @@ class Shape(NamedTuple):
     packet_size: int
 
 
-class Place(NamedTuple):
+class Place(Struct, frozen=True):
     """What each of a slot's messages begins with."""
 
     scheme: str
@@ -50,7 +49,7 @@ class Place(NamedTuple):
     slot: int
 
 
-class Feedback(NamedTuple):
+class Feedback(Struct, frozen=True):
     """The columns of the last slot's answers, on their way to one transmitter."""
 
     from_pr: bytes
@@ -67,7 +66,7 @@ class Feedback(NamedTuple):
 NO_FEEDBACK = Feedback(b"", b"")
 
 
-class Signal(NamedTuple):
+class Signal(Struct, frozen=True):
     """The columns are those of a Transmission."""
 
     lanes: Lanes  # that are in use
@@ -102,7 +101,9 @@ class Signal(NamedTuple):
         """An erased packet arrives as its number with no payload: the cue for a Nack."""
         fate = self.lanes.choose(lost.translate(_FATE), outside=bytes([SILENT]) * len(lost))
         return Reception(
-            *place,
+            scheme=place.scheme,
+            frame=place.frame,
+            slot=place.slot,
             fate=fate,
             primary=self.primary,
             secondary=self.secondary,

@@ -117,19 +117,19 @@ class Exchanges:
             self.fail(RunError("; ".join(dead)))
 
     def _take(self, datagram: Datagram, address: Address) -> None:
-        run, stream, number, message = datagram
+        stream, message = datagram.stream, datagram.message
         if isinstance(message, Hello):
             return self._greet(datagram, message, address)
         if (role := self.roster.role_at.get(address)) is None:
             raise Dropped("stranger")
-        if run != self._run:
+        if datagram.run != self._run:
             raise Dropped("other run")
         member = self.roster.members[role]
         member.silence = 0
         if isinstance(message, _UNASKED):
             return self._notice(role, message)
         exchange = self._open.get(stream)
-        if not exchange or exchange.number != number or role not in exchange.unanswered:
+        if not exchange or exchange.number != datagram.number or role not in exchange.unanswered:
             raise Dropped("stale")
         if not (whole := member.joiner.whole(datagram, self._token)):
             return None

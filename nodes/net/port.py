@@ -7,7 +7,7 @@ the socket is one more such loss: the channel repeats its request.
 import asyncio
 import socket
 from collections.abc import Callable, Coroutine
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, Protocol
 
 import asyncio_dgram
@@ -65,26 +65,29 @@ class StreamPort:
     def send(self, data: bytes, address: Address | None = None) -> bool:
         if self._held_up and not self._held_up.done():
             return False
-        if not finishes_at_once(self._send(data, address)):
-            # The library has buffered the datagram. It tells of room only by ending a send, so a
-            # task sends a copy, which the peer takes for a repeat.
-            self._held_up = asyncio.create_task(self._send(data, address))
+        for _ in range(2):  # the library raises an earlier datagram's error in place of sending
+            try:
+                if not finishes_at_once(self._sending(data, address)):
+                    self._held_up = asyncio.create_task(self._wait_for_room(data, address))
+            except OSError:
+                continue
+            except asyncio_dgram.TransportClosed:
+                pass
+            break
         return True
 
     def local(self, peer: Address) -> Address:
         address: Address = self._stream.sockname
         return address
 
-    async def _send(self, data: bytes, address: Address | None) -> None:
-        """The library raises an earlier datagram's error in place of sending, so try twice."""
-        for _ in range(2):
-            try:
-                await (self._stream.send(data, address) if address else self._stream.send(data))
-            except OSError:
-                continue
-            except asyncio_dgram.TransportClosed:
-                pass
-            return
+    def _sending(self, data: bytes, address: Address | None) -> Any:
+        return self._stream.send(data, address) if address else self._stream.send(data)
+
+    async def _wait_for_room(self, data: bytes, address: Address | None) -> None:
+        """The library has buffered the datagram. It tells of room only by ending a send, so send a
+        copy, which the peer takes for a repeat."""
+        with suppress(OSError, asyncio_dgram.TransportClosed):
+            await self._sending(data, address)
 
 
 def finishes_at_once(work: Coroutine[Any, Any, None]) -> bool:

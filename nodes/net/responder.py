@@ -95,13 +95,13 @@ class Responder:
         self.heard += 1
         if not (whole := self._joiner.whole(datagram, self._token)):
             return
-        run, stream, number, request = whole
+        stream, number, request = whole.stream, whole.number, whole.message
         if isinstance(request, _UNANSWERED):
             return
         if number < self._numbers[stream]:
             raise Dropped("stale")
         if number > self._numbers[stream]:
-            reply = Datagram(run, stream, number, self._handle(stream, request))
+            reply = Datagram(self._run, stream, number, self._handle(stream, request))
             self._numbers[stream] = number
             self._replies[stream] = encode_within(self._largest, reply, self._token)
         for data in self._replies.get(stream, ()):

@@ -10,7 +10,7 @@ It is the msgpack array ["coopnc", version, run, stream, number, kind, fields, t
 
 import hmac
 import threading
-from typing import Annotated, Any, NamedTuple, get_args
+from typing import Annotated, Any, get_args
 from zlib import crc32
 
 import msgpack
@@ -32,7 +32,7 @@ _BLANK_TAG = bytes(TAG_SIZE)
 _CRC_SIZE = 4
 
 
-class Datagram(NamedTuple):
+class Datagram(msgspec.Struct, frozen=True):
     run: int
     stream: int
     number: int
@@ -48,7 +48,7 @@ class Dropped(Exception):
         self.unproven = unproven
 
 
-class _Envelope(NamedTuple):
+class _Envelope(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
     magic: str
     version: int
     run: int
@@ -89,7 +89,7 @@ _ENVELOPES = msgspec.msgpack.Decoder(_Envelope)
 
 
 def encode(datagram: Datagram, token: bytes = b"") -> bytes:
-    run, stream, number, message = datagram
+    run, stream, number, message = datagram.run, datagram.stream, datagram.number, datagram.message
     kind = type(message).__name__
     fields = _LAYOUTS[kind].fields(message)
     # The tag covers its own msgpack header. So a blank one is packed, and then replaced.

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from itertools import compress
 
+from msgspec import Struct
+
 from nodes.protocol.columns import checked
 
 _ZERO_OR_ONE = bytes([0] + [1] * 255)  # for `bytes.translate`
 
 
-class Lanes:
+class Lanes(Struct, frozen=True):
     """An unchanging set with `&`, `|`, `-`, `len` and truth, which iterates from lane 0.
 
     It could be a boolean array, and is tested against one. But each slot takes some twenty set
@@ -16,11 +18,8 @@ class Lanes:
     one lane. So its column, a byte a lane, is kept as one integer.
     """
 
-    __slots__ = ("_flags", "width")
-
-    def __init__(self, width: int, flags: int = 0) -> None:
-        """None of the lanes of a batch this wide."""
-        self.width, self._flags = width, flags
+    width: int  # of the batch
+    _flags: int = 0  # `Lanes(width)` is none of its lanes
 
     @staticmethod
     def of(column: bytes, width: int) -> "Lanes":

@@ -6,6 +6,8 @@ Here a repeated request need only bring the pieces that are still missing.
 
 import math
 
+from msgspec.structs import replace
+
 from nodes.basics import limits
 from nodes.protocol.datagram import Datagram, Dropped, decode, encode
 from nodes.protocol.messages import Piece
@@ -28,7 +30,7 @@ def encode_within(largest: int, datagram: Datagram, token: bytes) -> list[bytes]
     size = largest - PIECE_OVERHEAD
     parts = [whole[start : start + size] for start in range(0, len(whole), size)]
     pieces = (Piece(place, len(parts), part) for place, part in enumerate(parts))
-    return [encode(datagram._replace(message=piece), token) for piece in pieces]
+    return [encode(replace(datagram, message=piece), token) for piece in pieces]
 
 
 class Joiner:
@@ -40,9 +42,9 @@ class Joiner:
 
     def whole(self, datagram: Datagram, token: bytes) -> Datagram | None:
         """The datagram itself, or the one that this piece completes. None until one does."""
-        _, stream, number, piece = datagram
-        if not isinstance(piece, Piece):
+        if not isinstance(piece := datagram.message, Piece):
             return datagram
+        stream, number = datagram.stream, datagram.number
         if not 0 <= piece.place < piece.pieces <= _MOST_PIECES:
             raise Dropped("malformed")
         if number < self._numbers.get(stream, number):

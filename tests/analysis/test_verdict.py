@@ -47,8 +47,8 @@ def test_a_planted_bug_disagrees(monkeypatch, coopnc):
 def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
     encode, flipped = Cache.encode, []
 
-    def flip_once(*arguments):
-        payloads = encode(*arguments)
+    def flip_once(*arguments, **keywords):
+        payloads = encode(*arguments, **keywords)
         if flipped or not payloads:
             return payloads
         flipped.append(True)

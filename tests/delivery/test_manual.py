@@ -58,4 +58,4 @@ def test_links_lead_somewhere():
             assert target.exists(), f"{page.name}: {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
-                assert anchor in [h.replace(" ", "-").replace(".", "") for h in headings]
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

@@ -22,7 +22,7 @@ def fail_in(monkeypatch, place, error):
         (RUN, "air.coordinator.Coordinator.finish", "10 frames are"),
         (RUN, "analysis.summary.examine", "10 frames are"),
         (RUN, "report.run_page.run_page", "10 frames are"),
-        (RUN, "report.words.setting_line", "10 frames are"),
+        (RUN, "report.first_screen.setting_line", "10 frames are"),
         (RUN, "cli.terminal.Terminal.result", "10 frames are"),
         (SWEEP, "jobs.sweep._Table.write_if_due", "1 point is"),
         (SWEEP, "report.sweep_page.sweep_page", "2 points are"),
@@ -42,7 +42,7 @@ def test_what_is_kept_is_named(coopnc, command, place, kept, error, status):
 
 @pytest.mark.parametrize(
     ("command", "place"),
-    [(RUN, "jobs.run.requested"), (RUN, "jobs.run.emulate"), (SWEEP, "jobs.sweep.grid")],
+    [(RUN, "jobs.run.requested"), (RUN, "jobs.run.emulate"), (SWEEP, "jobs.sweep.checked_grid")],
 )
 def test_before_the_first_new_frame_only_a_resumed_folder_is(coopnc, monkeypatch, command, place):
     coopnc(f"{command} --out old")
