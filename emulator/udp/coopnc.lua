@@ -1,4 +1,4 @@
--- A Wireshark dissector for coopnc. It finds the protocol by its first bytes, on any UDP port.
+-- A Wireshark dissector for coopnc. It finds the protocol by its first bytes, not by its port.
 --   tshark -X "lua_script:$(coopnc dissector)" -r capture.pcapng -Y "coopnc.xor == 1"
 
 local coopnc = Proto("coopnc", "Cooperative network coding emulator")

@@ -4,6 +4,9 @@ from collections import Counter
 
 from support import events, need_program, rows, shell
 
+# The run's ports are random, and Wireshark gives a few to other protocols.
+TSHARK = "tshark", "-oudp.try_heuristic_first:TRUE", "-rrun/capture.pcapng"
+
 
 def test_tshark_sees_every_slot(coopnc):
     need_program("tshark")
@@ -13,7 +16,7 @@ def test_tshark_sees_every_slot(coopnc):
 
     def tshark(condition, *fields):
         options = [f"-Xlua_script:{dissector}", f"-Y{condition}", *(f"-e{name}" for name in fields)]
-        done = shell("tshark", "-rrun/capture.pcapng", "-Tfields", *options)
+        done = shell(*TSHARK, "-Tfields", *options)
         assert done.returncode == 0, done.stderr
         return {*done.stdout.splitlines()}  # a retry repeats an exchange, and is no new slot
 
@@ -41,7 +44,7 @@ def test_tshark_sees_the_combinations_of_the_events(coopnc):
     script = f"-Xlua_script:{coopnc('dissector').out.strip()}"
     wanted = '-Ycoopnc.kind == "Transmission" && coopnc.combination'
     fields = "-Tfields", "-ecoopnc.slot", "-ecoopnc.coefficient"
-    done = shell("tshark", "-rrun/capture.pcapng", script, wanted, *fields)
+    done = shell(*TSHARK, script, wanted, *fields)
     seen = dict(line.split("\t") for line in done.stdout.splitlines())
     mixed = {
         str(slot["slot"]): ",".join(str(c) for side in mix.values() for c in side.values())
