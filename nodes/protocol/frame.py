@@ -36,10 +36,13 @@ class Send(NamedTuple):
 class Flow:
     """The primary or the secondary packets of a frame. Each property gives the set as of now."""
 
-    __slots__ = ("_alone", "_other", "_own", "_side")
+    __slots__ = ("_alone", "_other", "_own", "_receiver")
 
     def __init__(self, side: int, count: int, own: "Holdings", other: "Holdings") -> None:
-        self._side, self._own, self._other = side, own, other
+        """`own` is their own receiver, and `other` the one that may overhear them."""
+        self._receiver = own
+        self._own = own.lacks_primary if side == PRIMARY else own.lacks_secondary
+        self._other = other.lacks_primary if side == PRIMARY else other.lacks_secondary
         self._alone = _uncoded(side, count)
 
     @property
@@ -49,27 +52,27 @@ class Flow:
     @property
     def missing(self) -> Packets:
         """Lacked by their own receiver."""
-        return Packets(self._own.lacking[self._side])
+        return Packets(self._own.bits)
 
     @property
     def overheard(self) -> Packets:
         """Held by the other receiver."""
-        return Packets(self.all.bits & ~self._other.lacking[self._side])
+        return Packets(self.all.bits & ~self._other.bits)
 
     @property
     def codable(self) -> Packets:
         """Lacked by their own receiver and held by the other."""
-        return Packets(self._own.lacking[self._side] & ~self._other.lacking[self._side])
+        return Packets(self._own.bits & ~self._other.bits)
 
     @property
     def unheard(self) -> Packets:
         """Lacked by both receivers."""
-        return Packets(self._own.lacking[self._side] & self._other.lacking[self._side])
+        return Packets(self._own.bits & self._other.bits)
 
     @property
     def rank(self) -> int:
         """The independent packets and combinations, of both flows, at their own receiver."""
-        return self._own.rank
+        return self._receiver.rank
 
     def alone(self, number: int) -> Send:
         """The slot that carries this packet uncoded."""
@@ -169,7 +172,7 @@ def until_delivered(*flows: Flow) -> Iterator[Send]:
     for flow in flows:
         _check_is_flow("until_delivered", flow)
         for number in flow.missing:
-            while flow._own.lacking[flow._side] & BIT[number]:
+            while flow._own.bits & BIT[number]:
                 yield flow._alone[number]
 
 

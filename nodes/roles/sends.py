@@ -6,7 +6,6 @@ a general combination, which travels with its coefficients.
 
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 from nodes.basics import limits
@@ -27,13 +26,12 @@ class SchemeError(Exception):
 class Stock:
     """The packets that ST can send in one frame: all of its own, and the primary ones it heard."""
 
+    __slots__ = ("_held", "_np", "_ns", "_primary")
+
     def __init__(self, np: int, ns: int, primary: int) -> None:
         self._np, self._ns = np, ns
         self._primary = primary  # the bits of `Packets`
-
-    @cached_property
-    def _held(self) -> tuple[frozenset[int], frozenset[int]]:
-        return frozenset(Packets(self._primary)), frozenset(range(self._ns))
+        self._held: tuple[frozenset[int], frozenset[int]] | None = None  # from the first sum
 
     def content(self, send: object) -> Content:
         if type(send) is not Send:
@@ -60,6 +58,8 @@ class Stock:
 
     def _sum(self, send: Send) -> Content:
         """A side is more than a number. It may yet come to one packet, as [3] and {3: 1} do."""
+        if not self._held:
+            self._held = frozenset(Packets(self._primary)), frozenset(range(self._ns))
         primaries, secondaries = self._held
         try:
             primary = _coefficients("primary", send.primary, primaries, self._np)
