@@ -1,5 +1,7 @@
 """Today's results and names against those of each release."""
 
+from importlib import import_module
+
 import pytest
 from recording import RELEASES, SECOND, interface, live_interface
 
@@ -27,7 +29,9 @@ def test_a_run_is_the_same_to_the_byte(coopnc, commit, name):
 
 
 @pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
-def test_every_key_column_and_flag_is_still_there(coopnc, release):
+def test_every_key_column_and_flag_is_still_there(coopnc, release, monkeypatch):
+    # The region's break-even is close to a tie, and its value is no matter here.
+    monkeypatch.setattr(import_module("emulator.jobs.region"), "MOST_SLOTS", 10_000)
     today = interface(release, lambda line: coopnc(line).out)
     assert_still_there(release.recorded("interface.json"), today)
 
