@@ -233,7 +233,7 @@ def test_lines_cut_from_the_middle_contradict_the_total(name):
     [
         (b"\xd4\xc3\xb2\xa1\2\0\4\0", "seq:t", "tshark -r t -T fields"),
         ("    1 0.000000 192.0.2.1 → 192.0.2.2 ICMP 84\n    2 0.1 x\n", "seq:t", "tshark -r"),
-        (gzip.compress(b"0\n1\n" * 99)[:-9], "trace:t", "damaged or cut short"),
+        (gzip.compress(b"0\n1\n" * 99, mtime=0)[:-9], "trace:t", "damaged or cut short"),
         ('{"a": 1}\n{"a": 2}\n{"a": ', "seq:t#a", "line 3 is not JSON"),
         ('{"a": 1}\n{"b": 1}\n{"a": 0}', "trace:t#a", "line 2 has '', not 0 or 1"),
         ("a,b\n1,x\n2,y\n", "seq:t#a#b=z", r"no row has b=z \(it has x, y\)"),
@@ -248,7 +248,7 @@ def test_what_cannot_be_read_is_named(content, link, complaint):
 
 def test_a_gzip_is_unpacked_no_further_than_the_limit(monkeypatch):
     monkeypatch.setattr(text, "MAX_BYTES", 2**20)
-    damaged_later = gzip.compress(b"0\n" * 2**21)[:-20]
+    damaged_later = gzip.compress(b"0\n" * 2**21, mtime=0)[:-20]
     with pytest.raises(ValueError, match="expands to over 1 MiB"):
         read("trace:t", damaged_later)
 
