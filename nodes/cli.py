@@ -15,7 +15,7 @@ from nodes.basics.parser import Parser, address, fixed_address
 
 if TYPE_CHECKING:
     from nodes.live.gateways.gateway import Gateway
-    from nodes.net.responder import Play
+    from nodes.net.responder import Live
     from nodes.protocol.messages import GoLive, Message
     from nodes.roles.role import AnyRole
 
@@ -99,11 +99,11 @@ def _serve(role: str, arguments: argparse.Namespace) -> int:
 
 def _go_live(
     role: "AnyRole", gateway: "Gateway | None", timing: "GoLive", tell: "Callable[[Message], None]"
-) -> "Play":
+) -> "Live":
     from nodes.live.egress import Egress
     from nodes.live.ingress import Ingress
 
-    return (Ingress if role.name.endswith("t") else Egress)(role, timing, gateway, tell).handle
+    return (Ingress if role.name.endswith("t") else Egress)(role, timing, gateway, tell)
 
 
 # Each part is imported late, and only by the role that needs it, so that a node starts quickly.

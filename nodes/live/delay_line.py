@@ -40,7 +40,7 @@ class DelayLine(Generic[Item]):
     def put(self, item: Item, weight: int) -> None:
         self._held.append(_Held(time.monotonic() + self.delay, weight, item))
         self.weight += weight
-        if not self._timer:  # not at once: the channel waits for this slot's answer
+        if not self._timer:  # not at once, so that one timer serves all of a slot's items
             self._timer = asyncio.get_running_loop().call_soon(self._release)
 
     def _release(self) -> None:

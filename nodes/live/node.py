@@ -67,6 +67,7 @@ class LiveNode(ABC):
         self._set_clock(timing.now)
         self._replies = bytearray()  # a stream, on its way from receiver to transmitter
         self._counts = records.Counts()
+        self._just_played: BatchState | None = None
         self._application = Application(gateway, self._size, self._take)
         self._prepare()
         linger_on_signals(self._close)
@@ -76,9 +77,8 @@ class LiveNode(ABC):
             batch = self._role.batch_on(stream)
             for turnover in records.turnovers(request.turnover) if request.turnover else ():
                 self._turn_over(batch, turnover)
-            reply = self._role.handle(stream, request)
-            self._after_slot(batch)
-            return reply
+            self._just_played = batch
+            return self._role.handle(stream, request)
         if isinstance(request, Poll):
             self._set_clock(request.now)
             self._before_tally(request.first)
@@ -91,6 +91,12 @@ class LiveNode(ABC):
         if isinstance(request, Collect | Replies):
             return self._pass_replies(request)
         return self._role.handle(stream, request)
+
+    def after_reply(self) -> None:
+        """A receiver decodes now, while the channel is already busy with the next slot."""
+        batch, self._just_played = self._just_played, None
+        if batch:
+            self._after_slot(batch)
 
     @abstractmethod
     def _prepare(self) -> None: ...

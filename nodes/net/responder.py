@@ -3,7 +3,7 @@
 import secrets
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, PeerError, RunError, explain
@@ -33,13 +33,20 @@ from nodes.protocol.pieces import Joiner, encode_within, largest_within
 from nodes.roles.role import AnyRole
 
 _UNANSWERED = Pulse, Welcome, Refusal
-Play = Callable[[int, Message], Message]  # the reply to a request on a stream
+
+
+class Live(Protocol):
+    def handle(self, stream: int, request: Message) -> Message:
+        """The reply to a request."""
+
+    def after_reply(self) -> None:
+        """Do what the channel need not wait for."""
 
 
 class Attachment(NamedTuple):
     """What a node needs in case the channel goes live."""
 
-    go_live: Callable[[GoLive, Callable[[Message], None]], Play]  # given a way to speak unasked
+    go_live: Callable[[GoLive, Callable[[Message], None]], Live]  # given a way to speak unasked
     application: str = ""  # for the node's Hello, as is the next
     is_local: bool = False
 
@@ -54,7 +61,7 @@ class Responder:
         self.heard = 0  # datagrams from the channel, as a sign of life
         self.farewell: Bye | None = None
         self._role, self._attachment = role, attachment
-        self._play: Play = role.handle
+        self._live: Live | None = None
         self._token = token
         self._run = 0
         self._nonce = secrets.randbits(63)
@@ -106,6 +113,11 @@ class Responder:
             self._replies[stream] = encode_within(self._largest, reply, self._token)
         for data in self._replies.get(stream, ()):
             self.post(data)
+        if self._live:
+            try:
+                self._live.after_reply()
+            except CoopncError as error:
+                self._fault = _fault(error)  # the reply to the next request
 
     def _join(self, data: bytes) -> None:
         try:
@@ -143,7 +155,7 @@ class Responder:
         try:
             if isinstance(request, GoLive):
                 return self._go_live(request)
-            reply = self._play(stream, request)
+            reply = (self._live or self._role).handle(stream, request)
         except (CoopncError, OSError) as error:
             self._fault = _fault(error)
             return self._fault
@@ -154,9 +166,9 @@ class Responder:
         return reply
 
     def _go_live(self, timing: GoLive) -> Ready:
-        if self._play != self._role.handle:
+        if self._live:
             raise PeerError("GoLive came twice")
-        self._play = self._attachment.go_live(timing, self._tell)
+        self._live = self._attachment.go_live(timing, self._tell)
         return Ready()
 
     def _tell(self, message: Message) -> None:

@@ -32,8 +32,10 @@ class Cache:
     def encode(
         self, session: bytes, primary: bytes, secondary: bytes, vectors: dict[int, bytes]
     ) -> bytes:
-        """From a slot's columns, its payloads: primary ⊕ secondary in each lane that is in use."""
-        self.settle()
+        """From a slot's columns, its payloads: primary ⊕ secondary in each lane that is in use.
+
+        The backlog can wait: ST settled it when it took these lanes over.
+        """
         (lanes,) = np.frombuffer(session, FLAG).nonzero()
         p, s = numbers_in(primary)[lanes], numbers_in(secondary)[lanes]
         if vectors:  # their lanes' numbers are not packets, and their payloads are put in below

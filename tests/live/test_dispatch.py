@@ -37,6 +37,17 @@ def test_waiting_packets_are_shared_among_the_free_subcarriers(primary, secondar
 
 
 @pytest.mark.parametrize(
+    ("busy", "waiting", "sizes"), [(3, 5, [1] * 5), (20, 13, [13]), (20, 47, [12, 12, 12, 11])]
+)
+def test_the_busier_the_air_the_fewer_frames_start(busy, waiting, sizes):
+    dispatcher = Dispatcher(LiveWorkload(LiveScenario(scheme="anc"), Timing(), ("anc",)), {})
+    for slot, packets in enumerate([busy, waiting]):
+        dispatcher.flows["primary"].queued += packets
+        started = filter(None, [dispatcher.next_frame(lane, slot) for lane in range(32)])
+    assert [flight.turnover.np for flight in started] == sizes
+
+
+@pytest.mark.parametrize(
     ("values", "with_pt", "blamed"),
     [
         ({"p1": 1}, True, None),

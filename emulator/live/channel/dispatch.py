@@ -61,6 +61,7 @@ class Dispatcher:
         self._scheme = names(self.scenario)[0]
         self._numbers = count()
         self._stretch = 0
+        self._slot, self._least_packets = -1, 1  # for the frames that start in that slot
 
     @property
     def has_work(self) -> bool:
@@ -79,7 +80,7 @@ class Dispatcher:
 
     def next_frame(self, lane: int, slot: int) -> Flight | None:
         """For a free subcarrier. It leaves the other free ones their share of the packets."""
-        shares = self._shares(free=self._subcarriers - len(self.in_air))
+        shares = self._shares(self._frames_to_start(slot))
         carried = {side for side, packets in shares.items() if packets}
         if not carried:
             return None
@@ -117,12 +118,23 @@ class Dispatcher:
         flight.unverified.remove(side)
         self._finish_if_done(flight)
 
-    def _shares(self, free: int) -> dict[str, int]:
-        waiting = sum(flow.waiting for flow in self.flows.values())
-        if waiting <= free and self.flows["primary"].waiting:
+    @property
+    def _waiting(self) -> int:
+        return sum(flow.waiting for flow in self.flows.values())
+
+    def _frames_to_start(self, slot: int) -> int:
+        """One on each free subcarrier, if the air was idle. The busier it was, the more packets a
+        frame takes: a steady load in frames of one packet would cost every node too much time."""
+        if slot != self._slot:
+            self._slot, self._least_packets = slot, max(1, len(self.in_air) // 2)
+        free = self._subcarriers - len(self.in_air)
+        return max(1, min(free, self._waiting // self._least_packets))
+
+    def _shares(self, frames: int) -> dict[str, int]:
+        if self._waiting <= frames and self.flows["primary"].waiting:
             return {"primary": 1, "secondary": 0}  # there is room for each packet to go alone
         return {
-            side: min(math.ceil(flow.waiting / free), flow.most)
+            side: min(math.ceil(flow.waiting / frames), flow.most)
             for side, flow in self.flows.items()
         }
 
