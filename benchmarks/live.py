@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import psutil
@@ -226,6 +227,7 @@ def main() -> None:
         "--overload", type=float, metavar="MINUTES", help="instead, watch memory at twice the load"
     )
     arguments = parser.parse_args()
+    import_module("scipy.stats")  # or the first verdict would load it during a measurement
     if arguments.overload:
         overload(arguments.overload)
     else:

@@ -10,9 +10,8 @@ from nodes.basics.errors import PeerError
 from nodes.protocol.columns import (
     checked,
     number_column,
-    numbers_in,
     pack_vectors,
-    rows,
+    split,
     unpack_vectors,
 )
 from nodes.protocol.lanes import Lanes
@@ -118,24 +117,23 @@ class Signal(Struct, frozen=True):
         if not (self.payloads and other.payloads):
             return self if self.payloads else other
         lanes = self.lanes | other.lanes
-        is_mine = np.frombuffer(self.lanes.column(), bool)
-        primary = np.where(is_mine, numbers_in(self.primary), numbers_in(other.primary))
-        secondary = np.where(is_mine, numbers_in(self.secondary), numbers_in(other.secondary))
-
-        payloads = rows(self.payloads + other.payloads, len(lanes), shape.packet_size)
-        lane_of_payload = np.append(is_mine.nonzero(), np.frombuffer(other.session, FLAG).nonzero())
+        payload_in = self._payload_by_lane(shape) | other._payload_by_lane(shape)
         return Signal(
             lanes,
             session=self.lanes.choose(self.session, other.session),
-            primary=primary.tobytes(),
-            secondary=secondary.tobytes(),
-            payloads=payloads.take(lane_of_payload.argsort(kind="stable"), axis=0).tobytes(),
+            primary=self.lanes.choose_numbers(self.primary, other.primary),
+            secondary=self.lanes.choose_numbers(self.secondary, other.secondary),
+            payloads=b"".join(map(payload_in.__getitem__, lanes)),
             vectors=pack_vectors(shape.np, self.combinations(shape) | other.combinations(shape)),
         )
 
     def combinations(self, shape: Shape) -> dict[int, bytes]:
         """The vector of each lane that carries a general combination."""
         return unpack_vectors(self.primary, self.vectors, shape.np + shape.ns)
+
+    def _payload_by_lane(self, shape: Shape) -> dict[int, bytes]:
+        payloads = split(self.payloads, len(self.lanes), shape.packet_size)
+        return dict(zip(self.lanes, payloads, strict=True))
 
 
 def surviving(payloads: bytes, fate: bytes) -> bytes:

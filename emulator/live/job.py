@@ -87,6 +87,7 @@ def _go_live(
         duration=request.duration,
         listeners=listeners,
         host=request.control[0],
+        is_watched=not request.ways.has_programs,
     )
     return Supervisor(channel, plan, folder, observer)
 

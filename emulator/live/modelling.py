@@ -2,6 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 from emulator.live.results import expected
 from emulator.live.results.live_folder import Row
@@ -15,6 +16,10 @@ class Modelling:
     def __init__(self, totals: Totals, timing: Timing, own_schemes: frozenset[str]) -> None:
         self._totals, self._timing, self._own = totals, timing, own_schemes
         self._thread = ThreadPoolExecutor(1)
+
+    def load_statistics(self) -> None:
+        """Ahead of the first verdict. It takes a core for a second, which full slots would miss."""
+        self._thread.submit(import_module, "scipy.stats")
 
     def close(self) -> None:
         self._thread.shutdown()

@@ -39,6 +39,7 @@ class Plan(NamedTuple):
     duration: float | None
     listeners: Sequence[socket.socket]  # for the API. The first is on `host`
     host: str
+    is_watched: bool  # by a person, whose traffic comes later. A test's comes at once
 
 
 class _Over(Exception):
@@ -63,6 +64,8 @@ class Supervisor:
 
     async def run(self) -> LiveSummary:
         """Until the time is up, it is stopped, or a process fails. Then complete the folder."""
+        if self._plan.is_watched:
+            self._models.load_statistics()
         try:
             with suppress(_Over):
                 await first_failure(

@@ -58,6 +58,14 @@ class Lanes(Struct, frozen=True):
     def choose(self, inside: bytes, outside: bytes) -> bytes:
         """A column with the entries of `inside` in these lanes, and of `outside` in the others."""
         mask = 0xFF * self._flags  # all eight bits of each of these lanes
-        return (int.from_bytes(inside) & mask | int.from_bytes(outside) & ~mask).to_bytes(
-            self.width
-        )
+        return _by_mask(mask, inside, outside)
+
+    def choose_numbers(self, inside: bytes, outside: bytes) -> bytes:
+        """The same for columns of packet numbers, which have two bytes a lane."""
+        mask = self.column().replace(b"\0", b"\0\0").replace(b"\1", b"\xff\xff")
+        return _by_mask(int.from_bytes(mask), inside, outside)
+
+
+def _by_mask(mask: int, inside: bytes, outside: bytes) -> bytes:
+    chosen = int.from_bytes(inside) & mask | int.from_bytes(outside) & ~mask
+    return chosen.to_bytes(len(outside))

@@ -5,7 +5,7 @@ can take every subcarrier, and stop the other flow too.
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 
 import numpy as np
@@ -23,17 +23,18 @@ DOWN_SECONDS, DOWN_SLOTS = 1.0, 50  # a link that has lost every slot for both o
 
 class DownLinks:
     def __init__(self, timing: Timing) -> None:
-        self._long_run = max(DOWN_SLOTS, math.ceil(DOWN_SECONDS / timing.slot))
-        self._runs = np.zeros((ANSWERS, timing.subcarriers), int)  # of losses, as [link, lane]
+        long_run = max(DOWN_SLOTS, math.ceil(DOWN_SECONDS / timing.slot))
+        none_lost = np.zeros((ANSWERS, timing.subcarriers), bool)
+        self._recent: deque[Array] = deque([none_lost], maxlen=long_run)
 
     def add(self, lost: Array) -> None:
         """One slot's losses, as `Erasures.at` gives them."""
-        self._runs = np.where(lost[:ANSWERS], self._runs + 1, 0)
+        self._recent.append(lost[:ANSWERS])
 
     def stalls(self, frames: Iterable[InAir], scenario: Scenario) -> Counter[tuple[str, ...]]:
         """How many of these frames are stuck, by the links that they wait for."""
         dead = {name for name in LINKS if link_loss(scenario, name) == 1}
-        long_lost = Losses.of(self._runs >= self._long_run)
+        long_lost = Losses.of(np.all(self._recent, axis=0))
         stalls: Counter[tuple[str, ...]] = Counter()
         for frame in frames:
             down = dead | {name for name in LINKS if getattr(long_lost, name)[frame.subcarrier]}

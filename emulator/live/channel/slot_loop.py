@@ -235,11 +235,12 @@ class LiveChannel:
         frames = list(self._dispatcher.finished)
         self._dispatcher.finished.clear()
         in_air = (frame for batch in batches for frame in batch.in_air())
+        transmissions, coded = zip(*(batch.counts() for batch in batches), strict=True)
         return Reading(
             seconds=time.monotonic() - self._pacer.started,
             pace=pace,
-            transmissions=sum(batch.transmissions for batch in batches),
-            coded=sum(batch.coded for batch in batches),
+            transmissions=sum(transmissions),
+            coded=sum(coded),
             flows={side: self._stock.take_reading(side) for side in SIDES},
             frames=frames,
             traffic=traffic,

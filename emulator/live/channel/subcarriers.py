@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from emulator.air.batch_size import ENVELOPE_BYTES, LANE_BYTES
 from emulator.air.erasures import Losses
@@ -64,35 +65,56 @@ class Subcarriers(Medium):
         super().__init__(Shape(len(lanes), scenario.np, scenario.ns, size), extended_st=True)
         self.with_pt = self.no_lanes
         self.lanes = lanes
-        self.transmissions = self.coded = 0
+        self._sent: list[Signal] = []  # since the last count
+        self._transmissions = self._coded = 0
         self._dispatcher = dispatcher
         self._flights: dict[int, tuple[Flight, int]] = {}  # by lane, with `_played` at its start
         self._played = self._slot = 0
+        self._is_full = False
         self._unsaid: dict[str, dict[int, bytes]] = {role: {} for role in ROLES}
 
     def in_air(self) -> Iterator[InAir]:
         for lane, (flight, _) in self._flights.items():
             yield InAir(self.lanes[lane], flight, lane in self.with_pt)
 
+    def counts(self) -> tuple[int, int]:
+        """The transmissions so far, and those that were coded. No slot waits for this sum."""
+        sent, self._sent = self._sent, []
+        primary = numbers_in(b"".join(signal.primary for signal in sent))
+        secondary = numbers_in(b"".join(signal.secondary for signal in sent))
+        self._transmissions += sum(len(signal.lanes) for signal in sent)
+        self._coded += int(np.count_nonzero(is_coded(primary, secondary)))
+        return self._transmissions, self._coded
+
     def step(self, slot: int, lost: Array) -> Script[None]:
         self._slot = slot
         cut = self._at_their_cap()
-        to_pt, to_st = self.refill(cut)
+        self._end(cut)
+        to_pt, to_st = self._start_frames()
+        self._is_full = len(self._flights) == self.shape.lanes
         self.with_pt, self.with_st = self.with_pt - cut | to_pt, self.with_st - cut | to_st
         place = Place(NO_SCHEME, self.lanes.start, slot)
         played = yield from self._with_turnovers(self.play(place, Losses.of(lost)))
         self._played += 1
         if played:
-            self._count(played.signal)
+            self._sent.append(replace(played.signal, payloads=b""))
         elif self._unsaid[PR]:  # receivers hold later packets back until they know of a cut
             nothing = self.silence.received(place, lost=self.no_lanes.column())
             yield self._told({PR: nothing, SR: nothing})
 
     def refill(self, ended: Lanes) -> tuple[Lanes, Lanes]:
-        if ended:
-            self.withhold_feedback(ended)
-            for lane in ended:
+        """Within a slot, a new frame costs a round of Grants. So it starts only if the packets
+        could find no subcarrier when the slot began."""
+        self._end(ended)
+        return self._start_frames() if ended and self._is_full else (self.no_lanes, self.no_lanes)
+
+    def _end(self, lanes: Lanes) -> None:
+        if lanes:
+            self.withhold_feedback(lanes)
+            for lane in lanes:
                 self._land(lane)
+
+    def _start_frames(self) -> tuple[Lanes, Lanes]:
         to_pt: list[int] = []
         to_st: list[int] = []
         for lane in (lane for lane in range(self.shape.lanes) if lane not in self._flights):
@@ -138,8 +160,3 @@ class Subcarriers(Medium):
                 told[role] = request._replace(turnover=b"".join(unsaid.values()))
                 unsaid.clear()
         return told
-
-    def _count(self, signal: Signal) -> None:
-        self.transmissions += len(signal.lanes)
-        coded = is_coded(numbers_in(signal.primary), numbers_in(signal.secondary))
-        self.coded += int(np.count_nonzero(coded))
