@@ -1,6 +1,7 @@
 """A role with an application attached. The role itself plays each slot as in any run."""
 
 import asyncio
+import gc
 import math
 import time
 from abc import ABC, abstractmethod
@@ -71,6 +72,7 @@ class LiveNode(ABC):
         self._application = Application(gateway, self._size, self._take)
         self._prepare()
         linger_on_signals(self._close)
+        gc.freeze()  # or a collection would walk all that start-up made, and take several slots
 
     def handle(self, stream: int, request: Message) -> Message:
         if isinstance(request, Grant | Reception):

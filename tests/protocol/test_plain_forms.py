@@ -41,6 +41,8 @@ def test_lanes_are_a_boolean_array(one, two, three):
         assert list(lanes) == np.flatnonzero(flags).tolist()
         assert Lanes.numbered(lanes, WIDTH).column() == lanes.column()
     assert a.choose(two, three) == np.where(x, array(two), array(three)).tobytes()
+    inside, outside = (np.frombuffer(column, "<i2") for column in (one + two, three + one))
+    assert a.choose_numbers(one + two, three + one) == np.where(x, inside, outside).tobytes()
 
 
 @given(SETS, SETS)

@@ -34,8 +34,11 @@ class DownLinks:
     def stalls(self, frames: Iterable[InAir], scenario: Scenario) -> Counter[tuple[str, ...]]:
         """How many of these frames are stuck, by the links that they wait for."""
         dead = {name for name in LINKS if link_loss(scenario, name) == 1}
-        long_lost = Losses.of(np.all(self._recent, axis=0))
+        always_lost = np.all(self._recent, axis=0)
         stalls: Counter[tuple[str, ...]] = Counter()
+        if not (dead or always_lost.any() or scenario.feedback_loss == 1):
+            return stalls
+        long_lost = Losses.of(always_lost)
         for frame in frames:
             down = dead | {name for name in LINKS if getattr(long_lost, name)[frame.subcarrier]}
             if awaited := (FEEDBACK,) if scenario.feedback_loss == 1 else _awaited(frame, down):
