@@ -1,15 +1,24 @@
 """Live, at a transmitter: cut datagrams into packets, queue them, and vouch for each frame."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from nodes.basics.errors import PeerError
 from nodes.live.records import CAP_REACHED, FIRST, HEADER, LAST, QUEUE_FULL, FrameReceipt
+from nodes.protocol.columns import split
+from nodes.protocol.packets import Packets, all_below
 from nodes.protocol.side import digest
 
 
 @dataclass(slots=True)
 class _Datagram:
     lost: bool = False  # its packets may lie in several frames, and it is counted once
+
+
+class _Frame(NamedTuple):
+    packets: bytes
+    datagrams: list[_Datagram]  # one for each packet
+    digest: bytes  # of them all. Taken frame by frame, it does not hold up a slot at each Poll
 
 
 class SendQueue:
@@ -19,7 +28,8 @@ class SendQueue:
         self.dropped = {QUEUE_FULL: 0, CAP_REACHED: 0}
         self.queued = self.taken = 0  # packets, since the start
         self._size, self._limit = packet_size, limit
-        self._packets: dict[int, tuple[bytes, _Datagram]] = {}  # by number, until vouched for
+        self._packets: dict[int, tuple[bytes, _Datagram]] = {}  # by number, until taken
+        self._frames: dict[int, _Frame] = {}  # by their first packet, until vouched for
 
     def offer(self, sender: int, data: bytes, now: float) -> None:
         self.offered += 1
@@ -39,22 +49,29 @@ class SendQueue:
 
     def take(self, first: int, count: int) -> bytes:
         """The packets of a frame."""
+        if not count:
+            return b""
+        try:
+            taken = [self._packets.pop(number) for number in range(first, first + count)]
+        except KeyError:
+            raise PeerError(f"the {count} packets from number {first} are not all here") from None
         self.taken += count
-        return b"".join(self._packets[number][0] for number in self._numbers(first, count))
+        packets = b"".join(packet for packet, _ in taken)
+        self._frames[first] = _Frame(packets, [datagram for _, datagram in taken], digest(packets))
+        return packets
 
     def vouch(self, receipt: FrameReceipt) -> FrameReceipt:
         """The digest of the packets that the receiver says it has. The others met the cap."""
-        held = []
-        for at, number in enumerate(self._numbers(receipt.first, receipt.packets)):
-            packet, datagram = self._packets.pop(number)
-            if receipt.held >> at & 1:
-                held.append(packet)
+        frame = self._frames.pop(receipt.first, None)
+        if not frame or len(frame.datagrams) != receipt.packets:
+            raise PeerError("a receipt is for no frame")
+        if receipt.held == all_below(receipt.packets):
+            return receipt._replace(digest=frame.digest)
+        held, packets = [], split(frame.packets, receipt.packets, HEADER.size + self._size)
+        for number, datagram in enumerate(frame.datagrams):
+            if number in Packets(receipt.held):
+                held.append(packets[number])
             elif not datagram.lost:
                 datagram.lost = True
                 self.dropped[CAP_REACHED] += 1
         return receipt._replace(digest=digest(b"".join(held)))
-
-    def _numbers(self, first: int, count: int) -> range:
-        if not all(map(self._packets.__contains__, numbers := range(first, first + count))):
-            raise PeerError(f"the {count} packets from number {first} are not all here")
-        return numbers
