@@ -22,6 +22,7 @@ bench: .venv/installed-test
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/live.py
+	$(BIN)/python benchmarks/link_aware.py speed
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "coopnc needs Python 3.11 or later: try make PYTHON=python3.11")'

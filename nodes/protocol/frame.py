@@ -5,6 +5,7 @@ receiver holds is *codable*: XORed with a codable packet of the other flow, it s
 """
 
 import math
+import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, wraps
 from numbers import Integral
@@ -180,7 +181,7 @@ def _check_is_flow(function: str, given: object) -> None:
     if not isinstance(given, Flow):
         hint = "; for some of its packets, write `for n in packets: yield flow.alone(n)`"
         raise TypeError(
-            f"{function} takes a flow, frame.primary or frame.secondary, not {given!r:.40}"
+            f"{function} takes a flow, frame.primary or frame.secondary, not {reprlib.repr(given)}"
             + hint * isinstance(given, Iterable)
         )
 
