@@ -65,7 +65,7 @@ class Dispatcher:
 
     @property
     def has_work(self) -> bool:
-        return bool(self.in_air) or any(flow.waiting for flow in self.flows.values())
+        return bool(self.in_air or self._waiting)
 
     def change(self, scenario: Scenario, stretch: int, persistence: int | None) -> None:
         """Frames in the air keep their scheme. A tighter cap holds for them too, to free them."""
