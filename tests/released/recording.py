@@ -114,7 +114,30 @@ SECOND = Release(
     ],
     commands=(*FIRST.commands, "fit", "region", "live", "completion"),
 )
-RELEASES = {release.commit: release for release in (FIRST, SECOND)}
+_THIRD_SCHEMES = "--scheme anc:persistence=2,rlnc:persistence=1,aware.py,aware.py:k=2,mixer.py"
+THIRD = Release(
+    commit="adec302",
+    own="aware.py",
+    runs=_runs(_THIRD_SCHEMES)
+    | {
+        "paper": "--scheme lnc,onc:persistence=inf,direct:persistence=1 --frames 40",
+        # At a given persistence, since lnc's own choice is a result that may be corrected.
+        "lnc on bursts": "--scheme lnc:persistence=0,lnc:persistence=2 --np 12 --ns 9 --frames 40"
+        " --p2 ge:0.1,0.2,0.9,0.1 --p21 burst:0.3,6 --shared-st burst:0.1,4 --feedback-loss 0.1",
+    },
+    digested=SECOND.digested,
+    with_files=f"--scheme aware.py:k=1,snc:persistence=1,rlnc,lnc:persistence=0 {_TINY}"
+    " --p2 burst:0.4,3",
+    documents=[
+        *SECOND.documents,
+        f"run {_QUICK} --scheme lnc,onc:persistence=2,aware.py:k=1 --frames 40 --baseline lnc"
+        " --p21 0.8 --out g",
+        "model --scheme lnc,snc:persistence=inf --np 5 --ns 3 --p21 0.8",
+        f"sweep {_QUICK} --scheme onc --frames 20 --vary scheme.persistence=0,inf --jobs 1 --out h",
+    ],
+    commands=SECOND.commands,
+)
+RELEASES = {release.commit: release for release in (FIRST, SECOND, THIRD)}
 STORED = ("a/summary.json", "c/sweep.json", "c/points/0000.json")
 LIVE = "live --np 4 --ns 3 --packet-size 16 --subcarriers 2 --slot 2ms --timeline timeline.toml"
 
@@ -231,7 +254,10 @@ def _conversations(capture):
 
 
 def _datagrams(*captures):
-    """The longest of each kind and number of fields, with a CRC and with a token."""
+    """The longest of each kind and number of fields, with a CRC and with a token.
+
+    A PathCheck is mostly padding, and its shortest is taken.
+    """
     rare = {"Refusal": ["taken"], "Fault": [3, "died"], "Pulse": [True]}
     seen = [["coopnc", 1, 7, 0, 9, kind, fields] for kind, fields in rare.items()]
     seen += [msgpack.unpackb(data)[:-1] for path in captures for *_, data in _captured(path)]
@@ -239,7 +265,9 @@ def _datagrams(*captures):
     for items in sorted(seen, key=lambda items: len(msgpack.packb(items))):
         body = msgpack.packb([*items, bytes(16)])[:-16]
         tags = zlib.crc32(body).to_bytes(16), hmac.digest(TOKEN, body, "sha256")[:16]
-        found[f"{items[5]} of {len(items[6])}"] = [(body + tag).hex() for tag in tags]
+        name = f"{items[5]} of {len(items[6])}"
+        if items[5] != "PathCheck" or name not in found:
+            found[name] = [(body + tag).hex() for tag in tags]
     return dict(sorted(found.items()))
 
 

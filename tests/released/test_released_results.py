@@ -3,7 +3,7 @@
 from importlib import import_module
 
 import pytest
-from recording import RELEASES, SECOND, interface, live_interface
+from recording import RELEASES, SECOND, THIRD, interface, live_interface
 
 import coopnc as package
 import emulator
@@ -37,7 +37,9 @@ def test_every_key_column_and_flag_is_still_there(coopnc, release, monkeypatch):
 
 
 def test_every_live_route_key_column_and_metric_is_still_there():
-    assert_still_there(SECOND.recorded("live.json"), live_interface("live"))
+    today = live_interface("live")
+    for release in SECOND, THIRD:
+        assert_still_there(release.recorded("live.json"), today)
 
 
 def test_every_python_name_is_still_there():
@@ -45,5 +47,7 @@ def test_every_python_name_is_still_there():
     for_schemes = {"Frame", "Send", "each_once", "first", "persistence", "until_delivered"}
     assert jobs <= set(emulator.__all__)
     assert for_schemes <= set(nodes.__all__)
-    assert jobs | for_schemes | {"__version__"} <= set(dir(package))
+    assert jobs | for_schemes | {"__version__", "live"} <= set(dir(package))
+    of_a_net = {"primary", "secondary", "url", "summary", "status", "change", "drain", "popen"}
+    assert of_a_net <= set(dir(package.live(primary=("127.0.0.1", 9))))
     assert nodes.Send(1, 2) == nodes.Send(primary=1, secondary=2) == (1, 2)

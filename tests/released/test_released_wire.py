@@ -14,7 +14,7 @@ from subprocess import PIPE
 
 import msgpack
 import pytest
-from recording import FIRST, RELEASES, SECOND, TOKEN
+from recording import FIRST, RELEASES, SECOND, THIRD, TOKEN
 from support import ROOT, free_port, need, need_program, summary
 
 from nodes.protocol.datagram import decode, encode
@@ -79,7 +79,8 @@ def test_a_node_gives_the_same_replies_to_the_byte(start, release, role):
     conversation = release.recorded("conversations.json.gz")[role]
     exchanges = [tuple(map(bytes.fromhex, pair)) for pair in conversation["exchanges"].items()]
     run = msgpack.unpackb(exchanges[0][0])[2]
-    outputs = [f"--output=copy{n}" for n in range(5)] * role.endswith("r")
+    schemes = release.with_files.split()[1].split(",")
+    outputs = [f"--output=copy{n}" for n in range(len(schemes))] * role.endswith("r")
     with socket.socket(type=socket.SOCK_DGRAM) as channel:
         channel.bind(("127.0.0.1", 0))
         channel.settimeout(PATIENCE)
@@ -128,11 +129,10 @@ def test_a_released_node_is_named_where_it_cannot_follow(start, source_of, schem
     assert (channel.returncode, f"needs a newer coopnc at {old.upper()}" in err) == (3, True)
 
 
+@pytest.mark.parametrize("commit", [SECOND.commit, THIRD.commit])
 @pytest.mark.parametrize("old", [ROLES, ["channel"]], ids=" ".join)
-def test_released_processes_carry_a_live_run_with_todays(start, source_of, old):
-    project = dict.fromkeys(["channel", *ROLES], ROOT) | dict.fromkeys(
-        old, source_of(SECOND.commit)
-    )
+def test_released_processes_carry_a_live_run_with_todays(start, source_of, old, commit):
+    project = dict.fromkeys(["channel", *ROLES], ROOT) | dict.fromkeys(old, source_of(commit))
     flags = "--live", "--listen=:0", "--scheme=rlnc", "--np=4", "--packet-size=16", "--out=live"
     channel = start(project["channel"], "emulator.cli.channel", *flags)
     place = "--channel=" + next(line for line in channel.stderr if "listening" in line).split()[-1]

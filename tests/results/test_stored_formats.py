@@ -8,8 +8,9 @@ from support import ROOT, free_port, measured_files, rows, summary
 
 from emulator import Scenario, load
 
-FIRST, SECOND = "format-1", "format-1-74e7fb2"
-each_release = pytest.mark.parametrize("stored", [FIRST, SECOND], indirect=True)
+FIRST, SECOND, THIRD = "format-1", "format-1-74e7fb2", "format-1-adec302"
+each_release = pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], indirect=True)
+each_live_release = pytest.mark.parametrize("stored", [SECOND, THIRD], indirect=True)
 
 
 @pytest.fixture(autouse=True)
@@ -63,6 +64,7 @@ def test_stored_delays_and_models_open(coopnc):
     assert coopnc("report slow").status == 0
 
 
+@each_live_release
 def test_a_stored_live_folder_opens_whole(coopnc):
     before = measured_files("live")
     assert coopnc("report live").status == 0
@@ -71,6 +73,7 @@ def test_a_stored_live_folder_opens_whole(coopnc):
     assert measured_files("live") == before
 
 
+@each_live_release
 def test_a_stored_timeline_means_the_same(coopnc):
     route = f"--primary :{free_port()}=:{free_port()}"
     assert coopnc(f"live {route} --timeline timeline.toml --duration 1.5s --out new").status == 0
