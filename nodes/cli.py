@@ -127,7 +127,8 @@ def _role(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "AnyRol
 
     from nodes.basics.watchdog import watchdog
     from nodes.roles.secondary import SecondaryTransmitter
-    from nodes.schemes.catalogue import Catalogue, unpack_functions
+    from nodes.schemes.catalogue import Catalogue
+    from nodes.schemes.packing import unpack_functions
 
     if arguments.functions:
         with os.fdopen(arguments.functions, "rb") as functions:

@@ -11,7 +11,7 @@ from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.scenario.scenario import Scenario, traces
 from nodes.basics.names import FunctionScheme, base_name, scheme_files
-from nodes.schemes.catalogue import installed_names
+from nodes.schemes.loading import installed_names
 
 TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 

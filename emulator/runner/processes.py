@@ -19,7 +19,7 @@ from nodes.basics.errors import CoopncError, RunError
 from nodes.basics.names import scheme_files
 from nodes.net import sockets
 from nodes.protocol.messages import ROLES, ST, Hello
-from nodes.schemes.catalogue import pack_functions
+from nodes.schemes.packing import pack_functions
 
 CHANNEL = "the channel"
 GRACE_SECONDS = 2

@@ -14,7 +14,7 @@ from nodes.protocol.messages import NO_PACKET, UNUSED
 from nodes.protocol.packets import PRIMARY, SECONDARY, all_below
 from nodes.roles.role import LaneFrame
 from nodes.roles.sends import SchemeError, Stock
-from nodes.schemes.catalogue import describe
+from nodes.schemes.user_errors import describe
 
 
 class Handover(NamedTuple):

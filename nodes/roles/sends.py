@@ -12,7 +12,7 @@ from nodes.basics import limits
 from nodes.protocol.frame import Send
 from nodes.protocol.messages import COMBINED, NO_PACKET
 from nodes.protocol.packets import BIT, Packets
-from nodes.schemes.catalogue import describe
+from nodes.schemes.user_errors import describe
 
 # The primary and the secondary number, as on the wire, and a combination's vector. There is one
 # for every lane in every slot, and a plain tuple takes a tenth of the time of a named one.
