@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from emulator.cli import hints
 from emulator.jobs.observer import Observer
+from emulator.scenario.keys import KEYS, flag, typed
 from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES
 from nodes.basics.parser import Loose
@@ -16,30 +17,6 @@ from nodes.basics.parser import Loose
 if TYPE_CHECKING:
     from emulator.jobs.points import Workers
 
-SCENARIO = {
-    "scheme": (
-        "NAMES",
-        f"any of {','.join(BUILT_IN_NAMES)},FILE.py, each with any parameters, "
-        "as in onc:persistence=1 (default: arq,snc,anc)",
-    ),
-    "np": ("N", "primary packets in a frame (default: 50)"),
-    "ns": ("N", "secondary packets in a frame (default: 30)"),
-    "p1": ("LINK", "loss from PT to PR (default: 0.5)"),
-    "p2": ("LINK", "loss from ST to SR (default: 0.4)"),
-    "p12": ("LINK", "loss from PT to SR (default: 0.3)"),
-    "p21": ("LINK", "loss from ST to PR (default: 0.2)"),
-    "q": ("LINK", "loss from PT to ST (default: 0.1)"),
-    "shared_pt": ("LINK", "loss of PT's slots for all its listeners at once (default: 0)"),
-    "shared_st": ("LINK", "the same for ST's slots (default: 0)"),
-    "max_frame": ("SLOTS", "cut a frame short after this many slots (default: none)"),
-    "frames": ("N", "frames for each scheme (default: 2000; files set their own)"),
-    "seed": ("N", "fixes every erasure (default: 1)"),
-    "packet_size": ("BYTES", "payload of a packet (default: 64)"),
-    "feedback_loss": ("P", "chance that a transmitter misses an Ack or Nack (default: 0)"),
-    "trace_start": ("N", "play frames back to back from this entry of the traces"),
-}
-MODELLED: tuple[str, ...] = ("scheme", "np", "ns", "p1", "p2", "p12", "p21", "q", "max_frame")
-MODELLED += ("shared_pt", "shared_st", "feedback_loss")
 LINK_FORMS = (
     "a LINK is 0.2 or 20%, burst:LOSS,LENGTH, ge:P,R[,BAD[,GOOD]],\n"
     "rayleigh:SNR_DB,BITS[,DOPPLER], or a log: trace:FILE (1 is a loss), heard:FILE\n"
@@ -51,7 +28,7 @@ LINK_FORMS = (
 
 def add_scenario(
     parser: argparse.ArgumentParser,
-    keys: Iterable[str] = SCENARIO,
+    keys: Iterable[str] = KEYS,
     file: bool = True,
     defaults: Mapping[str, str] = {},
 ) -> None:
@@ -65,23 +42,22 @@ def add_scenario(
         parser.set_defaults(slip=_slip)
     group = parser.add_argument_group("scenario", LINK_FORMS if "p1" in keys else None)
     for key in keys:
-        metavar, text = SCENARIO[key]
-        if key in defaults:
-            text = re.sub(r"(?<=default: )[^)]*", defaults[key], text)
+        metavar, default = KEYS[key].metavar, typed(KEYS[key].default).removesuffix(".0")
+        text = f"{KEYS[key].help} (default: {defaults.get(key, default)})"
         action = "append" if key == "scheme" else "store"
-        added = group.add_argument(_flag(key), metavar=metavar, help=text, action=action)
+        added = group.add_argument(flag(key), metavar=metavar, help=text, action=action)
         complete(added, {"NAMES": _schemes, "LINK": link_starts}.get(metavar, lambda _: ()))
 
 
 def given(arguments: argparse.Namespace) -> dict[str, str]:
     """The scenario flags that were typed."""
-    values = {key: getattr(arguments, key, None) for key in SCENARIO}
+    values = {key: getattr(arguments, key, None) for key in KEYS}
     values["scheme"] = values["scheme"] and ",".join(values["scheme"])
-    typed = {key: value for key, value in values.items() if value is not None}
-    for key, value in typed.items():
+    present = {key: value for key, value in values.items() if value is not None}
+    for key, value in present.items():
         if hint := _several(key, value):
             raise InputError(hint)
-    return typed
+    return present
 
 
 def scenario_values(arguments: argparse.Namespace, observer: Observer) -> dict[str, Any]:
@@ -156,9 +132,9 @@ def workers(arguments: argparse.Namespace) -> "Workers":
     return Workers(arguments.transport, arguments.lanes, arguments.jobs, arguments.scheduler)
 
 
-def complete(flag: argparse.Action, choices: Callable[[str], Iterable[str]]) -> None:
+def complete(action: argparse.Action, choices: Callable[[str], Iterable[str]]) -> None:
     """Tell argcomplete what may follow a flag, given what is typed so far."""
-    vars(flag)["completer"] = lambda prefix, **_: list(choices(prefix))
+    vars(action)["completer"] = lambda prefix, **_: list(choices(prefix))
 
 
 def _schemes(typed: str) -> list[str]:
@@ -179,17 +155,13 @@ def _paths(start: str) -> list[str]:
     return [path + "/" * Path(path).is_dir() for path in found]
 
 
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
 def _several(key: str, text: str) -> str | None:
-    whole = SCENARIO[key][0] in ("N", "SLOTS", "BYTES")
-    return None if key == "scheme" else hints.several_values(_flag(key), text, whole)
+    whole = KEYS[key].metavar in ("N", "SLOTS", "BYTES")
+    return None if key == "scheme" else hints.several_values(flag(key), text, whole)
 
 
 def _slip(loose: Loose) -> str | None:
     key = loose.flag[2:].replace("-", "_")
-    listed = key in SCENARIO and not Path(loose.word).exists()
+    listed = key in KEYS and not Path(loose.word).exists()
     hint = _several(key, f"{loose.value.rstrip(',')},{loose.word}") if listed else None
     return hint or hints.not_a_scenario(loose)

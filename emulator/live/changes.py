@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from emulator.live.timing import LONGEST
 from emulator.scenario.file import read_toml
+from emulator.scenario.keys import CHANGEABLE as CHANGEABLE
 from emulator.scenario.links import ALL_LINKS, FORMS, Trace
 from emulator.scenario.scenario import Scenario, known_key, parse_value, typed
 from emulator.scenario.values import seconds
@@ -13,7 +14,6 @@ from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import FunctionScheme, base_name, is_scheme_file, scheme_name
 
-CHANGEABLE = ("scheme", *ALL_LINKS, "feedback_loss", "max_frame")
 _LONGEST_TIMES = {"at": LONGEST, "delay": limits.DELAY_SECONDS}
 _FORM = 'each change is a [[change]] heading, then at = "10s" and the keys that change'
 

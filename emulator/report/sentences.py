@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from emulator.results.output import Document
-from emulator.scenario.links import LINKS, SHARED
-from emulator.scenario.scenario import flag, typed
+from emulator.scenario.keys import DEFAULTS, OF_THE_SYSTEM, flag, stated, typed
+from emulator.scenario.links import LINKS
 
 NOTHING = "–"
 
@@ -33,17 +33,13 @@ def listed(items: Iterable[str]) -> str:
 
 def flags(values: Document) -> list[str]:
     """Scenario values as shell words."""
-    given = {
-        key: value
-        for key, value in values.items()
-        if value is not None and (value or key not in SHARED)
-    }
+    given = {key: value for key, value in stated(values).items() if value is not None}
     return [f"{flag(key)} {shlex.quote(typed(value))}" for key, value in given.items()]
 
 
 def setting_line(values: Document) -> str:
-    unusual = [key for key in (*SHARED, "feedback_loss") if values.get(key)]
-    parts = [
-        f"{key} {values[key]}" for key in ("np", "ns", *LINKS, *unusual) if values[key] is not None
-    ]
+    usual = ("np", "ns", *LINKS)
+    others = [key for key in OF_THE_SYSTEM if key not in (*usual, "scheme", "max_frame")]
+    unusual = [key for key in others if values.get(key, DEFAULTS[key]) != DEFAULTS[key]]
+    parts = [f"{key} {values[key]}" for key in (*usual, *unusual) if values[key] is not None]
     return ", ".join([*parts, f"cap {cap}"] if (cap := values["max_frame"]) else parts)

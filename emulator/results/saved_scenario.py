@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from emulator.results.output import Document
-from emulator.scenario.links import ALL_LINKS, SHARED, Trace, parse_link
+from emulator.scenario.keys import DEFAULTS, stated
+from emulator.scenario.links import ALL_LINKS, Trace, parse_link
 from emulator.scenario.scenario import Scenario, flag, names, plain, traces, typed
 from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file
@@ -44,9 +45,7 @@ def identity(scenario: Scenario) -> Document:
         link: f"a trace with digest {hashlib.sha256(trace.losses).hexdigest()[:16]}"
         for link, trace in traces(scenario).items()
     }
-    values = plain(scenario) | {"scheme": names(scenario)} | digests
-    # Stored sweeps hold a digest of this, so keys that they lack count only when they are set.
-    return {key: value for key, value in values.items() if value or key not in SHARED}
+    return stated(plain(scenario) | {"scheme": names(scenario)} | digests)
 
 
 def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> dict[str, str]:
@@ -58,10 +57,10 @@ def file_identities(files: Mapping[str, str], schemes: Mapping[str, str]) -> dic
 
 def check_same(folder: Path, before: Mapping[str, Any], now: Mapping[str, Any]) -> None:
     for key in [*now, *before]:
-        if before.get(key) != now.get(key):
+        was, given = (values.get(key, DEFAULTS.get(key)) for values in (before, now))
+        if was != given:
             option, space, name = key.partition(" ")  # a scheme's name keeps its underscores
             raise InputError(
                 f"--resume: {folder} holds a different scenario: "
-                f"{flag(option)}{space}{name} was {typed(before.get(key))}, "
-                f"and is now {typed(now.get(key))}"
+                f"{flag(option)}{space}{name} was {typed(was)}, and is now {typed(given)}"
             )

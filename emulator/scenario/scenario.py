@@ -2,18 +2,20 @@
 
 import difflib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from emulator.scenario.feasible import check_feasible, legs
 from emulator.scenario.file import read_scenario_file
+from emulator.scenario.keys import DEFAULTS as DEFAULTS
+from emulator.scenario.keys import KEYS, Values
+from emulator.scenario.keys import flag as flag
+from emulator.scenario.keys import typed as typed
 from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, spec
 from emulator.scenario.schemes import fixed_persistence, parse_schemes
-from emulator.scenario.values import is_none, probability, whole
-from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import scheme_name
 from nodes.basics.parameters import PERSISTENCE_KEY
@@ -21,28 +23,11 @@ from nodes.protocol.messages import FOREVER
 
 
 @dataclass(frozen=True, init=False)
-class Scenario:
+class Scenario(Values):
     """Takes the command's scenario flags as keywords, each a number or the text of the flag.
 
     `file` is a TOML scenario; keywords win over it. Bad values raise a ValueError.
     """
-
-    scheme: tuple[str, ...] = ("arq", "snc", "anc")
-    np: int = 50
-    ns: int = 30
-    p1: Link = 0.5
-    p2: Link = 0.4
-    p12: Link = 0.3
-    p21: Link = 0.2
-    q: Link = 0.1
-    max_frame: int | None = None
-    frames: int = 2000
-    seed: int = 1
-    packet_size: int = 64
-    feedback_loss: float = 0.0
-    trace_start: int | None = None
-    shared_pt: Link = 0.0
-    shared_st: Link = 0.0
 
     def __init__(self, file: str | os.PathLike[str] | None = None, /, **values: Any) -> None:
         for key, value in (DEFAULTS | gather(file, values)).items():
@@ -67,9 +52,6 @@ class LiveScenario(Scenario):
 
     def _check_links(self) -> None:
         pass
-
-
-DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Scenario)}
 
 
 Base = Scenario | str | os.PathLike[str] | None  # what the Python interface starts from
@@ -115,17 +97,6 @@ def plain(scenario: Scenario) -> dict[str, Any]:
     return vars(scenario) | {"scheme": list(map(str, scenario.scheme))} | specs
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
-
-
-def typed(value: object) -> str:
-    """A plain value as a user would type it."""
-    if isinstance(value, list | tuple):
-        return ",".join(map(str, value))
-    return "none" if value is None else str(value)
-
-
 def gather(file: str | os.PathLike[str] | None, values: Mapping[str, Any]) -> dict[str, Any]:
     """Parse the values given in a file and as keywords, with no defaults added."""
     parsed = {}
@@ -161,20 +132,8 @@ def known_key(written: str, place: str = "") -> str:
 
 def parse_value(key: str, value: object, folder: Path, label: str) -> Any:
     try:
-        if key in ALL_LINKS:
-            return parse_link(value, folder)
-        return parse_schemes(value, folder) if key == "scheme" else _NUMBERS[key](value)
+        if parse := KEYS[key].parse:
+            return parse(value)
+        return parse_schemes(value, folder) if key == "scheme" else parse_link(value, folder)
     except (ValueError, OSError) as error:
         raise InputError(f"{label} {typed(value)}: {error}") from None
-
-
-_NUMBERS: dict[str, Callable[[object], object]] = {
-    "np": lambda value: whole(value, 0, limits.PACKETS),
-    "ns": lambda value: whole(value, 0, limits.PACKETS),
-    "max_frame": lambda value: None if is_none(value) else whole(value, 1, 10**9),
-    "frames": lambda value: whole(value, 1, limits.FRAMES),
-    "seed": lambda value: whole(value, 0, 2**64 - 1),
-    "packet_size": lambda value: whole(value, 1, limits.PACKET_SIZE),
-    "feedback_loss": probability,
-    "trace_start": lambda value: None if is_none(value) else whole(value, 0, 10**15),
-}

@@ -4,12 +4,13 @@ from argparse import ArgumentParser, Namespace
 
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
+from emulator.scenario.keys import OF_THE_SYSTEM
 
 EXAMPLES = ("--scheme anc,onc --np 500 --ns 300", "--p2 burst:0.4,5 --max-frame 130 --json")
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add_scenario(parser, flags.MODELLED)
+    flags.add_scenario(parser, OF_THE_SYSTEM)
     flags.add_json(parser)
 
 

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
+from emulator.scenario.keys import OF_THE_SYSTEM
 from nodes.basics.errors import InputError
 
 EXAMPLES = (
@@ -14,7 +15,7 @@ EXAMPLES = (
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--outage", required=True, metavar="P", help="the most outage to accept")
-    flags.add_scenario(parser, (*flags.MODELLED, "seed"))
+    flags.add_scenario(parser, (*OF_THE_SYSTEM, "seed"))
     flags.add_json(parser)
 
 
