@@ -23,7 +23,7 @@ class Port(Protocol):
         """Pass each datagram to `handle`, until that raises or this is cancelled."""
 
     def send(self, data: bytes, address: Address | None = None) -> bool:
-        """With no address, to the connected peer. False if there is no room for it."""
+        """With no address, to the connected peer. False if it was not sent, as for want of room."""
 
     def local(self, peer: Address) -> Address:
         """The address that a peer dials."""
@@ -65,16 +65,20 @@ class StreamPort:
     def send(self, data: bytes, address: Address | None = None) -> bool:
         if self._held_up and not self._held_up.done():
             return False
-        for _ in range(2):  # the library raises an earlier datagram's error in place of sending
+        # An earlier datagram's error is raised in place of sending: first by the library, which
+        # may have many queued, and then by the system, which keeps one.
+        for _ in range(3):
             try:
                 if not finishes_at_once(self._sending(data, address)):
                     self._held_up = asyncio.create_task(self._wait_for_room(data, address))
+                _ = self._stream.exception  # raises, if the system refused it
             except OSError:
+                self._forget_errors()
                 continue
             except asyncio_dgram.TransportClosed:
                 pass
-            break
-        return True
+            return True
+        return False
 
     def local(self, peer: Address) -> Address:
         address: Address = self._stream.sockname
@@ -83,9 +87,16 @@ class StreamPort:
     def _sending(self, data: bytes, address: Address | None) -> Any:
         return self._stream.send(data, address) if address else self._stream.send(data)
 
+    def _forget_errors(self) -> None:
+        while True:
+            with suppress(OSError):
+                _ = self._stream.exception  # raises the oldest
+                return
+
     async def _wait_for_room(self, data: bytes, address: Address | None) -> None:
         """The library has buffered the datagram. It tells of room only by ending a send, so send a
         copy, which the peer takes for a repeat."""
+        self._forget_errors()
         with suppress(OSError, asyncio_dgram.TransportClosed):
             await self._sending(data, address)
 

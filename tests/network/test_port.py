@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import struct
+from contextlib import closing
 
 import asyncio_dgram
 import pytest
@@ -50,8 +51,39 @@ def test_a_port_uses_the_librarys_streams_and_outlives_a_closed_peer(loop, monke
     assert set(calls) == {"send", "recv"}
 
 
+@LOOPS
+@pytest.mark.parametrize("queued", [0, 1, 2, 50])
+def test_the_errors_of_earlier_datagrams_cost_no_later_one(loop, queued):
+    async def talk():
+        address = ("127.0.0.1", free_port())
+        port = StreamPort(stream := await asyncio_dgram.connect(address))
+        peer = socket.socket(type=socket.SOCK_DGRAM)
+        with closing(stream), port.second_socket() as same, peer:
+            for _ in range(queued):
+                same.send(b"to nobody")
+                await asyncio.sleep(0.001)  # the library reads the error, and queues it
+            same.send(b"to nobody")  # and this one's stays with the system
+            peer.bind(address)
+            peer.settimeout(5)
+            assert port.send(b"hello")
+            return peer.recv(99)
+
+    assert run_on(loop, talk()) == b"hello"
+
+
+@LOOPS
+def test_a_datagram_that_the_system_refuses_is_not_called_sent(loop):
+    async def talk():
+        with closing(await asyncio_dgram.connect(("127.0.0.1", free_port()))) as stream:
+            return StreamPort(stream).send(bytes(70_000))
+
+    assert run_on(loop, talk()) is False
+
+
 async def test_a_full_socket_loses_datagrams_and_holds_up_nothing():
     class Full:
+        exception = None
+
         def __init__(self):
             self.buffered, self.room = [], asyncio.Event()
 
