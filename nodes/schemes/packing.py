@@ -2,11 +2,12 @@
 
 import hashlib
 import inspect
+import io
 import pickle
 import secrets
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from importlib import import_module
 
 from nodes.basics.errors import InputError
 from nodes.basics.names import FunctionScheme
@@ -39,10 +40,29 @@ def function_digest(scheme: FunctionScheme) -> str:
 
 
 def _pickled(scheme: FunctionScheme) -> bytes:
+    import cloudpickle  # type: ignore[import-untyped]
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: object) -> object:
+            _settle_annotations(value)
+            return super().reducer_override(value)
+
     try:
-        return bytes(import_module("cloudpickle").dumps(scheme.function))
+        Pickler(file := io.BytesIO()).dump(scheme.function)
     except Exception as error:
         advice = 'use transport="memory"'
         raise InputError(
             f"scheme {scheme}: it cannot be copied to ST ({error}); {advice}"
         ) from None
+    return file.getvalue()
+
+
+def _settle_annotations(value: object) -> None:
+    """cloudpickle evaluates annotations. Those that name what was not imported become text."""
+    if sys.version_info >= (3, 14) and inspect.isfunction(value):
+        from annotationlib import Format, get_annotations
+
+        try:
+            get_annotations(value)
+        except NameError:
+            value.__annotations__ = get_annotations(value, format=Format.STRING)

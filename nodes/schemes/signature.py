@@ -1,6 +1,7 @@
 """The parameters that a scheme's function has, and the check of values against them."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from inspect import Parameter
@@ -10,6 +11,12 @@ from typing import Any
 import msgspec
 
 from nodes.basics.parameters import PERSISTENCE_KEY, Value, value_text
+
+_AS_TEXT: dict[str, Any] = {}
+if sys.version_info >= (3, 14):  # it evaluates every annotation, unless told not to
+    from annotationlib import Format
+
+    _AS_TEXT = {"annotation_format": Format.STRING}
 
 _BY_KEYWORD = Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY
 _RULES: dict[Any, str] = {
@@ -63,11 +70,19 @@ def _passes_on(wrapper: Callable[..., Any]) -> bool:
 
 
 def _declared(function: Callable[..., Any]) -> list[Parameter]:
-    for evaluated in True, False:  # an annotation may name what only a type checker imports
+    """An annotation that names what only a type checker imports stays text."""
+    for options in {"eval_str": True}, _AS_TEXT:
         with suppress(Exception):
-            found = inspect.signature(function, follow_wrapped=False, eval_str=evaluated)
-            return list(found.parameters.values())
+            found = inspect.signature(function, follow_wrapped=False, **options)
+            return [_evaluated(parameter, function) for parameter in found.parameters.values()]
     return []
+
+
+def _evaluated(parameter: Parameter, function: Callable[..., Any]) -> Parameter:
+    if isinstance(parameter.annotation, str):
+        with suppress(Exception):
+            return parameter.replace(annotation=eval(parameter.annotation, function.__globals__))
+    return parameter
 
 
 def _converted(value: Value, parameter: Parameter) -> Any:

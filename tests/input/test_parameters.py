@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -66,6 +67,24 @@ def test_values_arrive_as_what_the_function_expects():
     name = "mine:fast=1:k=3.0:persistence=2:share=0.5:way=down:word=12"
     arguments = Catalogue(["mine.py"]).get(name).keywords
     assert repr(arguments) == repr(dict(fast=True, k=3, share=0.5, way="down", word="12"))  # noqa: C408
+
+
+@pytest.mark.parametrize("decorator", ["", "@persistence(1)\n"], ids=["plain", "decorated"])
+@pytest.mark.parametrize("future", [True, False], ids=["as text", "deferred"])
+def test_an_annotation_may_name_what_only_a_type_checker_imports(future, decorator):
+    frame = "Frame" if future or sys.version_info >= (3, 14) else '"Frame"'
+    source = "from __future__ import annotations\n" * future + (
+        "from typing import TYPE_CHECKING\nfrom coopnc import persistence\n"
+        "if TYPE_CHECKING:\n    from coopnc import Frame\n"
+    )
+    source += PADDED.replace("def scheme(frame,", f"{decorator}def scheme(frame: {frame},")
+    Path("typed.py").write_text(source)
+    assert sizes(scheme="typed.py:k=3", **LOSSLESS) == {"typed:k=3": 5}
+    with pytest.raises(InputError, match=r"way must be Literal\['up', 'down'\], not left"):
+        Catalogue(["typed.py:way=left"])
+    exec(source, cell := {"__name__": "__main__"})  # as in a notebook, whence it is copied to ST
+    result = run(scheme=partial(cell["scheme"], k=3), **LOSSLESS)
+    assert result.summary["schemes"]["scheme:k=3"]["mean"] == 5
 
 
 @pytest.mark.parametrize(
