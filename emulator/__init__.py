@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from emulator.jobs.fit import fit
+    from emulator.jobs.model import model
     from emulator.jobs.plan import plan
     from emulator.jobs.region import region
     from emulator.jobs.run import run
     from emulator.live.stored import load
-    from emulator.models.side_by_side import model
     from emulator.scenario.scenario import Scenario
 
 __all__ = ["Scenario", "fit", "load", "model", "plan", "region", "run"]
@@ -19,7 +19,7 @@ _HOMES = {
     "fit": "jobs.fit",
     "region": "jobs.region",
     "load": "live.stored",
-    "model": "models.side_by_side",
+    "model": "jobs.model",
     "plan": "jobs.plan",
     "run": "jobs.run",
 }

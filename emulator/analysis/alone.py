@@ -58,14 +58,18 @@ def _against(
 
 
 def against_todays_baselines(scenario: Scenario, stored: Stored) -> Stored:
-    """A sweep's stored point may be from a release whose one baseline had no cap."""
+    """Earlier releases left the cap out of one baseline, or lost feedback out of the other."""
     then = stored.alone
-    if not then or then.always_on_eta_p is not None or not (now := alone(scenario)):
+    if not then or then.always_on_eta_p == pt_alone.always_on(scenario):
         return stored
+    now = alone(scenario)
 
     def compared_again(scheme: SchemeFindings) -> SchemeFindings:
-        ends = scheme.against_alone and scheme.against_alone.interval
-        goodput = Estimate(scheme.goodput_p, [end + then.eta_p for end in ends] if ends else None)
+        was, baseline = scheme.against_always_on, then.always_on_eta_p  # it has no doubt of its own
+        if baseline is None:
+            was, baseline = scheme.against_alone, then.eta_p
+        ends = [end + baseline for end in was.interval] if was and was.interval else None
+        goodput = Estimate(scheme.goodput_p, ends)
         in_frames, always_on = against(goodput, now)
         return replace(scheme, against_alone=in_frames, against_always_on=always_on)
 

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from emulator.jobs.frames import fresh_frames
 from emulator.jobs.measured_plan import Search
+from emulator.jobs.model import IDEAL
 from emulator.jobs.observer import Observer
 from emulator.models.planner import Question, by_models, by_normal
-from emulator.models.side_by_side import IDEAL
 from emulator.results.output import as_document
 from emulator.results.plan import Plan, SchemePlan
 from emulator.scenario.scenario import Base, names, plain, traces

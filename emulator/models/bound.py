@@ -1,7 +1,7 @@
-"""A mean frame size that no scheme can beat, with independent losses and perfect feedback.
+"""A mean frame size that no scheme of ST's can beat, while PT follows a persistence.
 
-docs/model.md has the argument. It holds for each persistence k of PT's, so the least over k holds
-for every scheme.
+It is no bound for the network, since a PT with another rule can pass it. docs/model.md has the
+argument, which needs independent losses and no lost feedback.
 """
 
 import math
@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.models.independent_links import Setting
+from emulator.models.independent_links import Setting, is_ideal
+from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.protocol.messages import Array
 
@@ -22,13 +23,29 @@ class Bound(NamedTuple):
     persistence: float  # where it is reached: a whole number, or infinity
 
 
-def lower_bound(s: Setting) -> Bound | None:
-    """None if no scheme can end a frame. In a tie, the paper's rule wins and then `direct`'s."""
+def bound_holds(scenario: Scenario) -> bool:
+    return is_ideal(scenario, but_for_delay=True)
+
+
+def bound_mean(scenario: Scenario) -> float | None:
+    """The bound on this scenario's mean B, if it has one. A cap can lower the mean at will."""
+    if scenario.max_frame or not bound_holds(scenario):
+        return None
+    bound = lower_bound(Setting.of(scenario), scenario.feedback_delay)
+    return bound.mean if bound else None
+
+
+def lower_bound(s: Setting, feedback_delay: int = 0) -> Bound | None:
+    """The least over PT's persistence, or None if no scheme can end a frame.
+
+    In a tie, the paper's rule wins and then `direct`'s.
+    """
     tries = np.array([0, math.inf, *range(1, _most_that_matters(s.p1))])
     means = _at_each_persistence(s, tries)
     if math.isinf(least := float(means.min())):
         return None
-    return Bound(least, float(tries[means <= least * (1 + TIE)][0]))
+    last_waits = feedback_delay * (bool(s.np) + bool(s.ns))  # of each transmitter, for its answer
+    return Bound(least + last_waits, float(tries[means <= least * (1 + TIE)][0]))
 
 
 def _at_each_persistence(s: Setting, k: Array) -> Array:

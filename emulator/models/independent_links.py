@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from emulator.models.exact.markov import simplest
+from emulator.scenario.keys import DEFAULTS, UNMODELLED
 from emulator.scenario.links import LINKS, SHARED, Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, links, traces
 
@@ -38,9 +39,15 @@ class Setting(NamedTuple):
         return not (self.np and stuck_primary) and not (self.ns and self.p2 == 1)
 
 
-def is_ideal(scenario: Scenario) -> bool:
-    """The paper's models and the lower bound assume independent losses and perfect feedback."""
-    if traces(scenario) or scenario.feedback_loss:
+def unmodelled_keys(scenario: Scenario) -> list[str]:
+    """Those that are set, and that the models of B know nothing of."""
+    return [key for key in UNMODELLED if getattr(scenario, key) != DEFAULTS[key]]
+
+
+def is_ideal(scenario: Scenario, but_for_delay: bool = False) -> bool:
+    """The paper's models assume independent losses, and feedback that is neither lost nor late."""
+    allowed = {"feedback_delay"} if but_for_delay else set()
+    if traces(scenario) or scenario.feedback_loss or set(unmodelled_keys(scenario)) - allowed:
         return False
     given = links(scenario).items()
     drawn = {name: simplest(link) for name, link in given if not isinstance(link, Trace)}

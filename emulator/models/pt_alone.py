@@ -1,8 +1,9 @@
 """The primary's throughput with the band to itself, which cooperation has to match.
 
 There are two such baselines. *In frames*, PT runs `direct` with Ns = 0, and meets what the schemes
-meet: frames that may begin inside a burst, lost answers and the cap. *Always on*, it gains a packet
-from every slot that reaches PR. With independent losses and perfect feedback both are 1 − p1.
+meet: frames that may begin inside a burst, idle slots and the cap. *Always on*, it has no frames,
+and gains a packet from every Ack that it hears. With independent losses and perfect feedback both
+are 1 − p1.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 
 from emulator.models import waits
 from emulator.models.exact.markov import Joint, Loss, simplest
+from emulator.models.independent_links import unmodelled_keys
 from emulator.scenario.links import Chain, Trace, loss_rate
 from emulator.scenario.scenario import Scenario, traces
 from nodes.basics import limits
@@ -20,6 +22,11 @@ ALL_ENDED = 1e-16  # the chance that a frame is still going on
 
 
 def always_on(scenario: Scenario) -> float:
+    """Late feedback costs it nothing, as it always has another packet to send."""
+    return _reaching_pr(scenario) * (1 - scenario.feedback_loss)
+
+
+def _reaching_pr(scenario: Scenario) -> float:
     """1 − the long-run loss from PT to PR."""
     own, shared = scenario.p1, scenario.shared_pt
     if not (isinstance(own, Trace) and isinstance(shared, Trace)):
@@ -32,6 +39,10 @@ def always_on(scenario: Scenario) -> float:
 
 def in_frames(scenario: Scenario) -> float | None:
     """Packets delivered over slots spent, or None if only sampling can tell."""
+    if not _reaching_pr(scenario):
+        return 0.0
+    if unmodelled_keys(scenario):
+        return None
     links, heard = (scenario.p1, scenario.shared_pt), 1 - scenario.feedback_loss
     recorded = [link for link in links if isinstance(link, Trace)]
     drawn = [simplest(link) for link in links if not isinstance(link, Trace)]
@@ -40,8 +51,8 @@ def in_frames(scenario: Scenario) -> float | None:
     unanswered_at_cap = cap and heard < 1  # such a packet counts, and took no more slots
 
     every_slot_alike = not remembers and (not recorded or scenario.trace_start is not None)
-    if not always_on(scenario) or (every_slot_alike and not unanswered_at_cap):
-        return always_on(scenario) * heard
+    if every_slot_alike and not unanswered_at_cap:
+        return always_on(scenario)
     if not recorded and cap:
         return _on_chains_with_cap(scenario.np, cap, drawn, heard)
     if not recorded:

@@ -1,13 +1,12 @@
-"""The throughput region by the models: each scheme's curve, the outer bound, and the break-even."""
+"""The throughput region by the models: each scheme's curve, the bound, and the break-even."""
 
 from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
 from emulator.models import exact
-from emulator.models.bound import lower_bound
+from emulator.models.bound import bound_mean
 from emulator.models.exact.scheme_on_links import System
-from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.planner import first_holding
 from emulator.models.scope import has_model
 from emulator.results.region import BreakEven, Throughputs
@@ -51,14 +50,8 @@ def modelled(
 
 
 def outer_bound(base: Scenario, counts: Iterable[int]) -> list[Throughputs]:
-    if not is_ideal(base):
-        return []
-    bounds = {ns: lower_bound(Setting.of(base)._replace(ns=ns)) for ns in counts}
-    return [
-        Throughputs(ns, base.np / bound.mean, ns / bound.mean)
-        for ns, bound in bounds.items()
-        if bound
-    ]
+    means = {ns: bound_mean(base.replace(ns=ns)) for ns in counts}
+    return [Throughputs(ns, base.np / mean, ns / mean) for ns, mean in means.items() if mean]
 
 
 def exact_break_even(

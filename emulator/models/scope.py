@@ -9,7 +9,8 @@ from collections.abc import Collection
 from emulator.air.link_statistics import statistics_of
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import SCHEMES, System
-from emulator.scenario.keys import DEFAULTS, UNMODELLED, flag, typed
+from emulator.models.independent_links import unmodelled_keys
+from emulator.scenario.keys import flag, typed
 from emulator.scenario.scenario import Scenario, traces
 from nodes.basics.names import FunctionScheme, base_name, scheme_files
 from nodes.schemes.loading import installed_names
@@ -28,9 +29,8 @@ def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> b
 def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:
     if not is_modelled(scenario, scheme, own):
         return "no model is known for this scheme"
-    for key in UNMODELLED:
-        if (value := getattr(scenario, key)) != DEFAULTS[key]:
-            return f"the frame size has no exact model with {flag(key)} {typed(value)}"
+    for key in unmodelled_keys(scenario):
+        return f"the frame size has no exact model with {flag(key)} {typed(getattr(scenario, key))}"
     if recorded := traces(scenario):
         return f"a trace ({', '.join(recorded)}) has no exact model"
     if base_name(scheme) == "lnc" and statistics_of(scenario).has_memory:

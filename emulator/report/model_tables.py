@@ -5,8 +5,8 @@ from functools import partial
 
 from emulator.report.sentences import NOTHING, chance, fixed
 from emulator.report.tables import Line, Rows, by_scheme, field, independent_label
+from emulator.results.model import Models, SchemeModels
 from emulator.results.plan import Plan, SchemePlan
-from emulator.results.side_by_side import Models, SchemeModels
 
 _four = partial(fixed, digits=4)
 
@@ -53,8 +53,11 @@ def _persistence(scheme: SchemeModels) -> str:
 def bound_lines(models: Models) -> list[str]:
     if (mean := models.bound.mean) is None:
         return []
-    where = f"the least over PT's persistence, at {models.bound.persistence}"
-    return [f"With no cap, no scheme can have a mean below {mean:.4f} ({where})."]
+    return [
+        f"Bound: with no cap, no scheme of ST's has a mean B below {mean:.4f}, as long as",
+        f"PT follows a persistence (the best is {models.bound.persistence}). "
+        "A PT with another rule may do better.",
+    ]
 
 
 def plan_table(plan: Plan) -> Rows:

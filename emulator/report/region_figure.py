@@ -30,7 +30,7 @@ def region_figure(region: Region) -> style.Figure:
         for point in (p for p in points if p.eta_p_interval):
             panel.plot(point.eta_p_interval or (), [point.eta_s] * 2, color=colour, linewidth=0.8)
     if region.bound:
-        curves["outer bound"] = BOUND
+        curves["bound on ST's schemes"] = BOUND
         panel.plot(*_coordinates(region.bound), color=GREY, **BOUND)
     panel.set(xlabel="primary throughput η_p", ylabel="secondary throughput η_s")
     panel.grid(False)  # the rays take its place

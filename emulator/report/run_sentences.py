@@ -100,7 +100,7 @@ def long_key(summary: Summary) -> list[str]:
     if alone:
         lines.append("PT alone has the band to itself, in the same frames and on the same links.")
     if alone and alone.has_two_baselines:
-        lines.append("Always on, it gains a packet from every slot that reaches PR.")
+        lines.append("Always on, it has no frames, and gains a packet from every Ack it hears.")
     if any(scheme.independent for scheme in schemes):
         lines.append(
             "“If independent” has independent losses at these rates, and perfect feedback."

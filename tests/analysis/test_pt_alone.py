@@ -55,11 +55,11 @@ def test_a_run_that_is_pt_alone_gains_nothing(links, exact):
     ("links", "eta_p"),
     [
         ({"p1": "burst:0.5,20", "max_frame": 60}, 0.5),
-        ({"p1": 0.5, "shared_pt": "burst:0.2,3", "feedback_loss": 0.3}, 0.4),
+        ({"p1": 0.5, "shared_pt": "burst:0.2,3", "feedback_loss": 0.3}, 0.4 * 0.7),
         (TRACE | {"shared_pt": "trace:link"}, 13 / 25),
     ],
 )
-def test_always_on_it_has_every_slot_that_reaches_pr(links, eta_p):
+def test_always_on_it_has_a_packet_for_every_ack_that_it_hears(links, eta_p):
     assert alone(Scenario(**links)).always_on_eta_p == pytest.approx(eta_p)
 
 

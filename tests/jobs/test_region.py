@@ -40,6 +40,12 @@ def test_a_users_scheme_is_measured():
     assert not any(point["exact"] for point in mine["points"])
 
 
+def test_the_always_on_pt_meets_the_same_lost_feedback():
+    found = region(scheme="anc", feedback_loss=0.2, **QUICK)
+    assert found["alone"]["always_on_eta_p"] == pytest.approx(0.4)
+    assert found["schemes"]["anc"]["break_even_ns"] == 17
+
+
 def test_a_poor_relay_never_pays():
     found = region(scheme="arq", np=10, p1=0.2, p21=0.6, **QUICK)
     assert found["schemes"]["arq"]["break_even_ns"] is None

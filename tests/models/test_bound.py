@@ -1,4 +1,4 @@
-"""The lower bound holds for every scheme, and `model` calls exact only what is."""
+"""The lower bound holds for every scheme of ST's, and `model` calls exact only what is."""
 
 import pytest
 
@@ -25,6 +25,17 @@ def test_no_persistence_beats_it(links):
     models = model(scheme=schemes, **{"np": 12, "ns": 8} | links)
     least = min(scheme["exact"]["mean"] for scheme in models["schemes"].values())
     assert 0.9 * least < models["bound"]["mean"] <= least + 1e-9
+
+
+@pytest.mark.parametrize(("counts", "waits"), [({}, 2), ({"np": 0}, 1), ({"ns": 0}, 1)])
+def test_each_transmitter_must_wait_for_its_last_answer(counts, waits):
+    prompt, late = (model(feedback_delay=delay, **counts)["bound"]["mean"] for delay in (0, 7))
+    assert late == pytest.approx(prompt + 7 * waits)
+
+
+def test_it_says_what_it_bounds(coopnc):
+    out = " ".join(coopnc("model").out.split())
+    assert "no scheme of ST's has a mean B below 114.8455, as long as PT follows a persist" in out
 
 
 def test_there_is_none_if_no_frame_can_end():

@@ -18,14 +18,14 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.scenario.scenario import Scenario, names
 
     scenario = Scenario(**flags.scenario_values(arguments, terminal))
+    from emulator.jobs.model import all_models
     from emulator.models.scope import TOO_LARGE, why_no_model
-    from emulator.models.side_by_side import side_by_side
     from emulator.report import model_tables, sentences
     from emulator.results.output import as_document
 
     if large := [name for name in names(scenario) if why_no_model(scenario, name) == TOO_LARGE]:
         terminal.note(f"No exact model for {sentences.listed(large)}: {TOO_LARGE}.")
-    models = side_by_side(scenario, terminal.progress)
+    models = all_models(scenario, terminal.progress)
     terminal.result(
         as_document(models),
         sentences.setting_line(models.scenario),

@@ -41,7 +41,7 @@ class SchemeModels(Struct, frozen=True):
 
 
 class LowerBound(Struct, frozen=True):
-    """On the mean of any scheme with no cap."""
+    """On the mean B of any scheme of ST's, with no cap and a PT that follows a persistence."""
 
     mean: float | None = None
     independent: float | None = None  # for links on which it does not hold, that of their ideal

@@ -1,4 +1,4 @@
-"""The models side by side, as `coopnc model` reports them."""
+"""`coopnc model`: the exact, paper and normal models of each scheme, and the bound."""
 
 import math
 from collections.abc import Iterable
@@ -7,12 +7,11 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from emulator.models import exact, normal, paper
-from emulator.models.bound import lower_bound
+from emulator.models.bound import bound_holds, lower_bound
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
-from emulator.results.output import as_document
-from emulator.results.side_by_side import (
+from emulator.results.model import (
     Distribution,
     Exact,
     Independent,
@@ -21,6 +20,7 @@ from emulator.results.side_by_side import (
     PaperMean,
     SchemeModels,
 )
+from emulator.results.output import as_document
 from emulator.scenario.scenario import Base, Scenario, names, plain, values_of
 from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES, is_scheme_file, parameters_of
@@ -37,10 +37,10 @@ BOUND = (
 
 def model(base: Base = None, /, **values: Any) -> dict[str, Any]:
     """The exact, paper and normal models of a scenario. Keywords replace its values."""
-    return as_document(side_by_side(Scenario(**values_of(base, values))))
+    return as_document(all_models(Scenario(**values_of(base, values))))
 
 
-def side_by_side(scenario: Scenario, progress: exact.Progress | None = None) -> Models:
+def all_models(scenario: Scenario, progress: exact.Progress | None = None) -> Models:
     _check_known(scenario.scheme)
     schemes = {name: _scheme(scenario, name, progress) for name in names(scenario)}
     warnings = []
@@ -52,12 +52,12 @@ def side_by_side(scenario: Scenario, progress: exact.Progress | None = None) -> 
 
 
 def _bound(scenario: Scenario) -> LowerBound:
-    if not (bound := lower_bound(Setting.of(scenario))):
+    if not (bound := lower_bound(Setting.of(scenario), scenario.feedback_delay)):
         return LowerBound()
     found = LowerBound(
         persistence="inf" if math.isinf(bound.persistence) else int(bound.persistence)
     )
-    if is_ideal(scenario):
+    if bound_holds(scenario):
         return replace(found, mean=bound.mean)
     return replace(found, independent=bound.mean)
 
