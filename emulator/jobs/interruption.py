@@ -24,6 +24,8 @@ def pointing_to_resume(folder: Path | None) -> Iterator[None]:
 
 
 def _saved(folder: Path) -> str | None:
+    if any(folder.glob(".extending-to-*/frames.csv")):
+        return f"the run is as it was, and its new frames are kept in {folder} (see --resume)"
     count, unit = sum(1 for _ in folder.glob("points/[0-9]*.json")), "point"
     if not count:
         with (folder / "frames.csv").open("rb") as file:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from emulator.air.coordinator import Emulation
 from emulator.air.transport import Traffic
+from emulator.jobs.kept_persistence import batches_at
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options
 from emulator.results.facts import BASELINE, Copy, Facts, Recording, SentFile, as_stored
@@ -38,16 +39,26 @@ def record(
             f"the files need {scenario.frames:,} frame{'s' * (scenario.frames > 1)} a scheme"
         )
     # A scheme that failed before its first frame can be mended and tried again.
-    if earlier and any(len(sample.frames) for sample in read_run(folder).samples.values()):
-        check_same(folder, _inputs(earlier), _inputs(facts))
+    stored = read_run(folder) if earlier else None
+    if stored and not any(len(sample.frames) for sample in stored.samples.values()):
+        stored = None
+    if stored:
+        check_same(folder, _inputs(stored.facts), _inputs(facts))
+    extending = bool(stored and stored.scenario.frames < scenario.frames)
+    then = stored.facts.persistence if stored else {}
+    del stored  # with its frames
 
     for line in beyond_limit([scenario], facts.scheme_digests):
         observer.note(line)
-    recorder = Recorder(folder, scenario, facts)
+    recorder = Recorder(folder, scenario, facts, extending)
     workload = recorder.remaining(options.lanes)
-    facts.persistence = as_stored(emulation.begin(workload))
-    if earlier and earlier.persistence and any(workload.frames_done.values()):
-        check_same(folder, _persistences(earlier), _persistences(facts))
+    chosen = as_stored(emulation.begin(workload))
+    kept = {name: tries for name, tries in then.items() if tries != chosen[name]}
+    facts.persistence = chosen | kept
+    for name, tries in kept.items():
+        observer.note(f"{name} keeps persistence {tries}; a new run would have {chosen[name]}")
+    together = bool(facts.files)
+    batches = batches_at(kept, emulation, workload, together) if kept else emulation.batches()
     done, total = sum(workload.frames_done.values()), scenario.frames * len(scenario.scheme)
     nothing_left = done == total
     if earlier and nothing_left:
@@ -55,10 +66,11 @@ def record(
         facts.options = earlier.options
     recorder.start()
     if not (nothing_left or (folder / DELAYS).exists()):
-        observer.note(f"the frames already in {folder} have no delays, so the run will have none")
+        so = "they are measured again" if extending else "the run will have none"
+        observer.note(f"the frames already in {folder} have no delays, so {so}")
     try:
         observer.progress(done, total, "frames")
-        for progress in emulation.batches():
+        for progress in batches:
             recorder.add(progress)
             done += len(progress.batch.frames)
             observer.progress(done, total, "frames")
@@ -70,8 +82,9 @@ def record(
     if not nothing_left:
         recorder.add_traffic(ending.traffic)
     for side, file in facts.files.items():
-        file.received = {name: Copy(**copy) for name, copy in ending.copies[side].items()}
-    recorder.save()
+        copies = zip(names(scenario), ending.copies[side].values(), strict=False)
+        file.received = {name: Copy(**copy) for name, copy in copies}
+    recorder.finish()
     return replace(facts, complete=True)
 
 
@@ -102,11 +115,6 @@ def _facts(
 def _inputs(facts: Facts) -> dict[str, str]:
     files = {side: file.sha256 for side, file in facts.files.items()}
     return file_identities(files, facts.scheme_digests)
-
-
-def _persistences(facts: Facts) -> dict[str, str]:
-    """A scheme that chooses its own may choose anew, as after an update."""
-    return {f"scheme {name}": f"at persistence {k}" for name, k in facts.persistence.items()}
 
 
 def _sized_for_files(scenario: Scenario, files: Mapping[str, SentFile]) -> Scenario:

@@ -6,6 +6,7 @@ from typing import Any
 
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import Options, chosen_baseline
+from emulator.results.extension import attempts, growing_in
 from emulator.results.facts import Facts
 from emulator.results.output import earlier_attempt
 from emulator.results.run_folder import SUMMARY, read_start
@@ -21,6 +22,7 @@ def requested(
     """What to run. A resumed run takes whatever is not given again from its folder."""
     if resumed and (resumed / SUMMARY).is_file():
         scenario, facts = read_start(resumed)
+        values = {"frames": read_start(attempts(resumed)[-1])[0].frames, **values}
         paths = {side: file.path for side, file in facts.files.items()} | options.files()
         files: dict[str, Any] = {f"{side}_file": path for side, path in paths.items()}
         return _paired(scenario.replace(**values), options._replace(**files))
@@ -42,9 +44,14 @@ def check_resumable(folder: Path, scenario: Scenario, options: Options) -> Facts
     if not earlier_attempt(folder, SUMMARY):
         return None
     before, earlier = read_start(folder)
-    if earlier.files:
-        scenario = scenario.replace(frames=before.frames)
-    check_same(folder, identity(before), identity(scenario))
+    check_same(folder, identity(before), identity(scenario.replace(frames=before.frames)))
+    if scenario.frames < before.frames and not earlier.files:
+        raise InputError(
+            f"--frames {scenario.frames}: {folder} is a run of {before.frames:,} frames; "
+            "--resume can add frames, but drops none"
+        )
+    if (longer := growing_in(folder, scenario.frames)) in attempts(folder):
+        earlier = read_start(longer)[1]
     if options.events and not earlier.options.events:
         raise InputError(f"--events: the frames already in {folder} were run without it")
     return earlier

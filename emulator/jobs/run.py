@@ -134,6 +134,7 @@ def conclude(folder: Path, facts: Facts, observer: Observer) -> Run:
 
 
 def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
+    from emulator.analysis.as_run import as_it_ran
     from emulator.analysis.summary import Terms, examine
     from emulator.models.exact.saved_models import (
         load_models,  # the models load after the nodes have started
@@ -141,7 +142,8 @@ def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
 
     scenario, facts, samples = stored
     load_models(folder, scenario)
-    terms = Terms(facts.baseline, facts.scheme_digests)
+    models = {name: as_it_ran(name, scenario, facts) for name in samples}
+    terms = Terms(facts.baseline, facts.scheme_digests, models=models)
     findings = examine(scenario, samples, terms, observer.progress)
     return as_run(folder, Summary(scenario, facts, findings), samples)
 

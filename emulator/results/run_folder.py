@@ -1,15 +1,18 @@
 """A run's folder. docs/results.md describes each file."""
 
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 from emulator.air.coordinator import Progress, Workload
+from emulator.air.ledger import BatchResult
 from emulator.air.transport import Traffic
-from emulator.results import frame_files
+from emulator.results import extension, frame_files
 from emulator.results.delays import FirstDelays
 from emulator.results.events import frame_events
 from emulator.results.facts import Facts
 from emulator.results.findings import Findings, Summary
+from emulator.results.frame_files import DELAYS
 from emulator.results.output import (
     Document,
     as_document,
@@ -20,8 +23,10 @@ from emulator.results.output import (
 )
 from emulator.results.sample import Sample
 from emulator.results.saved_scenario import describe_scenario, load_scenario, store_scenario
-from emulator.scenario.scenario import Scenario
+from emulator.scenario.scenario import Scenario, names
 from nodes.basics.errors import InputError
+from nodes.basics.files import writing
+from nodes.protocol.messages import Array
 
 SUMMARY, REPORT, CAPTURE = "summary.json", "report.html", "capture.pcapng"
 FIRST_FRAMES = "first-frames.json"
@@ -35,6 +40,7 @@ class StoredRun(NamedTuple):
 
 def read_start(folder: Path) -> tuple[Scenario, Facts]:
     """What a run was started with, without reading its frames."""
+    extension.finish_adopting(folder)
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder}: not a run's folder: it has no {SUMMARY}")
     document = read_document(folder / SUMMARY)
@@ -66,36 +72,47 @@ def read_first_frames(folder: Path) -> dict[str, list[Document]]:
 class Recorder:
     """Writes a run as it goes, so that whatever ends it, the finished frames are kept."""
 
-    def __init__(self, folder: Path, scenario: Scenario, facts: Facts) -> None:
-        self._folder, self._scenario, self._facts = folder, scenario, facts
+    def __init__(self, folder: Path, scenario: Scenario, facts: Facts, extending: bool) -> None:
+        self._home, self._scenario, self._facts = folder, scenario, facts
+        self._folder = extension.growing_in(folder, scenario.frames) if extending else folder
         self._events = facts.options.events
-        self._first_frames = read_first_frames(folder)
+        self._first_frames = read_first_frames(self._folder)
         self._first_delays: FirstDelays | None = None
+        self._sizes: dict[Path, dict[str, Array]] = {}  # of each attempt's frames, by scheme
+        self._to_copy: dict[str, tuple[Path, range]] = {}  # by scheme
 
     def remaining(self, lanes: int | None) -> Workload:
         """The work left, after dropping whatever an earlier attempt wrote only in part."""
-        if not (self._folder / SUMMARY).exists():
-            return Workload(self._scenario, lanes, self._events)
-        frame_files.cut_back(self._folder, self._samples(), self._events)
-        sizes = {name: sample.frames["b"] for name, sample in self._samples().items()}
-        frames = {name: len(b) for name, b in sizes.items()}
-        slots = {name: int(b.sum()) for name, b in sizes.items()}
+        attempts = [self._folder] if (self._folder / SUMMARY).exists() else []
+        if self._folder != self._home:
+            attempts += [at for at in extension.attempts(self._home) if (at / DELAYS).exists()]
+        sizes = self._sizes = {at: self._whole_frames(at) for at in dict.fromkeys(attempts)}
+        frames, slots = dict.fromkeys(names(self._scenario), 0), Counter[str]()
+        for name in frames if sizes else ():
+            source = max(sizes, key=lambda at: len(sizes[at][name]))
+            done = sizes[source][name][: self._scenario.frames]
+            frames[name], slots[name] = len(done), int(done.sum())
+            here = len(sizes[self._folder][name]) if self._folder in sizes else 0
+            if here < len(done):
+                self._to_copy[name] = source, range(here, len(done))
         return Workload(self._scenario, lanes, self._events, frames, slots)
 
     def start(self) -> None:
+        with writing(self._folder):
+            self._folder.mkdir(exist_ok=True)
         store_scenario(self._folder, self._scenario)
         self.save()
         if not (self._folder / frame_files.FRAMES).exists():  # `remaining` has readied older tables
-            frame_files.cut_back(self._folder, self._samples(), self._events)
-        if (self._folder / frame_files.DELAYS).exists():
+            self._whole_frames(self._folder)
+        if (self._folder / DELAYS).exists():
             self._first_delays = FirstDelays(self._folder, self._scenario)
             self._first_delays.create()
 
     def add(self, progress: Progress) -> None:
         batch = progress.batch
+        self._copy_old_frames(up_to=batch.scheme)
         if batch.frames.start == 0 and batch.slots:
-            self._first_frames[batch.scheme] = list(frame_events(batch.slots, 0))
-            write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
+            self._save_first_frame(batch.scheme, list(frame_events(batch.slots, 0)))
         if self._first_delays:
             self._first_delays.add(batch)
         frame_files.append_batch(self._folder, batch, self._events)
@@ -110,5 +127,29 @@ class Recorder:
         summary = Summary(self._scenario, self._facts, Findings({}, []))
         write_document(self._folder / SUMMARY, summary_document(summary))
 
-    def _samples(self) -> dict[str, Sample]:
-        return frame_files.read_samples(self._folder, self._scenario)
+    def finish(self) -> None:
+        self._copy_old_frames(up_to=names(self._scenario)[-1])
+        self.save()
+        if self._folder != self._home:
+            extension.adopt(self._folder)
+
+    def _whole_frames(self, folder: Path) -> dict[str, Array]:
+        frame_files.cut_back(folder, read_run(folder).samples, self._events)
+        return {name: sample.frames["b"] for name, sample in read_run(folder).samples.items()}
+
+    def _save_first_frame(self, scheme: str, slots: list[Document]) -> None:
+        self._first_frames[scheme] = slots
+        write_document(self._folder / FIRST_FRAMES, {"schemes": self._first_frames})
+
+    def _copy_old_frames(self, up_to: str) -> None:
+        schemes = names(self._scenario)
+        for name in filter(self._to_copy.get, schemes[: schemes.index(up_to) + 1]):
+            source, frames = self._to_copy.pop(name)
+            if slots := read_first_frames(source).get(name):
+                self._save_first_frame(name, slots)
+            delays = FirstDelays(source, read_start(source)[0]).read(name, frames.stop)
+            if self._first_delays:
+                flows = delays[:, : self._scenario.np], delays[:, self._scenario.np :]
+                batch = BatchResult(name, range(len(delays)), delays[:0], delays[:0], None, flows)
+                self._first_delays.add(batch)
+            extension.copy_frames(source, self._sizes[source], name, frames, self._folder)

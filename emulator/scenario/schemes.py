@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from emulator.scenario.links import resolve
@@ -19,8 +19,9 @@ from nodes.basics.names import (
     scheme_files,
     scheme_name,
     source_of,
+    with_parameters,
 )
-from nodes.basics.parameters import PERSISTENCE_KEY, parameters_text
+from nodes.basics.parameters import PERSISTENCE_KEY, Value, parameters_text
 from nodes.protocol.messages import FOREVER
 
 # lnc chooses its own. A user's function may take that name, as it could before there was lnc.
@@ -52,6 +53,20 @@ def fixed_persistence(scheme: str) -> int | None:
     if isinstance(tries, int | float):
         return as_tries(tries)
     return _BUILT_IN_PERSISTENCE.get(source_of(scheme))
+
+
+def given_parameters(scheme: str, more: Mapping[str, Value]) -> str:
+    """The scheme with more parameters. One that is a function stays so."""
+    if not isinstance(scheme, FunctionScheme):
+        return with_parameters(scheme, more)
+    function = FunctionScheme(with_parameters(scheme, more))
+    function.function = scheme.function
+    return function
+
+
+def at_persistence(scheme: str, tries: int | str | None) -> str:
+    """`tries` is as results hold it: a whole number or "inf". With None the scheme chooses."""
+    return scheme if tries is None else given_parameters(scheme, {PERSISTENCE_KEY: tries})
 
 
 def as_tries(persistence: float) -> int:

@@ -171,7 +171,7 @@ def test_a_chosen_persistence_is_stored_and_must_stay_the_same(coopnc, refused, 
     stored = coopnc(f"{command} run --json").json["persistence"]
     assert stored == {"arq": 0, "direct": "inf", "mine": 5}
     monkeypatch.setenv("CHOICE", "4")
-    assert "mine was at persistence 5" in refused(f"{command} run --resume")
+    assert coopnc(f"{command} run --resume --json").json["persistence"] == stored
     for choice, cause in ("1.5", "must be inf or a whole number"), ("1 / 0", "ZeroDivisionError"):
         monkeypatch.setenv("CHOICE", choice)
         assert re.search(f"scheme mine chose no persistence: .*{cause}", refused(f"{command} new"))
