@@ -6,14 +6,16 @@ from typing import TypeVar
 import numpy as np
 from msgspec.structs import replace
 
-from emulator.air.erasures import ANSWER_PATHS, ANSWERS, P1, erasures
+from emulator.air.erasures import ANSWER_PATHS, ANSWERS, P1, Erasures
 from emulator.analysis.intervals import Estimate, estimate
 from emulator.models import pt_alone
 from emulator.results.findings import AgainstAlone, Alone, Findings, Interval, SchemeFindings
 from emulator.scenario.scenario import Scenario
+from nodes.basics import limits
 from nodes.protocol.messages import Array
 
 SAMPLED_FRAMES = 10_000
+SAMPLED_SLOTS = 2_000_000
 SAMPLED_BACK_TO_BACK = 100_000  # slots, which must be played one by one
 PR_TO_PT = ANSWERS + ANSWER_PATHS.index("pr→pt")
 Stored = TypeVar("Stored", bound=Findings)
@@ -78,30 +80,46 @@ def against_todays_baselines(scenario: Scenario, stored: Stored) -> Stored:
 
 
 def _sampled(scenario: Scenario) -> Estimate:
-    if scenario.trace_start is None:
-        return estimate(*_play(scenario, range(SAMPLED_FRAMES), None))
-    frames: list[tuple[Array, Array]] = []
+    back_to_back = scenario.trace_start is not None
+    at_once, most_frames, most_slots = SAMPLED_FRAMES, SAMPLED_FRAMES, math.inf
+    if back_to_back:
+        at_once, most_frames, most_slots = 1, SAMPLED_FRAMES // 5, SAMPLED_BACK_TO_BACK
+    elif scenario.feedback_delay:  # frames may be very long
+        at_once, most_slots = SAMPLED_FRAMES // 10, SAMPLED_SLOTS
+    played: list[tuple[Array, Array]] = []
     spent = 0
-    while spent < SAMPLED_BACK_TO_BACK and len(frames) < SAMPLED_FRAMES // 5:
-        next_frame = range(len(frames), len(frames) + 1)
-        delivered, slots = _play(scenario, next_frame, scenario.trace_start + spent)
-        frames.append((delivered, slots))
-        spent += int(slots.sum())
-    delivered, slots = np.hstack(frames)
-    return estimate(delivered, slots, back_to_back=True)
+    while spent < most_slots and (first := at_once * len(played)) < most_frames:
+        start = None if scenario.trace_start is None else scenario.trace_start + spent
+        played.append(_play(scenario, range(first, first + at_once), start))
+        spent += int(played[-1][1].sum())
+    delivered, slots = np.hstack(played)
+    return estimate(delivered, slots, back_to_back)
 
 
 def _play(scenario: Scenario, frames: range, start: int | None) -> tuple[Array, Array]:
-    """The packets that PR gets in each of these frames of PT alone, and the slots."""
-    acked, delivered, slots = np.zeros((3, len(frames)), int)
+    """The packets that PR gets in each of these frames of PT alone, and the slots.
+
+    A packet that is not acknowledged goes again one round trip later. So each slot of a round trip
+    is a process of its own, as in HARQ, which takes a new packet when it is done with the last.
+    """
+    round_trip, air = 1 + scenario.feedback_delay, Erasures(scenario, frames, start)
+    busy, at_pr = np.zeros((2, min(round_trip, scenario.np), len(frames)), bool)  # [process, frame]
+    taken, delivered, slots = np.zeros((3, len(frames)), int)
     patience = 100 * scenario.np + 1000  # with a link that is all but dead
-    air = erasures(scenario, frames, start)
-    for _, lost in zip(range(min(scenario.max_frame or patience, patience)), air, strict=False):
-        sending = acked < scenario.np
-        if not sending.any():
+    patience += min(1000 * scenario.feedback_delay, limits.FRAME_SLOTS)
+    for slot in range(last := min(scenario.max_frame or patience, patience)):
+        if (process := slot % round_trip) >= len(busy):
+            continue
+        new = ~busy[process] & (taken < scenario.np)
+        taken += new
+        busy[process] |= new
+        at_pr[process] &= ~new
+        if not process and not busy.any():
             break
-        slots += sending
-        arrives = sending & ~lost[P1]
-        delivered = np.where(arrives, acked + 1, delivered)
-        acked += arrives & ~lost[PR_TO_PT] if scenario.feedback_loss else arrives
+        lost = air.at(slot)
+        arrives = busy[process] & ~lost[P1]
+        delivered += arrives & ~at_pr[process]
+        at_pr[process] |= arrives
+        slots[busy[process]] = min(slot + round_trip, last)
+        busy[process] &= ~(arrives & ~lost[PR_TO_PT] if scenario.feedback_loss else arrives)
     return delivered, slots

@@ -1,28 +1,22 @@
 """Warnings for a run whose intervals would cover the truth less often than 95% of the time.
 
 Student's interval needs many independent frames, each with a small part in the spread. A run may
-have missed a rare burst altogether, so the links are asked as well as the frames.
+have missed a rare burst altogether, so the model or the links are asked as well as the frames.
 """
 
-import math
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from emulator.analysis.estimates import Estimates
+from emulator.analysis import frames_needed
+from emulator.analysis.estimates import FEW_FRAMES, Estimates
 from emulator.analysis.intervals import BATCHES
-from emulator.models import waits
-from emulator.models.independent_links import Setting
-from emulator.scenario.links import ALL_LINKS, Link, Trace
-from emulator.scenario.scenario import Scenario, links, traces
+from emulator.scenario.links import Trace
+from emulator.scenario.scenario import Scenario, traces
 from nodes.protocol.messages import Array
 
 TOO_NARROW = "The 95% intervals may be too narrow"
-# With n frames of skew g, Student's interval covers about 0.95 − 0.23·g²/n of the time. A skew
-# that was measured is noisy, so it gets more leeway than one that follows from a link.
-FRAMES_FOR_LINK_SKEW, FRAMES_FOR_MEASURED_SKEW = 15, 10
-FEW_FRAMES = 30
-MOST_STARTS = 200_000  # in a trace, for its skew
+FRAMES_FOR_MEASURED_SKEW = 10  # times g². It is noisy, so it gets more leeway than a known one
 BY_CHANCE = 0.001  # that a trace with no memory seems to have some
 
 
@@ -86,46 +80,28 @@ def _variance(lost_before: Array, window: int) -> float:
 
 
 def _rare_waits(scenario: Scenario, schemes: Collection[Estimates]) -> Iterator[str]:
-    """A link's rare long waits skew the frames, unless the spread from other causes drowns them."""
-    if not schemes:
-        return
-    needed = {}
-    for name, link in links(scenario).items():
-        wait = _wait(link, _packets(scenario, name), scenario.trace_start is not None)
-        if wait and wait.variance > 1e-9:
-            carries_primary = name != "p2"
-            std = min(scheme.least_std(carries_primary) for scheme in schemes)
-            skew = wait.third / max(wait.variance, std**2) ** 1.5
-            needed[name] = FRAMES_FOR_LINK_SKEW * skew**2
-    frames = min(scheme.frames for scheme in schemes)
-    if rare := [name for name in needed if needed[name] > frames]:
-        enough = float(f"{1.05 * max(needed.values()):.2g}")
+    """The exact model tells how many frames are needed. Where there is none, the links do."""
+    waits = {k: frames_needed.link_waits(scenario, k) for k in {s.persistence for s in schemes}}
+    needed, short_of_frames, rare = 0.0, [], dict[str, None]()
+    for scheme in schemes:
+        model, its_need = scheme.model, 0.0
+        if model:
+            its_need = frames_needed.by_model(model, scenario.max_frame, scheme)
+        by_link = frames_needed.by_links(waits[scheme.persistence], scheme, scenario.feedback_delay)
+        if not model or scenario.feedback_delay:  # the model is then only of the used slots
+            its_need = max([its_need, *by_link.values()])
+        if its_need > scheme.frames:
+            needed = max(needed, its_need)
+            short_of_frames.append(scheme)
+            rare |= {link: None for link, frames in by_link.items() if frames > scheme.frames}
+    if short_of_frames:
+        names = ", ".join(scheme.name for scheme in short_of_frames)
+        cause = f"losses or bursts of {', '.join(rare)}" if rare else f"unusual frames of {names}"
+        frames, enough = min(s.frames for s in short_of_frames), float(f"{1.05 * needed:.2g}")
         yield (
-            f"{TOO_NARROW}: the losses or bursts of {', '.join(rare)} are too rare for "
-            f"{frames:,} frames to hold their share of them. Run {enough:,.0f} frames or more."
+            f"{TOO_NARROW}: the {cause} are too rare for {frames:,} frames to hold their share of "
+            f"them. Run {enough:,.0f} frames or more."
         )
-
-
-def _packets(scenario: Scenario, link: str) -> int:
-    """About how many a frame sends over a link."""
-    if ALL_LINKS[link].startswith("PT"):
-        return scenario.np
-    relayed = math.ceil(scenario.np * Setting.of(scenario).relayed)
-    return {"p2": scenario.ns, "p21": relayed, "shared_st": scenario.ns + relayed}[link]
-
-
-def _wait(link: Link, packets: int, back_to_back: bool) -> waits.Wait | None:
-    if not (link and packets):
-        return None
-    if not isinstance(link, Trace):
-        return waits.on_chains(packets, link)
-    clear = ~np.frombuffer(link.losses, bool)
-    if not clear.any():
-        return None
-    starts = clear.nonzero()[0] if back_to_back else np.arange(len(clear))
-    slots = waits.on_trace(packets, clear, starts[:: 1 + len(starts) // MOST_STARTS])
-    mean = float(slots.mean())
-    return waits.Wait(mean, float(slots.var()), float(((slots - mean) ** 3).mean()))
 
 
 def _lopsided_frames(schemes: Collection[Estimates]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from emulator.models import exact, normal
 from emulator.models.exact.markov import Progress as Progress
 from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
-from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
+from emulator.models.scope import has_ideal, models_used_slots, outage_is_bound, why_no_model
 from emulator.results.findings import BelowCap, Metrics
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
@@ -28,6 +28,7 @@ class Comparison(NamedTuple):
     # is then an upper bound and the exact mean a lower one; `below_cap` compares like with like.
     outage_is_bound: bool = False
     below_cap: BelowCap | None = None
+    exact_used: float | None = None  # with late feedback: the mean of B less the idle slots
 
 
 def compare(
@@ -38,9 +39,18 @@ def compare(
     own: Collection[str] = (),
     progress: Progress | None = None,
 ) -> Comparison:
-    """`frames` has the fields `b` and `outage`. `tests` verdicts share the false-alarm rate."""
+    """`frames` has the fields `b` and `outage`, and with late feedback `idle`.
+
+    `tests` verdicts share the false-alarm rate.
+    """
     cap, reason = scenario.max_frame, why_no_model(scenario, scheme, own)
-    if not is_modelled(scenario, scheme, own):
+    if models_used_slots(scenario, scheme, own):
+        system, used = System.of(scenario, scheme), frames.copy()
+        used["b"] -= frames["idle"]
+        p = verdict.p_value(used, exact.within(system, None, progress), 0, None)
+        found = Comparison(p_value=p, verdict=verdict.verdict(p, tests), reason=reason)
+        return found._replace(exact_used=exact.metrics(system, None).mean)
+    if not has_ideal(scenario, scheme, own):
         return Comparison(reason=reason)
     if is_ideal(scenario):
         beside = Comparison(normal=normal.metrics(scheme, Setting.of(scenario), cap))

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 from emulator.analysis.intervals import Estimate, estimate
+from emulator.models.exact.scheme_on_links import System
 from emulator.results.sample import Sample
 from nodes.protocol.messages import SIDES
+
+FEW_FRAMES = 30
 
 
 class DelayEstimates(NamedTuple):
@@ -21,14 +24,17 @@ class Estimates(NamedTuple):
     goodput: Estimate  # the primary's
     delays: dict[str, DelayEstimates]  # by side; the first release measured none
     gain: Estimate  # slots saved on the baseline, frame by frame: both met the same erasures
+    used: Estimate  # like `mean`, without the idle slots; only with late feedback
     may_gain: bool = False  # whether frames can differ from the baseline's
+    model: System | None = None  # the exact one, of B or of the used slots
+    persistence: float = 0  # PT's
 
     @classmethod
     def of(
         cls, name: str, sample: Sample, baseline: Sample | None, back_to_back: bool
     ) -> "Estimates":
         frames, sizes, delays = sample.frames, sample.frames["b"], {}
-        gain = goodput = Estimate()
+        gain = goodput = used = Estimate()
         if sample.delays is not None:
             for flow, side in enumerate(SIDES):
                 totals, divisors = sample.delays.totals[:, flow], sample.delays.divisors[:, flow]
@@ -37,14 +43,18 @@ class Estimates(NamedTuple):
         if baseline is not None:
             paired = min(len(baseline.frames), len(frames))
             gain = estimate(baseline.frames["b"][:paired] - sizes[:paired], None, back_to_back)
-        mean = estimate(sizes[frames["outage"] == 0], None, back_to_back)
+        fitted = frames["outage"] == 0
+        mean = estimate(sizes[fitted], None, back_to_back)
         if sample.knows_delivered:
             goodput = estimate(frames["primary_delivered"], sizes, back_to_back)
-        return cls(name, len(frames), int(sizes.sum()), mean, goodput, delays, gain)
+            if "idle" in (frames.dtype.names or ()):
+                used = estimate((sizes - frames["idle"])[fitted], None, back_to_back)
+        return cls(name, len(frames), int(sizes.sum()), mean, goodput, delays, gain, used)
 
     def by_label(self) -> dict[str, Estimate]:
         """Of each flow's delays, the most skewed stands for all."""
         figures = {"mean B": self.mean, "slots saved": self.gain, "against PT alone": self.goodput}
+        figures["used slots"] = self.used
         for side, delay in self.delays.items():
             figures[f"{side} delay"] = max(delay, key=lambda figure: abs(figure.skew))
         return figures

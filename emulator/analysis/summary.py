@@ -4,13 +4,16 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from msgspec import UNSET
+
 from emulator.analysis import comparison, verdict
 from emulator.analysis.alone import against, alone
 from emulator.analysis.caveats import caveats
 from emulator.analysis.estimates import DelayEstimates, Estimates
 from emulator.analysis.intervals import Estimate, outage_interval
 from emulator.models import scope
-from emulator.results.facts import BASELINE, SentFile
+from emulator.results.facts import BASELINE, Facts, Persistence, SentFile
 from emulator.results.findings import (
     Alone,
     Delay,
@@ -19,11 +22,15 @@ from emulator.results.findings import (
     Metrics,
     SchemeFindings,
     Sessions,
+    Used,
 )
 from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names
-from nodes.protocol.messages import SIDES
+from emulator.scenario.schemes import fixed_persistence
+from nodes.protocol.messages import FOREVER, SIDES
+
+NO_GAIN = 1e-6  # slots
 
 
 class Terms(NamedTuple):
@@ -34,6 +41,11 @@ class Terms(NamedTuple):
     tests: int | None = None  # the verdicts that share the false-alarm rate, if not just these
     supposed: Scenario | None = None  # for the models, if not the scenario that was run
     models: Mapping[str, str] = {}  # schemes to be judged by the model of another
+    persistence: Mapping[str, Persistence] = {}  # PT's, by scheme, where ST has told it
+
+    @classmethod
+    def of(cls, facts: Facts) -> "Terms":
+        return cls(facts.baseline, facts.scheme_digests, persistence=facts.persistence)
 
 
 def examine(
@@ -42,9 +54,9 @@ def examine(
     terms: Terms | None = None,
     progress: comparison.Progress | None = None,
 ) -> Findings:
-    baseline, own, tests, supposed, others = terms or Terms()
+    baseline, own, tests, supposed, others, told = terms or Terms()
     supposed, models = supposed or scenario, {name: others.get(name, name) for name in samples}
-    tests = tests or sum(scope.has_model(supposed, model, own) for model in models.values())
+    tests = tests or sum(bool(scope.judging_model(supposed, it, own)) for it in models.values())
     compared = {
         name: comparison.compare(supposed, models[name], sample.frames, tests or 1, own, progress)
         for name, sample in samples.items()
@@ -54,16 +66,18 @@ def examine(
         paired = samples.get(baseline) if name != baseline else None
         figures = Estimates.of(name, sample, paired, scenario.trace_start is not None)
         gain = paired and _gain(figures.gain, paired, sample, scenario.max_frame)
-        if gain and (gain.capped or figures.mean.std):
-            exact = compared[name].exact
-            figures = figures._replace(may_gain=not _same(exact, compared[baseline].exact))
+        if paired and gain and (gain.capped or figures.mean.std):
+            same = _same(sample, paired, compared[name].exact, compared[baseline].exact)
+            figures = figures._replace(may_gain=not same)
+        model = scope.judging_model(scenario, models[name], own)
+        figures = figures._replace(model=model, persistence=_tries(models[name], told.get(name)))
         schemes[name] = _scheme(scenario, sample, figures, compared[name], gain, by_itself)
         estimates.append(figures)
     return Findings(schemes, caveats(scenario, estimates), by_itself)
 
 
 def count_tests(scenario: Scenario) -> int:
-    return sum(scope.has_model(scenario, name) for name in names(scenario))
+    return sum(bool(scope.judging_model(scenario, name)) for name in names(scenario))
 
 
 def beyond_limit(points: Sequence[Scenario], own: Collection[str] = ()) -> list[str]:
@@ -86,7 +100,8 @@ def faults(findings: Findings, files: Mapping[str, SentFile] = {}) -> list[str]:
         if not scheme.payloads_verified:
             found.append(f"{name}: {scheme.wrong_frames:,} frames had a wrong payload.")
         if scheme.verdict == verdict.DISAGREES:
-            found.append(f"{name} disagrees with the exact model (p = {scheme.p_value:.2g}).")
+            model = "the exact model" + " of its used slots" * bool(scheme.used_slots)
+            found.append(f"{name} disagrees with {model} (p = {scheme.p_value:.2g}).")
     for side, file in files.items():
         for name, copy in file.received.items():
             if not copy.identical and not copy.missing_bytes:
@@ -112,7 +127,8 @@ def _scheme(
     outages = count - len(fitting)
     delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
     from_pt = int(frames["b1"].sum())
-    used = {
+    used = Used(figures.used.value, figures.used.interval, compared.exact_used)
+    sent = {
         link: from_pt if hop.startswith("PT") else slots - from_pt for link, hop in LINKS.items()
     }
     return SchemeFindings(
@@ -132,7 +148,7 @@ def _scheme(
         ),
         payloads_verified=checks["verified"] == count,
         wrong_frames=count - checks["verified"],
-        link_loss={link: _ratio(checks[f"{link}_lost"], used[link]) for link in LINKS},
+        link_loss={link: _ratio(checks[f"{link}_lost"], sent[link]) for link in LINKS},
         # 1 / P(a loss is not followed by another): unbiased by bursts that a session cuts short.
         burst_length={
             link: _ratio(after := checks[f"{link}_after"], after - checks[f"{link}_again"])
@@ -150,6 +166,7 @@ def _scheme(
         against_alone=against_alone,
         against_always_on=against_always_on,
         delay={side: _delay(delay) for side, delay in figures.delays.items()} or None,
+        used=used if scenario.feedback_delay else UNSET,
     )
 
 
@@ -168,9 +185,18 @@ def _gain(saved: Estimate, baseline: Sample, sample: Sample, cap: int | None) ->
     return Gain(saved.value, saved.interval, saved.value / spent, capped)
 
 
-def _same(one: Metrics | None, other: Metrics | None) -> bool:
-    """Whether two schemes' exact models leave no gain to be found."""
-    return bool(one and other and math.isclose(one.mean or 0, other.mean or 0))
+def _same(one: Sample, other: Sample, its_model: Metrics | None, others: Metrics | None) -> bool:
+    """Whether two schemes leave no gain to be found: by their models, or else frame by frame."""
+    if its_model and others:
+        return math.isclose(its_model.mean or 0, others.mean or 0, abs_tol=NO_GAIN)
+    paired = min(len(one.frames), len(other.frames))
+    counts = "b1", "b", "coded", "primary_delivered", "secondary_delivered"
+    return all(np.array_equal(one.frames[c][:paired], other.frames[c][:paired]) for c in counts)
+
+
+def _tries(scheme: str, told: Persistence | None) -> float:
+    tries = (fixed_persistence(scheme) or 0) if told is None else told
+    return math.inf if tries == FOREVER else float(tries)
 
 
 def _ratio(part: float, whole: float | None) -> float | None:

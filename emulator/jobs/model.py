@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from msgspec import UNSET
 from msgspec.structs import asdict, replace
 
 from emulator.models import exact, normal, paper
 from emulator.models.bound import bound_holds, lower_bound
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.models.independent_links import Setting, is_ideal
-from emulator.models.scope import is_modelled, outage_is_bound, why_no_model
+from emulator.models.scope import has_ideal, models_used_slots, outage_is_bound, why_no_model
+from emulator.results.findings import Used
 from emulator.results.model import (
     Distribution,
     Exact,
@@ -28,6 +30,7 @@ from nodes.protocol.messages import FOREVER
 from nodes.schemes.catalogue import Catalogue
 
 IDEAL = "`if independent` is for independent losses at the same rates, with perfect feedback."
+USED = "The used slots are B less the idle ones. Their mean is exact; `coopnc run` measures B."
 BOUND = (
     "With lost feedback, the cap can stop a frame that has delivered everything. The model takes "
     "that for an outage, so it gives only bounds: the outage and η are at most, and the mean at "
@@ -48,6 +51,8 @@ def all_models(scenario: Scenario, progress: exact.Progress | None = None) -> Mo
         warnings.append(IDEAL)
     if any(scheme.outage_is_bound for scheme in schemes.values()):
         warnings.append(BOUND)
+    if any(scheme.used is not UNSET for scheme in schemes.values()):
+        warnings.append(USED)
     return Models(plain(scenario), _bound(scenario), schemes, warnings)
 
 
@@ -72,7 +77,10 @@ def _scheme(scenario: Scenario, name: str, progress: exact.Progress | None) -> S
             outage_is_bound=outage_is_bound(scenario),
             persistence="inf" if system.persistence == FOREVER else system.persistence,
         )
-    if not is_modelled(scenario, name):
+    if models_used_slots(scenario, name):
+        used = exact.metrics(System.of(scenario, name), None, progress)
+        return replace(found, used=Used(None, None, used.mean))
+    if not has_ideal(scenario, name):
         return found
     setting, ideal = Setting.of(scenario), _exact(System.ideal(scenario, name), cap, progress)
     bell = normal.metrics(name, setting, cap)

@@ -20,6 +20,7 @@ from nodes.schemes.catalogue import Catalogue
 
 FEWEST_OUTAGES, ENOUGH_OUTAGES = 30, 400  # expected at the target, in the frames that pick a size
 QUICK_SLOTS, MOST_SLOTS = 2_000_000, 50_000_000  # in those frames
+ROUND_TRIPS = 8  # about how many a frame spends idle, with late feedback
 OUTAGES_IN_A_TRACE = 10  # that a recording must have room for, to speak for its link
 ONLY_SAFE = (
     "With lost feedback the model counts the slots until ST knows that all has arrived, which is "
@@ -79,7 +80,8 @@ def _frame_length(question: Question) -> int:
     """About how many slots a frame of the answer takes."""
     if question.base.max_frame:
         return min(question.base.max_frame, limits.FRAME_SLOTS)
-    return by_normal(question._replace(target=0.5), "arq") or limits.FRAME_SLOTS
+    used = by_normal(question._replace(target=0.5), "arq") or limits.FRAME_SLOTS
+    return used + ROUND_TRIPS * question.base.feedback_delay
 
 
 def _fewest_frames(question: Question) -> int:

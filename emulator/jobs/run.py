@@ -143,7 +143,7 @@ def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
     scenario, facts, samples = stored
     load_models(folder, scenario)
     models = {name: as_it_ran(name, scenario, facts) for name in samples}
-    terms = Terms(facts.baseline, facts.scheme_digests, models=models)
+    terms = Terms.of(facts)._replace(models=models)
     findings = examine(scenario, samples, terms, observer.progress)
     return as_run(folder, Summary(scenario, facts, findings), samples)
 

@@ -144,7 +144,8 @@ def _examined(point: Point, measured: Measured, terms: Terms) -> files.PointFind
     """Each scheme keeps its name in the sweep, and is judged by the model of what it ran as."""
     samples = {name: measured.samples[ran_as] for name, ran_as in point.names.items()}
     persistence = {name: measured.persistence[ran_as] for name, ran_as in point.names.items()}
-    findings = examine(point.scenario, samples, terms._replace(models=point.names))
+    terms = terms._replace(models=point.names, persistence=as_stored(persistence))
+    findings = examine(point.scenario, samples, terms)
     return files.PointFindings(**asdict(findings), persistence=as_stored(persistence))
 
 

@@ -1,7 +1,7 @@
 """Judge a stored run again, perhaps against other values. Nothing is written.
 
-Another link or scheme changes only the model. A lower cap cuts the frames short. Every other key
-is a fact of the run, and cannot be replaced.
+Another link or scheme changes only the model. A lower cap cuts the frames short, which is right
+only because no built-in scheme looks at the cap. Every other key is a fact of the run.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from emulator.analysis.as_run import as_it_ran
 from emulator.analysis.summary import Terms, examine
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import chosen_baseline
 from emulator.jobs.run import Run, as_run
 from emulator.models.exact.saved_models import load_models
-from emulator.results.findings import SchemeFindings, Sessions, Summary
+from emulator.results.findings import SchemeFindings, Summary
 from emulator.results.frame_files import read_delays
 from emulator.results.run_folder import StoredRun, read_run
 from emulator.results.sample import Sample
@@ -47,13 +48,17 @@ def validate(
         stored.facts, baseline=chosen_baseline(baseline, measured) or stored.facts.baseline
     )
 
-    cut = _cut_short(folder, stored, list(models), cap) if cap else {}
+    lowered = cap and cap != stored.scenario.max_frame
+    cut = _cut_short(folder, stored, list(models), cap) if lowered else {}
     samples = {name: cut.get(name) or stored.samples[name] for name in models}
     load_models(folder, stored.scenario)
-    terms = Terms(facts.baseline, facts.scheme_digests, None, supposed, models)
+    judged_by = dict(models)
+    if supposed == measured:  # on other links, a scheme would choose its persistence anew
+        judged_by |= {n: as_it_ran(n, measured, facts) for n in models if models[n] == n}
+    terms = Terms.of(facts)._replace(supposed=supposed, models=judged_by)
     findings = examine(measured, samples, terms, observer.progress)
     schemes = {
-        name: _only_known(found, name in facts.scheme_digests) if name in cut else found
+        name: _only_known(found) if name in cut else found
         for name, found in findings.schemes.items()
     }
     if cut:
@@ -107,6 +112,11 @@ def _supposed(measured: Scenario, values: Mapping[str, Any]) -> Scenario:
 
 def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) -> dict[str, Sample]:
     """The frames as a run with this cap has them, for each scheme whose frames it changes."""
+    if own := [name for name in schemes if base_name(name) in stored.facts.scheme_digests]:
+        raise InputError(
+            f"--max-frame {cap}: {', '.join(own)} may read frame.cap and act on it, so {folder} "
+            "cannot tell; run it with that cap, or name only built-in schemes with --scheme"
+        )
     longer = [name for name in schemes if (stored.samples[name].frames["b"] > cap).any()]
     if longer and stored.scenario.trace_start is not None:
         raise InputError(
@@ -120,7 +130,7 @@ def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) ->
         delivered_by = frames["b"]
         if name in delays:
             delivered_by = np.fmax(delays[name]["primary_last"], delays[name]["secondary_last"])
-        elif stored.scenario.feedback_loss or name in stored.facts.scheme_digests:
+        elif stored.scenario.feedback_loss or stored.scenario.feedback_delay:
             raise InputError(
                 f"--max-frame {cap}: a frame of {name} may go on after all is delivered, and "
                 f"{folder} has no delays to tell when that was; run it with that cap"
@@ -134,9 +144,9 @@ def _cut_short(folder: Path, stored: StoredRun, schemes: list[str], cap: int) ->
     return cut
 
 
-def _only_known(found: SchemeFindings, own: bool) -> SchemeFindings:
-    """Drop what depends on the content of the slots cut off. Own schemes may mix their sessions."""
-    slots = Sessions(found.slots.b1, None, None, None) if own else replace(found.slots, coded=None)
+def _only_known(found: SchemeFindings) -> SchemeFindings:
+    """Drop what depends on the content of the slots cut off."""
+    slots = replace(found.slots, coded=None)
     unknown = dict.fromkeys(("goodput", "goodput_p", "goodput_s"))
     per_link = dict.fromkeys(("link_loss", "burst_length"), dict.fromkeys(LINKS))
     return replace(found, slots=slots, **unknown, **per_link)
@@ -157,8 +167,9 @@ def _in_words(
         if name != model
     ]
     if cut:
+        unknown = "goodput, idle slots" if measured.feedback_delay else "goodput"
         lines.append(
             f"The frames are cut at {measured.max_frame} slots. What they had delivered by then "
-            "is not stored, so goodput and delays are left out."
+            f"is not stored, so {unknown} and delays are left out."
         )
     return lines

@@ -11,7 +11,7 @@ from emulator.models import exact, normal, paper
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
-from emulator.models.scope import TOO_LARGE, is_modelled, why_no_model
+from emulator.models.scope import TOO_LARGE, has_ideal, why_no_model
 from emulator.results.plan import Answer, SchemePlan, Size
 from emulator.scenario.scenario import Base, Scenario, flag, gather, values_of
 from emulator.scenario.values import probability
@@ -83,7 +83,7 @@ class _BeyondLimit(Exception):
 
 def by_models(question: Question, scheme: str, progress: exact.Progress | None = None) -> Modelled:
     base, reason = question.base, why_no_model(question.base, scheme)
-    if not is_modelled(base, scheme):
+    if not has_ideal(base, scheme):
         return Modelled(SchemePlan(reason=reason), has_model=False)
 
     def outage(system_of: SystemOf, value: int) -> float:

@@ -16,6 +16,7 @@ from nodes.basics.names import FunctionScheme, base_name, scheme_files
 from nodes.schemes.loading import installed_names
 
 TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
+SAME_TRIES_WHEN_LATE = ("arq", "snc", "direct")
 
 
 def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
@@ -42,10 +43,33 @@ def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> 
     )
 
 
+def models_used_slots(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """With late feedback, whether B less the idle slots is distributed as B is with none.
+
+    It is if each packet needs as many tries as before. The scheme must then choose no pairs by what
+    is pending, no cap may cut the tries short, and it must not matter when they are made.
+    """
+    if unmodelled_keys(scenario) != ["feedback_delay"] or scenario.max_frame or traces(scenario):
+        return False
+    known = is_modelled(scenario, scheme, own) and base_name(scheme) in SAME_TRIES_WHEN_LATE
+    return known and not System.of(scenario, scheme).chains
+
+
+def judging_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> System | None:
+    """What a run's verdict rests on: the model of B, or that of the used slots."""
+    known = has_model(scenario, scheme, own) or models_used_slots(scenario, scheme, own)
+    return System.of(scenario, scheme) if known else None
+
+
+def has_ideal(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether the models for independent losses, the paper's too, say anything of this B."""
+    return is_modelled(scenario, scheme, own) and not unmodelled_keys(scenario)
+
+
 def outage_is_bound(scenario: Scenario) -> bool:
-    return bool(scenario.feedback_loss and scenario.max_frame)
+    return bool(scenario.feedback_loss and scenario.max_frame and not unmodelled_keys(scenario))
 
 
 def has_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
-    """Whether a run gets a verdict. It computes no model."""
+    """Whether B has an exact model. It computes none."""
     return why_no_model(scenario, scheme, own) is None

@@ -18,6 +18,13 @@ class Wait(NamedTuple):
     variance: float
     third: float
 
+    def in_some_frames(self, share: float) -> "Wait":
+        """Over all frames, if only this share of them have the wait."""
+        mean, rest = self.mean, 1 - share
+        variance = self.variance + rest * mean**2
+        third = self.third + 3 * rest * mean * self.variance + rest * (rest - share) * mean**3
+        return Wait(share * mean, share * variance, share * third)
+
 
 def on_chains(packets: int, *links: Loss) -> Wait | None:
     """A slot must pass all the links, which start stationary. None if it may never end.

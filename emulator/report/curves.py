@@ -10,7 +10,7 @@ from emulator.analysis.intervals import share_interval
 from emulator.models import exact, normal
 from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
-from emulator.models.scope import has_model, is_modelled, outage_is_bound
+from emulator.models.scope import has_ideal, has_model, outage_is_bound
 from emulator.results.output import Document
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
@@ -27,7 +27,7 @@ class Models(NamedTuple):
 
 def models_of(scheme: str, scenario: Scenario, own: Collection[str] = ()) -> Models:
     setting, cap = Setting.of(scenario), scenario.max_frame
-    if not is_modelled(scenario, scheme, own):
+    if not has_ideal(scenario, scheme, own):
         return Models(None, None, cap)
     real = has_model(scenario, scheme, own)
     pmf = exact.within((System.of if real else System.ideal)(scenario, scheme), cap)

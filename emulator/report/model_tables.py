@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from msgspec import UNSET
+
 from emulator.report.sentences import NOTHING, chance, fixed
 from emulator.report.tables import Line, Rows, by_scheme, field, independent_label
 from emulator.results.model import Models, SchemeModels
@@ -30,20 +32,27 @@ def model_table(models: Models) -> Rows:
             (independent, of("independent", key)),
         ]
 
+    if models.scenario["feedback_delay"]:
+        return by_scheme(schemes, [("mean B", lambda _: "no model"), ("  used slots", _used)])
+    within = " within cap" * capped
     persistence: Line[SchemeModels] = ("PT's persistence", _persistence)
     persists = any(scheme.persistence for scheme in schemes.values())
     return by_scheme(
         schemes,
         [
-            *lines("mean B within cap" if capped else "mean B", "mean", "at least"),
+            *lines(f"mean B{within}", "mean", "at least"),
             ("  the paper's formula" + (", no cap" if capped else ""), of("paper", "mean")),
-            *lines("σ", "std", None),
+            *lines(f"σ{within}", "std", None),
             *(lines("outage", "outage", "at most") if capped else []),
-            *lines("η_p", "eta_p", "at most"),
-            *lines("η_s", "eta_s", "at most"),
+            *lines(f"η_p{within}", "eta_p", "at most"),
+            *lines(f"η_s{within}", "eta_s", "at most"),
             *([persistence] if persists else []),
         ],
     )
+
+
+def _used(scheme: SchemeModels) -> str:
+    return NOTHING if scheme.used is UNSET else _four(scheme.used.exact_mean)
 
 
 def _persistence(scheme: SchemeModels) -> str:

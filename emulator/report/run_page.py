@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from emulator.analysis.as_run import as_it_ran
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
 from emulator.report import curves, run_plots, run_sentences, run_tables, sentences, tables, walk
@@ -23,7 +24,8 @@ def run_page(
     scenario, schemes = summary.scenario, summary.findings.schemes
     spent = {name: scheme.slots for name, scheme in schemes.items() if scheme.frames}
     own = summary.facts.scheme_digests
-    models = {name: curves.models_of(name, scenario, own) for name in schemes}
+    ran_as = {name: as_it_ran(name, scenario, summary.facts) for name in schemes}
+    models = {name: curves.models_of(ran_as[name], scenario, own) for name in schemes}
     return render(
         "run.html",
         summary=summary,
@@ -37,10 +39,13 @@ def run_page(
         exact=any(scheme.exact for scheme in schemes.values()),
         ideal=[name for name, scheme in schemes.items() if scheme.independent and not scheme.exact],
         histograms=run_plots.size_plots(frames, models),
+        used=run_plots.used_plots(frames, scenario, own),
         outage=run_plots.outage_plot(frames, models, scenario),
         delays=_delay_plots(scenario, delays),
         delay_frames=max(map(len, delays.values())),
         spent=spent,
+        idle={name: frames[name]["idle"].mean() for name in spent if scenario.feedback_delay},
+        own=[name for name in schemes if base_name(name) in own],
         longest=max((float(some["b"].mean()) for some in frames.values() if len(some)), default=1),
         gains=run_tables.gain_table(summary),
         links=tables.link_table(summary),
@@ -51,6 +56,8 @@ def run_page(
         walk={
             "np": scenario.np,
             "ns": scenario.ns,
+            "delay": scenario.feedback_delay,
+            "answersMayBeLost": bool(scenario.feedback_loss),
             "termsShown": walk.TERMS_SHOWN,
             "schemes": [
                 {

@@ -1,11 +1,12 @@
 """The plots of a run's page. Models are lines, and what was measured is shaded or marked."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from emulator.analysis.intervals import outage_interval
-from emulator.models.scope import outage_is_bound
+from emulator.models import exact
+from emulator.models.scope import judging_model, outage_is_bound
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
 from emulator.scenario.scenario import Scenario
@@ -15,10 +16,12 @@ from nodes.protocol.messages import Array
 MOST_STEPS = 400
 
 
-def size_plots(frames: Mapping[str, Array], models: Mapping[str, curves.Models]) -> dict[str, str]:
+def size_plots(
+    frames: Mapping[str, Array], models: Mapping[str, curves.Models], label: str = ""
+) -> dict[str, str]:
     """A histogram for each scheme, all on the same axes, so that the eye can compare them."""
     charts = {}
-    x, y = Axis("frame size B (slots)", whole=True), Axis("probability", [0])
+    x, y = Axis(label or "frame size B (slots)", whole=True), Axis("probability", [0])
     for scheme, some in frames.items():
         rows = curves.histogram(some["b"][some["outage"] == 0], models[scheme])
         fitted = bool(rows) and rows[0]["measured"] is not None
@@ -35,11 +38,25 @@ def size_plots(frames: Mapping[str, Array], models: Mapping[str, curves.Models])
     return {scheme: chart.image(charts.values()) for scheme, chart in charts.items()}
 
 
+def used_plots(
+    frames: Mapping[str, Array], scenario: Scenario, own: Collection[str]
+) -> dict[str, str]:
+    """With late feedback, the same for B less the idle slots, which may have an exact model."""
+    if not scenario.feedback_delay:
+        return {}
+    used, models = {}, {}
+    for scheme, some in frames.items():
+        used[scheme], system = some.copy(), judging_model(scenario, scheme, own)
+        used[scheme]["b"] -= some["idle"]
+        models[scheme] = curves.Models(exact.distribution(system) if system else None, None)
+    return size_plots(used, models, "used slots")
+
+
 def outage_plot(
     frames: Mapping[str, Array], models: Mapping[str, curves.Models], scenario: Scenario
 ) -> str:
-    """P(B > cap) for every cap up to the run's own. With lost feedback it bounds the outage."""
-    label = "outage, at most" if scenario.feedback_loss else "outage"
+    """P(B > cap) for every cap up to the run's own. Lost or late feedback makes it a bound."""
+    label = "outage, at most" if scenario.feedback_loss or scenario.feedback_delay else "outage"
     highest = (scenario.max_frame or limits.FRAME_SLOTS) - outage_is_bound(scenario)
     least = min(0.2 / max(1, *map(len, frames.values())), 0.01)
     chart = Chart(
@@ -73,12 +90,12 @@ def _add_outage(
     ]
 
     reach = models.cap or last + max(2, (last - first) // 6)
-    if exact := models.exact:
-        reach = min(reach, max(last, int(exact.sizes[-1])) + 1)
-        first = min(first, int(exact.sizes[(exact.p.cumsum() > 1e-3).argmax()]))
+    if pmf := models.exact:
+        reach = min(reach, max(last, int(pmf.sizes[-1])) + 1)
+        first = min(first, int(pmf.sizes[(pmf.p.cumsum() > 1e-3).argmax()]))
     x = _spread(first, reach, 120)
-    if exact:
-        chart.add("solid", scheme, x, 1 - np.interp(x, exact.sizes, exact.p.cumsum(), left=0))
+    if pmf:
+        chart.add("solid", scheme, x, 1 - np.interp(x, pmf.sizes, pmf.p.cumsum(), left=0))
     if models.normal:
         chart.add("dashed", scheme, x, models.normal.beyond(x))
     chart.add_measured(scheme, caps, seen)

@@ -3,6 +3,7 @@
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
 from emulator.models.scope import TOO_LARGE
+from emulator.report.run_tables import shows_goodput
 from emulator.report.sentences import listed
 from emulator.results.facts import Persistence
 from emulator.results.findings import SchemeFindings, Summary
@@ -31,7 +32,9 @@ def no_model_lines(summary: Summary) -> list[str]:
     schemes, unmodelled, lines = summary.findings.schemes, _having(summary, NO_MODEL), []
     for reason in dict.fromkeys(schemes[name].reason for name in unmodelled):
         names = [name for name in unmodelled if schemes[name].reason == reason]
-        if reason == TOO_LARGE or any(schemes[name].independent for name in names):
+        if summary.scenario.feedback_delay:
+            lines.append(f"With late feedback, no model covers {listed(names)} here.")
+        elif reason == TOO_LARGE or any(schemes[name].independent for name in names):
             lines.append(f"No model covers {listed(names)} here: {reason}.")
         else:
             lines.append(f"No model is known for {listed(names)}.")
@@ -42,7 +45,10 @@ def reassurances(summary: Summary) -> dict[str, str]:
     """The good news, by the row of the table that has it too."""
     lines = {}
     if names := _having(summary, AGREES):
-        lines["verdict"] = f"{listed(names)} agree{'s' * (len(names) == 1)} with the exact model."
+        agree = f"{listed(names)} agree{'s' * (len(names) == 1)}"
+        if summary.scenario.feedback_delay:
+            agree = f"The used slots of {listed(names)} agree"
+        lines["verdict"] = f"{agree} with the exact model."
     measured = [scheme for scheme in summary.findings.schemes.values() if scheme.frames]
     if measured and all(scheme.payloads_verified for scheme in measured):
         lines["payloads"] = "Every payload delivered is the one that was sent."
@@ -71,17 +77,29 @@ def short_key(summary: Summary) -> list[str]:
         more = "PT alone has no ST; always on, it has no frames either."
     elif alone:
         more = f"PT alone: the primary without ST. {more}"
-    symbols = "B: slots in a frame. η_p, η_s: primary and secondary packets a slot."
-    return [symbols, f"±: 95% confidence. {more}"]
+    rates = "η_p, η_s: primary and secondary packets a slot."
+    if shows_goodput(summary):
+        rates = "Goodput: packets delivered a slot, outages included."
+    elif summary.scenario.max_frame:
+        rates = "η_p, η_s: packets a slot, with outages left out."
+    late = ["Idle: waiting for late answers. B then has no exact model; used slots may."]
+    late *= bool(summary.scenario.feedback_delay)
+    return [f"B: slots in a frame. {rates}", *late, f"±: 95% confidence. {more}"]
 
 
 def narrow_key(summary: Summary) -> list[str]:
     alone, within = summary.findings.alone, " within cap" if summary.scenario.max_frame else ""
     saved = f"saved: slots, on {summary.facts.baseline}"
+    rates = f"η_p, η_s: primary and secondary packets a slot{within}."
+    if shows_goodput(summary):
+        rates = "g_p, g_s: each flow's goodput, outages included."
     lines = [
         f"B: mean slots a frame{within}; exact: by the model; {saved}.",
-        "η_p, η_s: primary and secondary packets a slot. --details shows intervals.",
+        f"{rates} --details has more.",
     ]
+    if summary.scenario.feedback_delay:
+        lines[0] = f"B: mean slots a frame{within}; {saved}."
+        lines.append("idle: slots of B spent waiting for answers. The verdict is on the rest.")
     if alone and alone.has_two_baselines:
         return [*lines, "alone, on: the primary's gain on PT without ST, in frames and always on."]
     return [*lines, "alone: the primary's gain on PT without ST."] if alone else lines
@@ -90,11 +108,18 @@ def narrow_key(summary: Summary) -> list[str]:
 def long_key(summary: Summary) -> list[str]:
     scenario, alone = summary.scenario, summary.findings.alone
     schemes = summary.findings.schemes.values()
+    judged = "the used slots" if scenario.feedback_delay else "B"
     lines = [
         "B is the size of a frame in slots, and η_p and η_s are the primary's and the secondary's "
         "packets a slot. ± is a 95% confidence interval. The verdict tests the whole distribution "
-        "of B; a right scheme fails it in one run of a thousand."
+        f"of {judged}; a right scheme fails it in one run of a thousand."
     ]
+    if scenario.feedback_delay:
+        lines.append(
+            "In an idle slot a transmitter only waits for answers, and the used slots are the rest "
+            "of B. With late feedback B has no exact model. The used slots of arq, snc and direct "
+            "have one, on links without memory and with no cap."
+        )
     if any(scheme.delay for scheme in schemes):
         lines.append("A delay counts the slots from a frame's start until a packet is decoded.")
     if alone:
@@ -106,7 +131,10 @@ def long_key(summary: Summary) -> list[str]:
             "“If independent” has independent losses at these rates, and perfect feedback."
         )
     if scenario.max_frame:
-        lines.append("An outage is a frame that the cap cut short. η leaves its slots out.")
+        lines.append(
+            "An outage is a frame in which the cap left a packet missing. Figures “within cap” "
+            "leave outages out. Goodput is the packets delivered over all slots, outages included."
+        )
     if any(scheme.outage_is_bound for scheme in schemes):
         lines.append(
             "With lost feedback, the cap can stop a frame that has delivered everything, which the "

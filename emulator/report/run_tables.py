@@ -8,6 +8,10 @@ from emulator.report.tables import Line, Rows, by_scheme, field, independent_lab
 from emulator.results.findings import AgainstAlone, SchemeFindings, Summary
 
 Lines = list[Line[SchemeFindings]]
+_GOODPUTS: Lines = [
+    ("goodput, primary", lambda s: fixed(s.goodput_p, 4)),
+    ("goodput, secondary", lambda s: fixed(s.goodput_s, 4)),
+]
 
 
 def short_table(summary: Summary) -> Rows:
@@ -16,14 +20,14 @@ def short_table(summary: Summary) -> Rows:
     lines: Lines = [
         ("mean B within cap" if capped else "mean frame size B", _mean),
         ("  exact model", _exact_mean),
+        *_used_lines(summary),
         *_gain_lines(summary),
-        ("throughput η_p", lambda s: fixed(s.eta_p, 4)),
-        ("throughput η_s", lambda s: fixed(s.eta_s, 4)),
+        *(_GOODPUTS if shows_goodput(summary) else _eta_lines(capped)),
         *_against_lines(summary),
     ]
     if capped:
         lines += [("outage", lambda s: chance(s.outage)), ("  exact model", _exact_outage)]
-    lines += [("payloads", _payloads), ("verdict", lambda s: s.verdict)]
+    lines += [("payloads", _payloads), _verdict_line(summary)]
     (_, *names), *rows = by_scheme(summary.findings.schemes, lines)
     count = summary.scenario.frames
     frames = f"{count:,} frame{'s' * (count != 1)} each" if summary.facts.complete else ""
@@ -36,11 +40,15 @@ def narrow_table(summary: Summary) -> Rows:
     columns: Lines = [
         ("B", lambda s: fixed(s.mean)),
         ("exact", _exact_mean),
+        ("idle", _idle),
         ("saved", lambda s: fixed(field(s.gain, "slots"))),
-        ("η_p", lambda s: fixed(s.eta_p, 3)),
-        ("η_s", lambda s: fixed(s.eta_s, 3)),
-        ("alone", lambda s: _change(s.against_alone)),
     ]
+    if shows_goodput(summary):
+        columns += [("g_p", lambda s: fixed(s.goodput_p, 3))]
+        columns += [("g_s", lambda s: fixed(s.goodput_s, 3))]
+    else:
+        columns += [("η_p", lambda s: fixed(s.eta_p, 3)), ("η_s", lambda s: fixed(s.eta_s, 3))]
+    columns.append(("alone", lambda s: _change(s.against_alone)))
     if alone and alone.has_two_baselines:
         columns.append(("on", lambda s: _change(s.against_always_on)))
     if capped:
@@ -70,6 +78,7 @@ def long_table(summary: Summary) -> Rows:
         ("frames", lambda s: f"{s.frames:,}"),
         ("mean B within cap" if capped else "mean frame size B", _mean),
         *modelled(_exact_mean, "mean"),
+        *_used_lines(summary),
     ]
     if any(scheme.below_cap for scheme in schemes.values()):
         lines += [
@@ -77,16 +86,16 @@ def long_table(summary: Summary) -> Rows:
             ("  exact model", lambda s: fixed(field(s.below_cap, "exact_mean"))),
         ]
     lines += [
-        ("standard deviation of B", lambda s: fixed(s.std)),
+        ("σ of B within cap" if capped else "standard deviation of B", lambda s: fixed(s.std)),
         *modelled(_exact_std, "std"),
         *_gain_lines(summary),
-        ("throughput η_p", lambda s: fixed(s.eta_p, 4)),
-        ("throughput η_s", lambda s: fixed(s.eta_s, 4)),
+        *_eta_lines(capped),
     ]
     if capped:
         lines += [
             ("goodput, with outages", lambda s: fixed(s.goodput, 4)),
             ("  the primary's", lambda s: fixed(s.goodput_p, 4)),
+            ("  the secondary's", lambda s: fixed(s.goodput_s, 4)),
             ("outage", lambda s: chance(s.outage)),
             ("  its 95% interval", lambda s: "–".join(map(chance, s.outage_interval))),
             *modelled(_exact_outage, "outage"),
@@ -96,7 +105,7 @@ def long_table(summary: Summary) -> Rows:
         *_delay_lines(summary, "primary"),
         *_delay_lines(summary, "secondary"),
         ("payloads", _payloads),
-        ("verdict", lambda s: s.verdict),
+        _verdict_line(summary),
         ("  its p-value", lambda s: chance(s.p_value)),
     ]
     return by_scheme(schemes, lines)
@@ -109,6 +118,42 @@ def gain_table(summary: Summary) -> Rows:
         if scheme.gain
     ]
     return [["scheme", "slots saved", "share"], *rows] if rows else []
+
+
+def shows_goodput(summary: Summary) -> bool:
+    """Under a cap η flatters, as it leaves outages out. Frames cut after the run have only η."""
+    measured = [scheme for scheme in summary.findings.schemes.values() if scheme.frames]
+    return bool(summary.scenario.max_frame) and all(s.goodput is not None for s in measured)
+
+
+def _eta_lines(capped: bool) -> Lines:
+    label = "{} within cap" if capped else "throughput {}"
+    return [
+        (label.format("η_p"), lambda s: fixed(s.eta_p, 4)),
+        (label.format("η_s"), lambda s: fixed(s.eta_s, 4)),
+    ]
+
+
+def _used_lines(summary: Summary) -> Lines:
+    def used(scheme: SchemeFindings) -> str:
+        return with_interval(*(field(scheme.used_slots, key) for key in ("mean", "mean_interval")))
+
+    lines: Lines = [
+        ("  idle slots", _idle),
+        ("  used slots", used),
+        ("    exact model", lambda s: fixed(field(s.used_slots, "exact_mean"))),
+    ]
+    return lines if summary.scenario.feedback_delay else []
+
+
+def _verdict_line(summary: Summary) -> Line[SchemeFindings]:
+    label = "verdict on used slots" if summary.scenario.feedback_delay else "verdict"
+    return label, lambda scheme: scheme.verdict
+
+
+def _idle(scheme: SchemeFindings) -> str:
+    used = field(scheme.used_slots, "mean")
+    return NOTHING if used is None else fixed(scheme.mean - used)
 
 
 def _tells(cell: Callable[[SchemeFindings], str], summary: Summary) -> bool:
@@ -124,11 +169,13 @@ def _against_lines(summary: Summary, with_baselines: bool = False) -> Lines:
     if not alone or not _tells(lambda scheme: _change(scheme.against_alone), summary):
         return []
 
+    rate = "goodput" if summary.scenario.max_frame else "η_p"
+
     def lines(label: str, key: str, baseline: float | None, how: str = "") -> Lines:
         def change(scheme: SchemeFindings) -> str:
             return _change_with_interval(getattr(scheme, key), baseline)
 
-        its_own: Lines = [(f"  its own η_p{how}", lambda _: fixed(baseline, 4))]
+        its_own: Lines = [(f"  its own {rate}{how}", lambda _: fixed(baseline, 4))]
         return [(f"primary vs {label}", change), *(its_own if with_baselines else [])]
 
     found = lines("PT alone", "against_alone", alone.eta_p, "" if alone.exact else ", sampled")
@@ -142,8 +189,9 @@ def _delay_lines(summary: Summary, side: str) -> Lines:
         flow = scheme.delay and scheme.delay[side]
         return with_interval(field(flow, key), field(flow, f"{key}_interval"))
 
+    delivered = ", if delivered" if summary.scenario.max_frame else ""
     lines: Lines = [
-        (f"mean delay, {side}", partial(delay, "mean")),
+        (f"mean delay, {side}{delivered}", partial(delay, "mean")),
         ("  if kept in order", partial(delay, "in_order_mean")),
         ("  of a frame's last", partial(delay, "last_mean")),
     ]

@@ -17,6 +17,8 @@ def replay(events: Sequence[Document], np: int, ns: int) -> Iterator[Document]:
         for packet, coefficient in terms.items():
             vector[packet] = coefficient
         slot = {"session": event["session"], "heard": event["heard_by"], "packets": list(terms)}
+        if not terms and "combination" not in event:
+            slot["idle"] = True
         if set(terms.values()) - {1}:
             slot["coefficients"] = list(terms.values())[:TERMS_SHOWN]
         for receiver, decoder in decoders.items():

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from emulator.results.facts import Facts
 from emulator.scenario.scenario import Scenario
@@ -70,6 +70,14 @@ class BelowCap(Struct, frozen=True):
     exact_mean: float | None
 
 
+class Used(Struct, frozen=True):
+    """The mean of B less the idle slots, over the same frames as the mean B."""
+
+    mean: float | None
+    mean_interval: Interval | None
+    exact_mean: float | None
+
+
 class SchemeFindings(Metrics, frozen=True):
     frames: int
     mean_interval: Interval | None
@@ -95,6 +103,11 @@ class SchemeFindings(Metrics, frozen=True):
     against_alone: AgainstAlone | None = None
     delay: dict[str, Delay] | None = None  # by side
     against_always_on: AgainstAlone | None = None
+    used: Used | UnsetType = UNSET  # only with late feedback
+
+    @property
+    def used_slots(self) -> Used | None:
+        return None if self.used is UNSET else self.used
 
 
 class Alone(Struct, frozen=True):

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from emulator.results.facts import Persistence
-from emulator.results.findings import Metrics
+from emulator.results.findings import Metrics, Used
 
 
 class Distribution(Struct, frozen=True):
@@ -38,6 +38,7 @@ class SchemeModels(Struct, frozen=True):
     reason: str | None = None  # why there is no exact model
     outage_is_bound: bool = False  # as in a run's findings
     persistence: Persistence | None = None  # PT's, in the exact model
+    used: Used | UnsetType = UNSET  # with late feedback, where they have a model; none is measured
 
 
 class LowerBound(Struct, frozen=True):

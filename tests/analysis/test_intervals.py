@@ -1,17 +1,20 @@
 """Every interval covers the truth about 95% of the time, or the run warns that it may not."""
 
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
-from support import samples
+from support import ROOT, samples
 
 from emulator import Scenario
 from emulator.air.coordinator import Workload
 from emulator.analysis.intervals import estimate, outage_interval, share_interval
 from emulator.analysis.summary import examine
-from emulator.models import waits
+from emulator.models import exact, waits
+from emulator.models.exact.scheme_on_links import System
 from emulator.results.delays import totals
 from emulator.results.sample import Piece, collect
 from emulator.runner.memory import in_memory
@@ -59,6 +62,15 @@ def test_the_interval_of_a_share(hits):
 def test_the_moments_of_a_wait():
     mean, variance, skew = stats.nbinom.stats(7, 0.6, moments="mvs")
     assert waits.on_chains(7, 0.4) == pytest.approx((7 + mean, variance, skew * variance**1.5))
+
+
+def test_the_moments_of_a_wait_that_only_some_frames_have():
+    slots = np.array([0] * 12 + [1, 2, 2, 11])
+
+    def moments(values):
+        return waits.Wait(values.mean(), values.var(), stats.moment(values, 3))
+
+    assert moments(slots[12:]).in_some_frames(1 / 4) == pytest.approx(moments(slots))
 
 
 def test_every_figure_of_a_run_is_covered():
@@ -125,8 +137,52 @@ def test_rare_bursts_and_losses_are_warned_of(values):
 
 def test_the_frames_that_the_warning_asks_for_are_enough():
     values = {"scheme": "arq", "np": 5, "ns": 3, "p2": "ge:0.0005,0.01,1,0.1"}
-    assert "Run 1,400 frames" in warnings(**values, frames=100)
-    assert warnings(**values, frames=1400) == ""
+    assert "Run 1,200 frames" in warnings(**values, frames=100)
+    assert warnings(**values, frames=1200) == ""
+
+
+RARE_RELAY = {"np": 10, "ns": 6, "frames": 400, "p21": "burst:0.2,1000", "seed": 3}
+
+
+def test_the_exact_model_tells_how_many_frames_are_needed():
+    """Runs drawn from the model cover its mean with as many frames as the warning asks for."""
+    scheme = "onc:persistence=9"
+    asked = re.search(r"Run ([\d,]+) frames", warnings(scheme=scheme, **RARE_RELAY))[1]
+    pmf = exact.distribution(System.of(Scenario(**RARE_RELAY), scheme))
+    draw, truth = np.random.default_rng(1), pmf.sizes @ pmf.p
+
+    def is_covered_with(frames):
+        runs = (draw.choice(pmf.sizes, frames, p=pmf.p) for _ in range(200))
+        return is_about_95([covers(estimate(sizes).interval, truth) for sizes in runs])
+
+    assert not is_covered_with(400)
+    assert is_covered_with(int(asked.replace(",", "")))
+
+
+@pytest.mark.parametrize(
+    "values", [{"scheme": "rlnc:persistence=9"}, {"scheme": "rlnc", "p1": "burst:0.002,10"}]
+)
+def test_with_no_model_a_link_that_few_frames_use_is_warned_of(values):
+    assert "p21 are too rare for 400 frames" in warnings(**RARE_RELAY | values)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"scheme": "direct"},
+        {"scheme": "onc:persistence=30"},
+        {"scheme": "anc", "p21": 0.2, "p12": "burst:0.01,1000"},
+    ],
+)
+def test_rare_bursts_that_hold_no_frame_up_get_no_warning(values):
+    assert warnings(**RARE_RELAY | values) == ""
+
+
+@pytest.mark.parametrize("links", [{}, {"p2": "trace:link"}, {"max_frame": 25}])
+def test_schemes_that_are_the_same_slot_for_slot_need_no_more_frames(links):
+    chain(100_000, 0.2, 0.3, 1, 0)
+    shutil.copy(ROOT / "nodes/schemes/arq.py", "copy.py")
+    assert warnings(scheme="arq,copy.py", np=10, ns=6, frames=200, **links) == ""
 
 
 @pytest.mark.parametrize(

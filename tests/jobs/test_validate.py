@@ -7,13 +7,12 @@ import pytest
 from support import ROOT
 
 SMALL = "--np 8 --ns 5 --frames 60 --transport memory"
-TALKATIVE = """
+WARY = """
 from coopnc import Send, until_delivered
 def scheme(frame):
-    frame.session = 3
+    if frame.cap:
+        yield from [Send(secondary=0)] * 20
     yield from until_delivered(frame.primary, frame.secondary)
-    frame.session = 2
-    yield from [Send(secondary=0)] * 3
 """
 
 
@@ -30,12 +29,11 @@ def leaves(document, path=()):
         "--max-frame 24",
         "--feedback-loss 0.3 --scheme arq,anc",
         "--feedback-loss 0.3 --scheme anc --max-frame 30",
-        "--scheme direct,rlnc,talkative.py --shared-st burst:0.1,3",
+        "--scheme direct,rlnc,lnc --shared-st burst:0.1,3",
     ],
 )
 @pytest.mark.parametrize("cap", [9, 21])
 def test_a_lower_cap_shows_only_what_a_run_with_it_gives(coopnc, flags, cap):
-    Path("talkative.py").write_text(TALKATIVE)
     coopnc(f"run {SMALL} {flags} --out run")
     real = coopnc(f"run {SMALL} {flags} --max-frame {cap} --json").json["schemes"]
     outcome = coopnc(f"validate run --max-frame {cap} --json")
@@ -50,6 +48,15 @@ def test_a_cap_that_cuts_no_frame_hides_nothing(coopnc):
     coopnc(f"run {SMALL} --out run")
     real = coopnc(f"run {SMALL} --max-frame 500 --json").json["schemes"]
     assert coopnc("validate run --max-frame 500 --json").json["schemes"] == real
+
+
+@pytest.mark.parametrize("name", ["wary", "direct"])
+@pytest.mark.parametrize("cap", [21, 500])  # also one that no stored frame reaches
+def test_a_users_scheme_may_act_on_the_cap(coopnc, refused, name, cap):
+    Path(f"{name}.py").write_text(WARY)
+    coopnc(f"run {SMALL} --scheme arq,{name}.py --out run")
+    assert f"{name} may read frame.cap" in refused(f"validate run --max-frame {cap}")
+    assert coopnc(f"validate run --max-frame {cap} --scheme arq").status == 0
 
 
 def test_a_file_is_not_said_to_arrive_under_a_lower_cap(coopnc):

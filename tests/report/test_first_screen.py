@@ -1,5 +1,6 @@
 """What `run` and `validate` print."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -29,9 +30,34 @@ def test_it_fits_a_screen_and_explains_its_symbols(coopnc, flags):
     assert status == 0
     assert len(lines) <= 22
     assert max(map(len, lines)) <= 80
-    assert all(part in out for part in ("B: ", "η_p, η_s: ", "exact", "saved", "verdict"))
+    rates = "outages included" if "--max-frame" in flags else "η_p, η_s: "
+    assert all(part in out for part in ("B: ", rates, "exact", "saved", "verdict"))
     assert "verified" in out or "Every payload" in out
     assert ("outage" in out) == ("--max-frame" in flags)
+
+
+def row(out, label):
+    (line,) = (line for line in out.splitlines() if line.strip().startswith(label))
+    return line.strip().removeprefix(label).split()
+
+
+def test_under_a_cap_it_shows_goodput(coopnc):
+    flags = "--scheme direct,anc --p21 burst:0.5,100 --ns 5 --max-frame 150 --frames 300"
+    out = coopnc(f"run {flags} --transport memory --out run").out
+    direct, anc = coopnc("validate run --json").json["schemes"].values()
+    assert anc["goodput_p"] < direct["goodput_p"] < anc["eta_p"]
+    assert row(out, "goodput, primary") == [f"{s['goodput_p']:.4f}" for s in (direct, anc)]
+    assert "η" not in out
+
+
+@pytest.mark.parametrize(
+    "command", ["validate run --details", "validate run --max-frame 25", "model --max-frame 28"]
+)
+def test_a_figure_that_leaves_outages_out_says_so(coopnc, command):
+    coopnc(f"run {SMALL} --max-frame 28")
+    labels = re.findall(r"^ ?((?:mean|σ|standard|throughput|η).*?)  ", coopnc(command).out, re.M)
+    assert len(labels) >= 3
+    assert [label for label in labels if not re.search("within cap|if delivered", label)] == []
 
 
 def test_the_details_have_the_rest(coopnc):

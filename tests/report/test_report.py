@@ -76,5 +76,6 @@ def test_the_histograms_share_their_axes_and_differ_in_colour():
     page = run(scheme=schemes, np=10, ns=6, frames=100, transport="memory").folder / "report.html"
     images = re.findall(r'base64,([^"]*)" alt="The distribution of B', page.read_text())
     drawings = [base64.b64decode(image).decode() for image in images]
-    assert len({tuple(re.findall(r"<text [^>]*text-anchor.*", svg)) for svg in drawings}) == 1
+    (labels,) = {tuple(re.findall(r"<text [^>]*text-anchor[^>]*>[^<]*", svg)) for svg in drawings}
+    assert sum(label[-1].isdigit() for label in labels) >= 6  # the ticks of both axes
     assert len({re.search(r'"area" color="(.*?)"', svg)[1] for svg in drawings}) == 3

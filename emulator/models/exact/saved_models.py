@@ -14,7 +14,7 @@ import numpy as np
 
 from emulator.models.exact import inversion, work_limit
 from emulator.models.exact.scheme_on_links import System
-from emulator.models.scope import is_modelled
+from emulator.models.scope import has_ideal
 from emulator.scenario.links import Chain
 from emulator.scenario.scenario import Scenario, names, traces
 from nodes.basics.files import replace_file
@@ -39,7 +39,7 @@ def load_models(folder: Path, scenario: Scenario) -> None:
 
 def _slow(scenario: Scenario) -> Iterator[inversion.Key]:
     for scheme in names(scenario):
-        if not is_modelled(scenario, scheme):
+        if not has_ideal(scenario, scheme):
             continue
         for of in [System.ideal] if traces(scenario) else [System.ideal, System.of]:
             system = of(scenario, scheme).essential()

@@ -1,7 +1,8 @@
 "use strict";
 // Steps through the slots that walk.py has replayed. Packets are numbered primary first.
 (() => {
-  const { np, ns, termsShown, schemes } = JSON.parse(document.getElementById("walk-data").textContent);
+  const { np, ns, delay, answersMayBeLost, termsShown, schemes } =
+    JSON.parse(document.getElementById("walk-data").textContent);
   const MOST_SHOWN = 100; // packets in a row; a larger frame shows the page that is in play
   const RECEIVERS = ["pr", "sr"];
   const byId = (id) => document.getElementById(id);
@@ -66,13 +67,36 @@
     return unlocked.length ? `${text} What it kept now gives ${some(unlocked)}.` : text;
   }
 
+  // With late feedback, the answers that reach the transmitters as this slot ends.
+  function arrival(card, slot) {
+    const answered = card.slots[slot - delay];
+    if (!answered || answered.idle) return "No answers arrive after this slot.";
+    const listeners = answered.session === 1 ? ["pr", "st", "sr"] : RECEIVERS;
+    const answers = listeners.map((node) => `${answered.heard.includes(node) ? "Ack" : "Nack"} from ${upper(node)}`);
+    const arrive = answersMayBeLost ? "arrive, unless they are lost" : "arrive";
+    return `Now the answers to slot ${slot - delay} (${formula(answered)}) ${arrive}: ${answers.join(", ")}.`;
+  }
+
+  // The packets that are in a slot whose answers are still due, and are not known to have arrived.
+  function pendingAfter(card, slot) {
+    const answered = slot - delay;
+    const due = slot < card.slots.length ? card.slots.slice(Math.max(0, answered + 1), slot + 1) : [];
+    return new Set(due.flatMap((s) => s.packets).filter((packet) => card[owner(packet)][packet] > answered));
+  }
+
   function story(card, slot) {
     const lines = [];
     if (slot < card.slots.length) {
-      const { session, heard } = card.slots[slot];
-      lines.push(`Session ${session}: ${session === 1 ? "PT" : "ST"} sends ${formula(card.slots[slot])}.`);
-      lines.push(...RECEIVERS.map((receiver) => reaction(card, receiver, slot)));
-      if (session === 1) lines.push(heard.includes("st") ? "ST hears it, so it can relay it: Ack." : "ST misses it: Nack.");
+      const { session, heard, idle } = card.slots[slot];
+      const sender = `Session ${session}: ${session === 1 ? "PT" : "ST"}`;
+      if (idle) {
+        lines.push(`${sender} waits for answers, and leaves the slot idle.`);
+      } else {
+        lines.push(`${sender} sends ${formula(card.slots[slot])}.`);
+        lines.push(...RECEIVERS.map((receiver) => reaction(card, receiver, slot)));
+        if (session === 1) lines.push(heard.includes("st") ? "ST hears it, so it can relay it: Ack." : "ST misses it: Nack.");
+        if (delay) lines.push(`These answers will arrive after slot ${slot + delay}.`);
+      }
     }
     if (slot >= card.slots.length - 1) {
       const missing = card.pr.filter((_, packet) => card[owner(packet)][packet] === Infinity).length;
@@ -97,12 +121,14 @@
     add(card.holdings, "h4", `${upper(receiver)} ${own ? "holds" : "overheard"} ${total} of ${count} ${side} packets${page}`);
     const row = add(card.holdings, "div", "", "packets");
     const other = RECEIVERS.find((node) => node !== receiver);
+    const pending = pendingAfter(card, slot);
     for (const packet of shown) {
       const held = own ? "held" : "overheard";
       const lacked = !own ? "absent" : has(other, packet) ? "codable" : "lacks";
       const state = has(receiver, packet) ? held : lacked;
       const sent = card.slots[slot]?.packets.includes(packet);
-      add(row, "span", packet - first, state + (sent ? " now" : "")).title = `${name(packet)}: ${state}`;
+      const states = own && pending.has(packet) ? [state, "pending"] : [state];
+      add(row, "span", packet - first, states.join(" ") + (sent ? " now" : "")).title = `${name(packet)}: ${states.join(", ")}`;
     }
   }
 
@@ -110,22 +136,27 @@
     const canvas = card.timeline;
     const pen = canvas.getContext("2d");
     const step = canvas.width / length;
-    pen.clearRect(0, 0, canvas.width, 1);
+    pen.clearRect(0, 0, canvas.width, canvas.height);
     for (let x = 0; x < canvas.width; x++) {
-      const here = card.slots[Math.floor(x / step)];
+      const at = Math.floor(x / step);
+      const here = card.slots[at];
       if (!here) break;
-      pen.fillStyle = here.packets.length > 1 ? "#e69f00" : ["#d4d4d4", "#9a9a9a", "#4d4d4d"][here.session - 1];
-      pen.fillRect(x, 0, 1, 1);
+      const uncoded = here.idle ? "#bfe6d8" : ["#d4d4d4", "#9a9a9a", "#4d4d4d"][here.session - 1];
+      pen.fillStyle = here.packets.length > 1 ? "#e69f00" : uncoded;
+      pen.fillRect(x, 0, 1, 2);
+      pen.fillStyle = "#0072b2";
+      if (!here.idle && slot - delay < at && at <= slot && slot < card.slots.length) pen.fillRect(x, 2, 1, 1);
     }
     pen.fillStyle = "#b0246f";
-    pen.fillRect(Math.min(slot * step, canvas.width - 6), 0, Math.max(step, 6), 1);
+    pen.fillRect(Math.min(slot * step, canvas.width - 6), 0, Math.max(step, 6), 2);
   }
 
   const cards = schemes.map((scheme) => {
     const { slots } = scheme;
-    const box = add(byId("cards"), "article", "", "card");
-    add(box, "h3", `${scheme.name}: ${slots.length} slots`);
-    const timeline = Object.assign(add(box, "canvas"), { width: 1000, height: 1 });
+    const box = add(byId("cards"), "article", "", delay ? "card late" : "card");
+    const idle = delay ? `, ${slots.filter((slot) => slot.idle).length} idle` : "";
+    add(box, "h3", `${scheme.name}: ${slots.length} slots${idle}`);
+    const timeline = Object.assign(add(box, "canvas"), { width: 1000, height: delay ? 3 : 2 });
     timeline.onclick = (event) => go(Math.floor((event.offsetX / timeline.clientWidth) * length));
     const parts = { timeline, story: add(box, "div", "", "story"), holdings: add(box, "div") };
     return { slots, pr: decodedAt(slots, "pr"), sr: decodedAt(slots, "sr"), ...parts };
@@ -151,7 +182,11 @@
     for (const card of cards) {
       card.story.replaceChildren();
       card.holdings.replaceChildren();
-      for (const line of story(card, current)) add(card.story, "p", line);
+      const lines = story(card, current).map((line) => add(card.story, "p", line));
+      if (delay && current < card.slots.length) {
+        const line = add(card.story, "p", arrival(card, current), "arrival");
+        if (current === card.slots.length - 1) lines.at(-1).before(line); // before the frame's end
+      }
       showPackets(card, current, "pr", "primary");
       showPackets(card, current, "pr", "secondary");
       showPackets(card, current, "sr", "secondary");
