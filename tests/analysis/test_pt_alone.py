@@ -69,7 +69,8 @@ def test_with_independent_losses_the_two_are_one(coopnc, cap):
     found, anc = result.summary["alone"], result.summary["schemes"]["anc"]
     assert found["eta_p"] == found["always_on_eta_p"] == pytest.approx(0.4)
     assert anc["against_alone"]["share"] == pytest.approx(anc["goodput_p"] / 0.4 - 1)
-    assert "always on" not in coopnc(f"validate {result.folder} --details").out
+    out = coopnc(f"validate {result.folder} --details").out
+    assert ("primary vs PT alone" in out, "always on" in out) == (True, False)
 
 
 def test_a_run_says_when_the_two_disagree(coopnc):

@@ -37,7 +37,7 @@ def test_a_users_scheme_is_measured():
     arq, mine = region(scheme="arq,mine.py", np=10, p1=0.7, **QUICK)["schemes"].values()
     assert (arq["break_even_by"], mine["break_even_by"]) == ("exact", "measured")
     assert mine["break_even_ns"] == arq["break_even_ns"] > 0
-    assert not any(point["exact"] for point in mine["points"])
+    assert {point["exact"] for point in mine["points"]} == {None}
 
 
 def test_the_always_on_pt_meets_the_same_lost_feedback():
@@ -54,14 +54,14 @@ def test_a_poor_relay_never_pays():
 def test_the_bound_is_left_out_where_it_does_not_hold():
     found = region(scheme="arq", np=6, ns=3, p2="burst:0.4,5", **QUICK)
     assert found["bound"] == []
-    assert all(point["exact"] for point in found["schemes"]["arq"]["points"])
+    assert {bool(point["exact"]) for point in found["schemes"]["arq"]["points"]} == {True}
 
 
-def test_no_scheme_passes_the_outer_bound_where_st_is_a_poor_relay():
+def test_no_scheme_passes_the_bound_where_st_is_a_poor_relay():
     found = region(scheme="direct,onc:persistence=5", np=10, p21=0.8, **QUICK)
     bound = {point["ns"]: point["eta_p"] for point in found["bound"]}
     for scheme in found["schemes"].values():
-        assert all(point["eta_p"] <= bound[point["ns"]] + 1e-12 for point in scheme["curve"])
+        assert max(point["eta_p"] - bound[point["ns"]] for point in scheme["curve"]) <= 1e-12
 
 
 def test_cooperation_pays_only_where_it_beats_both_baselines(coopnc):

@@ -37,7 +37,7 @@ def test_a_lower_cap_shows_only_what_a_run_with_it_gives(coopnc, flags, cap):
     coopnc(f"run {SMALL} {flags} --out run")
     real = coopnc(f"run {SMALL} {flags} --max-frame {cap} --json").json["schemes"]
     outcome = coopnc(f"validate run --max-frame {cap} --json")
-    assert outcome.status == 0
+    assert (outcome.status, list(outcome.json["schemes"])) == (0, list(real))
     for name, scheme in outcome.json["schemes"].items():
         assert leaves(scheme).items() <= leaves(real[name]).items()
         for key in "mean", "std", "outage", "eta_p", "gain", "exact", "p_value", "verdict":
@@ -62,7 +62,8 @@ def test_a_users_scheme_may_act_on_the_cap(coopnc, refused, name, cap):
 def test_a_file_is_not_said_to_arrive_under_a_lower_cap(coopnc):
     Path("a.bin").write_bytes(bytes(5000))
     assert "arrived identical" in coopnc(f"run {SMALL} --primary-file a.bin --out run").out
-    assert "arrived" not in coopnc("validate run --max-frame 15").out
+    cut = coopnc("validate run --max-frame 15").out
+    assert ("cut at 15 slots" in cut, "arrived" in cut) == (True, False)
 
 
 def test_facts_of_the_run_cannot_be_replaced(coopnc, refused):

@@ -50,7 +50,7 @@ def test_a_large_frame_shows_one_page_of_packets(browser):
     show(browser, folder / "report.html", 360)
     browser.find_element(By.ID, "last").click()
     assert "all is delivered" in text(browser, "cards")
-    assert len(browser.find_elements(By.CSS_SELECTOR, ".packets span")) <= 400
+    assert len(browser.find_elements(By.CSS_SELECTOR, ".packets span")) == 400
 
 
 def test_a_file_name_stays_text_and_the_command_repeats_the_run(browser):
