@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from timing import show
 
 from coopnc import live
-from emulator.live.net import Net
+from emulator.live.public import Net
 
 SCHEMES = ("direct", "arq", "anc")
 FFMPEG, FPS = "ffmpeg -v fatal", 25

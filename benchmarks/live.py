@@ -19,8 +19,8 @@ import psutil
 from timing import show
 
 from coopnc import live, model
-from emulator.live.net import Net
-from emulator.live.timing import Timing
+from emulator.live.public import Net
+from emulator.live.setting import Timing
 from nodes.net.sockets import Address, listening, new_event_loop
 
 SIZE = 1_400

@@ -10,7 +10,7 @@ from coopnc._packages import PACKAGES, require
 
 if TYPE_CHECKING:
     from emulator import *  # noqa: F403
-    from emulator.live.net import live as live
+    from emulator.live.public import live as live
     from nodes import *  # noqa: F403
 
     __version__: str
@@ -26,7 +26,7 @@ else:
         if name == "live":  # not in `emulator`, where that is a package's name
             for package in PACKAGES:
                 require(package)
-            return import_module("emulator.live.net").live
+            return import_module("emulator.live.public").live
         if not name.startswith("_"):
             for package in map(require, PACKAGES):
                 if name in package.__all__:

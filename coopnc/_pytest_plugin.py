@@ -1,7 +1,7 @@
 """The fixture `coopnc_live`. Every pytest run imports this file, so it imports next to nothing."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -27,9 +27,19 @@ class _PlainImports:
         return None
 
 
-def pytest_configure(config: pytest.Config) -> None:
+def pytest_configure(config: "pytest.Config") -> None:  # pytest 6 has no such name
     sys.meta_path.insert(0, finder := _PlainImports())
     config.add_cleanup(lambda: sys.meta_path.remove(finder))
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport() -> Generator[None, Any, None]:
+    """A fixture's `with` block never sees the test's exception, so it cannot add its notes."""
+    report = (yield).get_result()
+    public = sys.modules.get("emulator.live.public")
+    if public and report.failed and hasattr(report.longrepr, "addsection"):
+        for lines in filter(None, (run.troubles() for run in list(public.UNDER_WAY))):
+            report.longrepr.addsection("the live link", "\n".join(lines))
 
 
 @pytest.fixture

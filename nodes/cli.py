@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from nodes.basics.command import execute
+from nodes.basics.command import end_with_any_thread, execute
 from nodes.basics.errors import InputError
 from nodes.basics.parser import Parser, address, fixed_address
 
@@ -77,6 +77,7 @@ def run_node(role: str) -> NoReturn:
         add("--functions", type=int, help=argparse.SUPPRESS)  # a descriptor, from `run` in Python
     parser.add_wait("the channel")
     arguments = parser.parse_args()
+    end_with_any_thread(parser.prog)
     execute(parser.prog, lambda: _serve(role, arguments))
 
 

@@ -4,7 +4,8 @@ from argparse import Namespace
 
 from emulator.cli import flags, live_flags, run_output
 from emulator.cli.terminal import Terminal, carry_out
-from nodes.basics.command import Parser, address, execute
+from emulator.scenario.keys import flag
+from nodes.basics.command import Parser, address, end_with_any_thread, execute
 from nodes.basics.errors import InputError
 
 EPILOG = """example:
@@ -42,12 +43,15 @@ def build_parser() -> Parser:
 def perform(arguments: Namespace, terminal: Terminal) -> int:
     foreign = NOT_LIVE if arguments.live else live_flags.KEYS
     if typed := [key for key in foreign if getattr(arguments, key) not in (None, False)]:
-        raise InputError(f"--{typed[0]} {'does not go with' if arguments.live else 'needs'} --live")
+        raise InputError(
+            f"{flag(typed[0])} {'does not go with' if arguments.live else 'needs'} --live"
+        )
     if arguments.live:
         from emulator.cli.live_run import go_live
         from emulator.live.request import Attachments
+        from emulator.runner.processes import Listening
 
-        ways = Attachments(listen=arguments.listen, wait=arguments.wait)
+        ways = Attachments(listen=Listening(arguments.listen, arguments.wait))
         return go_live(arguments, ways, terminal)
     from emulator.jobs.options import Options
     from emulator.jobs.serve import Network, serve
@@ -63,6 +67,7 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
 
 def main() -> None:
     arguments = build_parser().parse_args()
+    end_with_any_thread("coopnc-channel")
     execute("coopnc-channel", lambda: carry_out(perform, arguments))
 
 

@@ -6,10 +6,11 @@ from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 from emulator.live.job import live_run
 from emulator.live.programs.command import check_command, run_command
+from emulator.live.recorder import Recorder
 from emulator.live.report import sentences
 from emulator.live.request import Attachments, check_request
 from emulator.live.running import Running
-from emulator.results.output import as_document, claim, stamped
+from emulator.results.output import as_document, stamped
 from emulator.results.run_folder import REPORT
 from nodes.basics.command import ignore_signals, on_signals
 from nodes.live.gateways.tun import ADDRESSES
@@ -32,7 +33,8 @@ def go_live(arguments: Namespace, ways: Attachments, terminal: Terminal) -> int:
     # Standard output is standard error by now, so this one writes its tables there.
     observer = _BesideCommand(as_json=False) if ways.has_programs else terminal
     status = 0
-    with live_run(request, claim(arguments.out), observer) as run:
+    recorder = Recorder(arguments.out or True, is_optional=not (arguments.out or request.pcap))
+    with live_run(request, recorder, observer) as run:
         on_signals(lambda _: run.stop())
         for line in _welcome(ways, run):
             observer.note(line)
@@ -55,7 +57,7 @@ def _welcome(ways: Attachments, run: Running) -> list[str]:
             lines.append(f"{side}: {ADDRESSES[sender]} → {ADDRESSES[receiver]}")
         elif ways.tun:
             lines.append(f"{side}: ip netns exec {ways.tun}-{sender} ping {ADDRESSES[receiver]}")
-    return [*lines, f"results: {run.folder}", f"the page: {run.url}"]
+    return [*lines, f"results: {run.folder or 'not saved'}", f"the page: {run.url}"]
 
 
 def _show(run: Running, terminal: Terminal) -> bool:
@@ -70,6 +72,6 @@ def _show(run: Running, terminal: Terminal) -> bool:
         sentences.scheme_table(summary),
         *sentences.verdict_lines(summary),
         sentences.pace_line(summary),
-        f"Report: {run.folder}/{REPORT}",
+        *([f"Report: {run.folder}/{REPORT}"] if run.folder else []),
     )
     return bool(sentences.live_faults(summary))

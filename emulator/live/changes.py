@@ -1,26 +1,23 @@
-"""Changes to a live run's scenario: from a timeline, which is trusted, or from a request."""
+"""Changes to a live run's setting: from a timeline, which is trusted, or from a request."""
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.live.timing import LONGEST
+from emulator.live.setting import BESIDE_THE_SCENARIO, CHANGEABLE, PATH_LINKS, parse_live
 from emulator.scenario.file import read_toml
-from emulator.scenario.keys import CHANGEABLE as CHANGEABLE
+from emulator.scenario.keys import KEYS
 from emulator.scenario.links import ALL_LINKS, FORMS, Trace
 from emulator.scenario.scenario import Scenario, known_key, parse_value, typed
-from emulator.scenario.values import seconds
-from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import FunctionScheme, base_name, is_scheme_file, scheme_name
 
-_LONGEST_TIMES = {"at": LONGEST, "delay": limits.DELAY_SECONDS}
 _FORM = 'each change is a [[change]] heading, then at = "10s" and the keys that change'
 
 
 class Step(NamedTuple):
     at: float
-    values: dict[str, Any]  # scenario keys, and "delay" in seconds
+    values: dict[str, Any]  # of keys that are CHANGEABLE
 
 
 def read_timeline(path: Path, scenario: Scenario) -> list[Step]:
@@ -43,27 +40,24 @@ def _entries(path: Path, key: str, value: object) -> list[dict[str, Any]]:
 
 
 def _step(entry: dict[str, Any], path: Path, place: str, scenario: Scenario) -> Step:
-    times: dict[str, float] = {}
     values: dict[str, Any] = {}
     for written, value in entry.items():
-        is_time = written.strip().lower() in _LONGEST_TIMES
-        key = written.strip().lower() if is_time else known_key(written, place)
-        if key in times or key in values:
+        key = "at" if written.strip().lower() == "at" else _key(written, place)
+        if key in values:
             raise InputError(f"{place}{key} is set twice")
-        if is_time:
-            times[key] = _time(key, value, place)
-        else:
-            values[key] = parse_value(key, value, path.parent, f"{place}{written} =")
-    if (at := times.pop("at", None)) is None or not (values or times):
+        values[key] = _parsed(key, value, path.parent, f"{place}{written} =")
+    if (at := values.pop("at", None)) is None or not values:
         raise InputError(f"{place}it needs a time and something to change; {_FORM}")
-    return Step(at, _changeable(values, scenario, place) | times)
+    return Step(at, _changeable(values, scenario, place))
 
 
-def _time(key: str, value: object, place: str) -> float:
-    try:
-        return seconds(value, 0, _LONGEST_TIMES[key])
-    except ValueError as error:
-        raise InputError(f"{place}{key} = {value}: {error}") from None
+def _key(written: str, place: str = "") -> str:
+    key = written.strip().lower().lstrip("-").replace("-", "_")
+    return key if key in BESIDE_THE_SCENARIO else known_key(written, place)
+
+
+def _parsed(key: str, value: object, folder: Path, label: str) -> Any:
+    return (parse_value if key in KEYS else parse_live)(key, value, folder, label)
 
 
 class Choices(NamedTuple):
@@ -77,7 +71,7 @@ class Choices(NamedTuple):
             raise InputError('the body must be a JSON object, such as {"p2": 0.3}')
         values = {}
         for written, value in given.items():
-            if (key := known_key(written)) in values:
+            if (key := _key(written)) in values:
                 raise InputError(f"{key} is set twice")
             values[key] = self._value(key, value)
         return _changeable(values, scenario, "")
@@ -85,11 +79,11 @@ class Choices(NamedTuple):
     def _value(self, key: str, value: Any) -> Any:
         if key == "scheme":
             return self._scheme(_scheme_text(value))
-        if key in ALL_LINKS and isinstance(value, str) and ":" in value:
+        if key in (*ALL_LINKS, *PATH_LINKS) and isinstance(value, str) and ":" in value:
             kind, rest = (part.strip() for part in value.split(":", 1))
             if kind.lower() not in FORMS:
                 return self._trace(key, kind.lower(), rest)
-        return parse_value(key, value, Path(), key)
+        return _parsed(key, value, Path(), key)
 
     def _scheme(self, name: str) -> Any:
         """Any parameters may follow a loaded scheme. They are data, and ST judges them."""
@@ -124,7 +118,7 @@ def _changeable(values: Mapping[str, Any], scenario: Scenario, place: str) -> di
     for key, value in values.items():
         if key not in CHANGEABLE and value != getattr(scenario, key):
             raise InputError(
-                f"{place}{key} is fixed at the start; {', '.join(CHANGEABLE)} and delay can change"
+                f"{place}{key} is fixed at the start; only {', '.join(CHANGEABLE)} can change"
             )
     if len(values.get("scheme", ())) > 1:
         raise InputError(f"{place}scheme {typed(values['scheme'])}: a live run has one at a time")

@@ -1,24 +1,26 @@
 """One live run, from its start to its report. The commands and `coopnc.live` all use it."""
 
-import socket
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from emulator.jobs.observer import Observer
+from emulator.live import channel
 from emulator.live.changes import Choices, Step
-from emulator.live.channel.application_check import check_delay_can_change
+from emulator.live.channel.requests import Start
 from emulator.live.control.listening import control_socket, load_api, reachable
-from emulator.live.measurements import LiveWorkload
-from emulator.live.processes import LiveProcesses
+from emulator.live.lab.lab import Lab
 from emulator.live.programs.helpers import start_helper
-from emulator.live.programs.lab import Lab
+from emulator.live.recorder import Recorder
 from emulator.live.request import Request, Route
+from emulator.live.results.totals import Totals
 from emulator.live.running import Running
+from emulator.live.steering import Steering
 from emulator.live.supervisor import Plan, Supervisor
 from emulator.results.run_folder import CAPTURE
+from emulator.runner.children import open_standard_streams
 from emulator.runner.node_inputs import NodeInputs
+from emulator.runner.processes import Processes
 from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES, scheme_name
@@ -28,68 +30,53 @@ from nodes.protocol.messages import BRIEFED, SIDES, ST, Hello
 
 
 @contextmanager
-def live_run(
-    request: Request, output: AbstractContextManager[Path | None], observer: Observer
-) -> Iterator[Running]:
+def live_run(request: Request, recorder: Recorder, observer: Observer) -> Iterator[Running]:
     """Traffic can be sent inside the block. A run that failed raises at the block's end."""
     ways = request.ways
+    open_standard_streams()
     with ExitStack() as stack:
         control = stack.enter_context(control_socket(request.control))
         address = reachable(control.getsockname())
-        lab = None
-        if ways.tun:
-            lab = stack.enter_context(Lab(ways, request.scenario.packet_size, address))
-        flags = lab.node_flags() if lab else _forwarding_flags(ways.routes)
-        folder = stack.enter_context(output)
-        channel = LiveProcesses(
-            NodeInputs(request.schemes, applications=flags),
-            folder / CAPTURE if folder and request.pcap else None,
-            ways,
-            lab.devices if lab else {},
+        lab = stack.enter_context(Lab(ways, request.setting, address)) if ways.tun else None
+        inputs = NodeInputs(
+            request.schemes,
+            applications=lab.node_flags() if lab else _forwarding_flags(ways.routes),
+            descriptors=lab.devices if lab else {},
         )
-        stack.enter_context(channel)
+        folder = stack.enter_context(recorder).folder
+        capture = folder / CAPTURE if folder and request.pcap else None
+        processes = stack.enter_context(Processes(inputs, capture, channel.__name__, ways.listen))
         if ways.listen:
-            observer.note(f"listening on {sockets.show(channel.address)}")
+            observer.note(f"listening on {sockets.show(processes.address)}")
         if not ways.has_programs:  # someone will look, so load it while the processes start
             load_api()
-        listeners = [control, *(lab.listeners if lab else ())]
-        supervisor = _go_live(request, channel, listeners, folder, observer)
+        plan = Plan(
+            steps=[Step(at, _named(values)) for at, values in request.steps],
+            duration=request.duration,
+            listeners=[control, *(lab.listeners if lab else ())],
+            host=request.control[0],
+            is_watched=not ways.has_programs,
+        )
+        steering = _go_live(request, plan.steps, processes, recorder)
+        supervisor = Supervisor(steering, plan, recorder, observer)
         # It ends, and writes its report, before the nodes are released: Compose may stop all then.
-        run = stack.enter_context(Running(supervisor, address, folder, lab))
+        run = stack.enter_context(Running(supervisor, address, lab))
         for helper in request.helpers:
             start_helper(helper, run)
         yield run
 
 
 def _go_live(
-    request: Request,
-    channel: LiveProcesses,
-    listeners: list[socket.socket],
-    folder: Path | None,
-    observer: Observer,
-) -> Supervisor:
-    hellos = channel.hellos()
-    if any("delay" in step.values for step in request.steps):
-        check_delay_can_change(hellos)
+    request: Request, steps: Sequence[Step], processes: Processes, recorder: Recorder
+) -> Steering:
+    hellos = processes.hellos()
     own = frozenset(hellos[ST].scheme_digests)
     named = list(dict.fromkeys(map(scheme_name, request.schemes)))
-    announced = _announced(named, hellos)
-    scenario = request.scenario.replace(**_named({"scheme": request.scenario.scheme}))
-    workload = LiveWorkload(scenario, request.timing, announced, request.mtu)
-    channel.go_live(workload)
-    plan = Plan(
-        workload=workload,
-        own_schemes=own,
-        choices=Choices(
-            tuple(dict.fromkeys([*BUILT_IN_NAMES, *named, *sorted(own)])), request.traces
-        ),
-        steps=[Step(at, _named(values)) for at, values in request.steps],
-        duration=request.duration,
-        listeners=listeners,
-        host=request.control[0],
-        is_watched=not request.ways.has_programs,
-    )
-    return Supervisor(channel, plan, folder, observer)
+    setting = request.setting.changed(_named({"scheme": request.setting.scenario.scheme}))
+    planned = [setting.changed(step.values) for step in steps]
+    first = processes.ask(Start(setting, _announced(named, hellos), planned, request.mtu))
+    choices = Choices([*BUILT_IN_NAMES, *named, *sorted(own)], request.traces)
+    return Steering(processes, Totals(setting, own, first, recorder.warnings), choices)
 
 
 def _announced(named: Sequence[str], hellos: Mapping[str, Hello]) -> tuple[str, ...]:

@@ -1,21 +1,13 @@
-"""What a live run is given, and what it reports as it goes. Times are in seconds."""
+"""What the channel of a live run reports as it goes. Times are in seconds."""
 
 from typing import NamedTuple
 
 from emulator.air.transport import Traffic
-from emulator.live.timing import Timing
 from emulator.scenario.links import LINKS, loss_rate
 from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import CoopncError
 
 FEEDBACK = "feedback_loss"  # a cause of a stall, as a link is
-
-
-class LiveWorkload(NamedTuple):
-    scenario: Scenario  # with one scheme
-    timing: Timing
-    schemes: tuple[str, ...]  # the names that a change may choose
-    mtu: int | None = None  # of the paths to the nodes; None asks the system
 
 
 class FlowReading(NamedTuple):
@@ -38,6 +30,7 @@ class FlowReading(NamedTuple):
     replies: int
     reply_bytes: int
     replies_dropped: int
+    replies_lost: int  # to --reply-loss
     replies_taken: int  # that began their way back
     replies_settled: int  # that came to its end
 

@@ -7,14 +7,13 @@ from importlib import import_module
 from emulator.live.results import expected
 from emulator.live.results.live_folder import Row
 from emulator.live.results.totals import Totals
-from emulator.live.timing import Timing
 
 GROWTH = 0.05  # of a sample, before it is judged again
 
 
 class Modelling:
-    def __init__(self, totals: Totals, timing: Timing, own_schemes: frozenset[str]) -> None:
-        self._totals, self._timing, self._own = totals, timing, own_schemes
+    def __init__(self, totals: Totals) -> None:
+        self._totals, self._own = totals, totals.own_schemes
         self._thread = ThreadPoolExecutor(1)
 
     def load_statistics(self) -> None:
@@ -27,7 +26,7 @@ class Modelling:
     async def next_row(self) -> Row:
         """What happened since the last row, with the model's goodputs."""
         totals = self._totals
-        asked = totals.scenario, self._timing, self._own, *totals.shape()
+        asked = totals.scenario, totals.setting.timing, self._own, *totals.shape()
         row = totals.take_row()
         primary, secondary = await asyncio.wrap_future(
             self._thread.submit(expected.goodputs, *asked)

@@ -1,49 +1,67 @@
 """Keep a live run's folder current, if it has one."""
 
 import json
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
-
-from msgspec.structs import replace
+from typing import Self
 
 from emulator.live.results import live_folder
-from emulator.live.results.live_folder import Change, LiveSummary, Row
-from emulator.results.output import as_document, stamped
+from emulator.live.results.live_folder import LiveSummary
+from emulator.results.output import as_document, claim, stamped
 from emulator.results.run_folder import REPORT, SUMMARY
-from nodes.basics.errors import RunError
+from nodes.basics.errors import InputError, RunError
 from nodes.basics.files import replace_file
 
 
 class Recorder:
-    def __init__(self, folder: Path | None, first: LiveSummary) -> None:
-        self._folder = folder
-        if folder:
-            live_folder.start_files(folder)
-        self.save(first)
+    """`out` is a folder, True for a new one under runs/, or False for none.
 
-    def save(self, summary: LiveSummary) -> None:
-        if self._folder:
-            live_folder.save_summary(self._folder, summary)
+    A folder that `is_optional` is given up, with a warning, once it cannot be written.
+    """
 
-    def add_row(self, row: Row) -> None:
-        if self._folder:
-            live_folder.append_row(self._folder, row)
+    def __init__(self, out: Path | bool, is_optional: bool = False) -> None:
+        self.folder: Path | None = None
+        self.warnings: list[str] = []
+        self._out, self._is_optional, self._claim = out, is_optional, ExitStack()
 
-    def add_change(self, change: Change) -> None:
-        if self._folder:
-            live_folder.append_change(self._folder, change)
+    def __enter__(self) -> Self:
+        out = self._out if isinstance(self._out, Path) else None
+        if out and out.is_dir() and any(out.iterdir()):  # `claim` would advise --resume
+            raise InputError(f"--out {out}: the folder is in use; choose another")
+        try:
+            self.folder = self._claim.enter_context(claim(out)) if self._out else None
+        except RunError as error:
+            self._give_up(error)
+        return self
 
-    def finish(self, summary: LiveSummary) -> LiveSummary:
-        """Save the last summary and the report. If that fails, so has the run."""
-        if self._folder:
-            try:
-                self.save(summary)
-                write_live_report(self._folder)
-            except RunError as error:
-                summary = replace(summary, complete=False, failure=summary.failure or str(error))
-                with suppress(OSError):
-                    _save_in_place(self._folder / SUMMARY, summary)
-        return summary
+    def __exit__(self, *_: object) -> None:
+        self._claim.close()
+
+    def write(self, to: Callable[..., object], *records: object) -> None:
+        """`to` is given the folder and the records."""
+        try:
+            if self.folder:
+                to(self.folder, *records)
+        except RunError as error:
+            self._give_up(error)
+
+    def leave_failure(self, summary: LiveSummary) -> None:
+        """For a full disk. With no indentation, it fits the room that the last summary took."""
+        assert self.folder
+        text = json.dumps(stamped(as_document(summary)), separators=(",", ":")).encode()
+        with suppress(OSError):
+            with (self.folder / SUMMARY).open("ab") as file:
+                file.write(b" " * (len(text) - file.tell()))  # if it cannot grow, the last stays
+            with (self.folder / SUMMARY).open("r+b") as file:
+                file.write(text)
+                file.truncate()
+
+    def _give_up(self, error: RunError) -> None:
+        if not self._is_optional:
+            raise error
+        self.folder = None
+        self.warnings.append(f"The results are not saved. coopnc {error}. Give --out elsewhere.")
 
 
 def write_live_report(folder: Path) -> Path:
@@ -52,13 +70,3 @@ def write_live_report(folder: Path) -> Path:
     summary, changes = live_folder.read_summary(folder), live_folder.read_changes(folder)
     replace_file(folder / REPORT, report_page(summary, live_folder.read_rows(folder), changes))
     return folder / REPORT
-
-
-def _save_in_place(path: Path, summary: LiveSummary) -> None:
-    """For a full disk. With no indentation, it fits the room that the last summary took."""
-    text = json.dumps(stamped(as_document(summary)), separators=(",", ":")).encode()
-    with path.open("ab") as file:  # if it must grow and cannot, the last one stays readable
-        file.write(b" " * (len(text) - file.tell()))
-    with path.open("r+b") as file:
-        file.write(text)
-        file.truncate()

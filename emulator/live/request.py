@@ -9,10 +9,10 @@ from emulator.jobs.observer import Observer
 from emulator.jobs.options import count
 from emulator.live.changes import Step, read_timeline
 from emulator.live.channel.subcarriers import batches_of
-from emulator.live.timing import Timing, parse_live, timing_of
-from emulator.scenario.links import Trace
+from emulator.live.setting import Setting, parse_live, setting_of
+from emulator.runner.processes import Listening
+from emulator.scenario.links import ALL_LINKS, Trace
 from emulator.scenario.scenario import LiveScenario, Scenario, traces, typed
-from nodes.basics import limits
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, scheme_files
 from nodes.live.gateways.namespaces import check_name
@@ -31,8 +31,7 @@ class Attachments(NamedTuple):
     routes: Mapping[str, Route] = {}  # by side
     tun: str | bool = False  # the namespaces' name, or True for ones that have none
     has_programs: bool = False  # whether the applications are started through this run
-    listen: Address | None = None
-    wait: float = limits.WAIT_SECONDS
+    listen: Listening | None = None
 
 
 class Helper(NamedTuple):
@@ -46,8 +45,7 @@ class Helper(NamedTuple):
 
 
 class Request(NamedTuple):
-    scenario: Scenario
-    timing: Timing
+    setting: Setting
     duration: float | None
     steps: Sequence[Step]
     schemes: Sequence[str]  # that the scenario and its timeline name, as are the traces
@@ -66,16 +64,15 @@ def check_request(
     if isinstance(ways.tun, str):
         check_name(ways.tun)
     scenario = _scenario(values, observer)
-    timing = timing_of(given, scenario)
-    batches_of(scenario, timing.subcarriers)
+    setting = setting_of(given, scenario)
+    batches_of(scenario, setting.timing.subcarriers)
     duration, timeline = given.get("duration"), given.get("timeline")
     steps = read_timeline(Path(timeline), scenario) if timeline else []
-    schemes, recorded = _loaded(scenario, steps, observer)
+    schemes, recorded = _loaded(setting, steps, observer)
     if not ways.listen:
         Catalogue(schemes)
     return Request(
-        scenario=scenario,
-        timing=timing,
+        setting=setting,
         duration=None if duration is None else parse_live("duration", duration),
         steps=steps,
         schemes=schemes,
@@ -101,9 +98,10 @@ def _scenario(values: Mapping[str, Any], observer: Observer) -> Scenario:
 
 
 def _loaded(
-    scenario: Scenario, steps: Sequence[Step], observer: Observer
+    setting: Setting, steps: Sequence[Step], observer: Observer
 ) -> tuple[list[str], list[Trace]]:
-    """The schemes and the traces that the scenario and its timeline name."""
+    """The schemes and the traces that the setting and its timeline name."""
+    scenario = setting.scenario
     schemes = [
         *scenario.scheme,
         *(scheme for step in steps for scheme in step.values.get("scheme", ())),
@@ -112,11 +110,14 @@ def _loaded(
     if len(set(map(base_name, files))) < len(files):
         raise InputError(f"--timeline: two of the schemes {', '.join(sorted(files))} have one name")
     recorded = {trace.spec: trace for trace in traces(scenario).values()}
-    for link, trace in (item for step in steps for item in step.values.items()):
+    others = [setting.losses, *(step.values for step in steps)]
+    for link, trace in (item for values in others for item in values.items()):
         if isinstance(trace, Trace) and recorded.setdefault(trace.spec, trace) is trace:
             observer.note(f"{link}: {trace}")
-    if scenario.trace_start is not None and not recorded:
-        raise InputError(f"--trace-start {scenario.trace_start}: no link is a trace")
+    later = (step.values.get(link) for step in steps for link in ALL_LINKS)
+    in_the_air = traces(scenario) or any(isinstance(link, Trace) for link in later)
+    if scenario.trace_start is not None and not in_the_air:
+        raise InputError(f"--trace-start {scenario.trace_start}: no link of the air is a trace")
     return list(dict.fromkeys(schemes)), list(recorded.values())
 
 

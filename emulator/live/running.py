@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from emulator.live.control.listening import reachable, url_of
-from emulator.live.programs.lab import Lab
+from emulator.live.lab.lab import Lab
 from emulator.live.results.live_folder import LiveSummary
 from emulator.live.supervisor import Supervisor
 from nodes.basics.errors import RunError
@@ -20,18 +20,15 @@ from nodes.protocol.messages import PR, SR
 
 Result = TypeVar("Result")
 
-DRAIN_SECONDS = 10
 VARIABLES = tuple(
     f"COOPNC_{side}_{part}" for side in ("PRIMARY", "SECONDARY") for part in ("HOST", "PORT")
 )
 
 
 class Running:
-    def __init__(
-        self, supervisor: Supervisor, control: Address, folder: Path | None, lab: Lab | None
-    ) -> None:
-        self.url, self.folder, self.lab = url_of(control), folder, lab
-        self.listen = supervisor.listen
+    def __init__(self, supervisor: Supervisor, control: Address, lab: Lab | None) -> None:
+        self.url, self.lab, self.steering = url_of(control), lab, supervisor.steering
+        self.listen = self.steering.totals.summary().listen
         self._supervisor = supervisor
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
@@ -58,6 +55,10 @@ class Running:
                 error.add_note(f"what was measured until then is in {self.folder}")
             raise error
 
+    @property
+    def folder(self) -> Path | None:
+        return self._supervisor.recorder.folder
+
     def entry(self, side: str) -> tuple[str, int] | None:
         """Where to send a flow's datagrams."""
         listen = self.listen[side]
@@ -78,14 +79,13 @@ class Running:
     def status(self) -> LiveSummary:
         """The summary so far, or the final one."""
         with suppress(RunError):
-            return self._call(self._supervisor.status())
+            return self.wait_for(self.steering.status())
         return self._ending.result()
 
-    def change(self, values: dict[str, Any]) -> None:
-        self._call(self._supervisor.request(values))
-
-    def drain(self, timeout: float = DRAIN_SECONDS) -> None:
-        self._call(self._supervisor.drain(timeout))
+    def troubles(self) -> list[str]:
+        """What the author of a test that failed should know."""
+        summary = self.status()
+        return [f"coopnc: {line}" for line in [summary.failure, *summary.warnings] if line]
 
     def stop(self, failure: RunError | None = None) -> None:
         """Ask the run to end, and return at once. A signal's handler may call it."""
@@ -95,7 +95,8 @@ class Running:
     def has_ended(self, wait: float | None = 0) -> bool:
         return bool(futures.wait([self._ending], wait).done)
 
-    def _call(self, work: Coroutine[Any, Any, Result]) -> Result:
+    def wait_for(self, work: Coroutine[Any, Any, Result]) -> Result:
+        """Do some of the steering's work on the supervisor's thread."""
         if self.has_ended():
             work.close()
         else:

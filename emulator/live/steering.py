@@ -1,105 +1,103 @@
-"""The supervisor's calls to the channel, one at a time, and the totals that they add up to."""
+"""All that can be asked of a live run as it goes: by `coopnc.live`, by the API, or by the clock.
+
+Requests go to the channel one at a time, and its readings are added up in `totals`.
+"""
 
 import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-from emulator.live.channel.application_check import check_delay_can_change
-from emulator.live.measurements import LiveWorkload, Reading
-from emulator.live.processes import LiveProcesses
-from emulator.live.results.live_folder import Change
+from emulator.live.changes import Choices
+from emulator.live.channel.requests import Apply, Finish, Read
+from emulator.live.measurements import Reading
+from emulator.live.results.drain import Drain
+from emulator.live.results.live_folder import Change, LiveSummary
 from emulator.live.results.totals import Totals
-from emulator.scenario.scenario import plain
+from emulator.runner.processes import Processes
+from emulator.runner.requests import Reply, Request
 from nodes.basics.errors import CoopncError, Refused, RunError, explain
+from nodes.live.records import BeforeTally
 
-Result = TypeVar("Result")
-
-DRAIN_READ_SECONDS = 0.01
+DRAIN_SECONDS, DRAIN_READ_SECONDS = 10, 0.01
 
 
 class Steering:
-    def __init__(
-        self, channel: LiveProcesses, workload: LiveWorkload, own_schemes: frozenset[str]
-    ) -> None:
-        self._channel, self._hellos = channel, channel.hellos()
-        self.totals = Totals(workload.scenario, workload.timing, own_schemes, channel.read())
+    def __init__(self, processes: Processes, totals: Totals, choices: Choices) -> None:
+        self.totals, self.choices = totals, choices
         self.failure: str | None = None  # the first
+        self.on_change: Callable[[Change], None] = lambda _: None
+        self._processes = processes
         self._turn, self._thread = asyncio.Lock(), ThreadPoolExecutor(1)
         self._is_over = False
 
-    def fail(self, error: CoopncError | None) -> None:
+    def fail(self, error: Exception | None) -> None:
         if error and not self.failure:
             _, self.failure = explain(error)
 
-    async def read(self, current: bool = False) -> None:
-        """A `current` reading includes what still waits in the nodes' sockets."""
-        await self._add(partial(self._channel.read, current))
+    async def status(self) -> LiveSummary:
+        with suppress(CoopncError):
+            await self.read(BeforeTally.CATCH_UP)
+        return self.totals.summary(failure=self.failure)
 
-    async def close_entries(self) -> None:
-        await self._add(self._channel.close_entries)
+    async def read(self, first: BeforeTally = BeforeTally.NOTHING) -> None:
+        """Shielded, as each reading has frames and delays that no later one repeats."""
 
-    async def drain(self, timeout: float) -> None:
+        async def read() -> None:
+            async with self._turn:
+                with suppress(CoopncError):
+                    self._check_under_way()
+                    self._add(await self._ask(Read(first)))
+
+        await asyncio.shield(read())
+        self._check_under_way()
+
+    async def drain(self, timeout: float = DRAIN_SECONDS) -> None:
         deadline = time.monotonic() + timeout
-        await self.read(current=True)
-        mark = self.totals.mark()
-        while obstacle := self.totals.holding_up(mark):
+        await self.read(BeforeTally.CATCH_UP)
+        drain = Drain(self.totals.now)
+        while obstacle := drain.holding_up(self.totals.now, self.totals.setting):
             if time.monotonic() > deadline:
                 raise TimeoutError(f"after {timeout:g} s, {obstacle}")
             await asyncio.sleep(DRAIN_READ_SECONDS)
-            await self.read(current=True)
+            await self.read(BeforeTally.CATCH_UP)
 
-    async def change(self, values: dict[str, Any], by: str) -> Change | None:
-        """`values` are scenario keys and `delay`. None if they are in force already."""
-        async with self._turn:
-            totals, keys = self.totals, dict(values)
-            delay = keys.pop("delay", totals.timing.delay)
-            scenario = totals.scenario.replace(**keys)
-            before = plain(totals.scenario) | {"delay": totals.timing.delay}
-            after = plain(scenario) | {"delay": delay}
-            if not (changed := {key: after[key] for key in after if after[key] != before[key]}):
-                return None
-            if "delay" in changed:
-                check_delay_can_change(self._hellos)
-            asked = scenario, totals.stretch_after(scenario), changed.get("delay")
-            seconds, slot = await self._ask(partial(self._channel.change, *asked))
-            totals.change(scenario, changed.get("delay"))
-        return Change(seconds, slot, by, changed)
+    async def change(self, given: object) -> None:
+        """As a program or a page asks for it."""
+        await self.apply(self.choices.parse(given, self.totals.setting.scenario), by="request")
+
+    async def apply(self, values: dict[str, Any], by: str) -> None:
+        async def apply() -> None:
+            async with self._turn:
+                self._check_under_way()
+                before = self.totals.setting.plain()
+                setting = self.totals.setting.changed(values)
+                if changed := {k: v for k, v in setting.plain().items() if v != before[k]}:
+                    when = await self._ask(Apply(setting, self.totals.stretch_after(setting)))
+                    self.totals.change(setting, change := Change(*when, by, changed))
+                    self.on_change(change)
+
+        await asyncio.shield(apply())
 
     async def finish(self) -> None:
         """Take the last reading, also after a failure: the other nodes may still answer."""
         async with self._turn:
             self._is_over = True
-            try:
-                self._take(
-                    await asyncio.wrap_future(self._thread.submit(self._channel.last_reading))
-                )
-            except CoopncError as error:
-                self.fail(error)
+            with suppress(CoopncError):
+                self._add(await self._ask(Finish()), is_last=True)
         self._thread.shutdown()
 
-    async def _add(self, read: Callable[[], Reading]) -> None:
-        """Shielded, as each reading has frames and delays that no later one repeats."""
-
-        async def add() -> None:
-            async with self._turn:
-                with suppress(CoopncError):
-                    self._take(await self._ask(read))
-
-        await asyncio.shield(add())
-        self._check_under_way()
-
-    def _take(self, reading: Reading) -> None:
+    def _add(self, reading: Reading, is_last: bool = False) -> None:
         self.totals.add(reading)
         self.fail(reading.failure)
+        if reading.silent and not is_last:  # the channel cannot tell why
+            self.fail(self._processes.death())
 
-    async def _ask(self, call: Callable[[], Result]) -> Result:
-        self._check_under_way()
+    async def _ask(self, request: Request[Reply]) -> Reply:
         try:
-            return await asyncio.wrap_future(self._thread.submit(call))
+            return await asyncio.wrap_future(self._thread.submit(self._processes.ask, request))
         except Refused:
             raise
         except CoopncError as error:

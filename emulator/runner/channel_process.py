@@ -1,27 +1,34 @@
-"""The channel as a child process: the proxy on UDP, which takes calls over a pipe."""
+"""The channel as a child process: the proxy on UDP, which takes requests over a pipe."""
 
+import os
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, nullcontext
+from itertools import chain
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from nodes.basics.command import execute
-from nodes.basics.errors import CoopncError, InputError, Refused
+from emulator.runner.requests import Batches, Begin, Finish, Hellos, Release, Request
+from nodes.basics.command import end_with_any_thread, execute
+from nodes.basics.errors import CoopncError, Refused
 
 if TYPE_CHECKING:
     from emulator.udp.proxy import Proxy
 
+Answer = Callable[[Request[Any]], object]  # gives a request's reply, or an iterator of them
+PROGRAM = "coopnc-channel"
 
-def serve_calls(channel: "Callable[[Proxy], object]") -> NoReturn:
-    """Be the process. Each call names a method of what `channel` makes of the proxy."""
-    execute("coopnc-channel", lambda: _serve(channel, *sys.argv[1:]))
+
+def serve_requests(channel: "Callable[[Proxy], Answer]") -> NoReturn:
+    """Be the process."""
+    end_with_any_thread(PROGRAM)
+    execute(PROGRAM, lambda: _serve(channel, *sys.argv[1:]))
 
 
 def _serve(
-    channel: "Callable[[Proxy], object]",
+    channel: "Callable[[Proxy], Answer]",
     socket_descriptor: str,
     pipe_descriptor: str,
     wait: str,
@@ -30,13 +37,16 @@ def _serve(
     from emulator.udp.capture import Capture  # after `execute` has quietened numpy
     from emulator.udp.proxy import Proxy
 
-    sock, pipe = socket.socket(fileno=int(socket_descriptor)), Connection(int(pipe_descriptor))
+    # It has the number that it had in the parent, which may be too high for `select`.
+    sock = socket.socket(fileno=os.dup(int(socket_descriptor)))
+    os.close(int(socket_descriptor))
+    pipe = Connection(int(pipe_descriptor))
     try:
         with (
             closing(Capture(Path(capture_path))) if capture_path else nullcontext() as capture,
             Proxy(sock, float(wait), capture=capture) as proxy,
         ):
-            _take_calls(pipe, channel(proxy))
+            _take_requests(pipe, proxy, channel(proxy))
     except CoopncError as error:
         pipe.send(error)
         raise
@@ -45,31 +55,35 @@ def _serve(
     return 0
 
 
-def _take_calls(pipe: Connection, channel: object) -> None:
-    while True:
-        method, arguments = pipe.recv()
-        if method == "release":  # the nodes, with the run's error if it had one
-            if error := arguments[0]:
-                raise error
-            return
+def _take_requests(pipe: Connection, proxy: "Proxy", answer: Answer) -> None:
+    while not isinstance(request := pipe.recv(), Release):
         try:
-            result = getattr(channel, method)(*arguments)
-        except InputError as error:
-            if method != "change":
-                raise
-            result = Refused(str(error))  # all is as it was, so the run goes on
-        if method == "batches":
-            for progress in result:
-                pipe.send(progress)
-            result = None
-        pipe.send(result)
+            reply = proxy.hellos() if isinstance(request, Hellos) else answer(request)
+        except Refused as refusal:
+            reply = refusal
+        for each in reply if isinstance(reply, Iterator) else [reply]:
+            pipe.send(each)
+    if request.error:
+        raise request.error
 
 
-def _coordinator(proxy: "Proxy") -> object:
+def _batch_channel(proxy: "Proxy") -> Answer:
     from emulator.air.coordinator import Coordinator
 
-    return Coordinator(proxy)
+    coordinator = Coordinator(proxy)
+
+    def answer(request: Request[Any]) -> object:
+        match request:
+            case Begin(workload):
+                return coordinator.begin(workload)
+            case Batches():
+                return chain(coordinator.batches(), [None])
+            case Finish():
+                return coordinator.finish()
+        raise TypeError(request)
+
+    return answer
 
 
 if __name__ == "__main__":
-    serve_calls(_coordinator)
+    serve_requests(_batch_channel)

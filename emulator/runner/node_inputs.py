@@ -10,3 +10,4 @@ class NodeInputs(NamedTuple):
     files: Mapping[str, Path] = {}  # by transmitter
     outputs: Mapping[str, Sequence[Path]] = {}  # by receiver, a path for each scheme
     applications: Mapping[str, str] = {}  # live: by node, the flag that attaches one
+    descriptors: Mapping[str, Sequence[int]] = {}  # live: by node, those that its flag names

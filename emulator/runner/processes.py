@@ -1,21 +1,20 @@
 """Five processes on loopback, started once for any number of scenarios and always cleaned up."""
 
-import os
-import signal
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 from emulator.air.coordinator import Ending, Progress, Workload
+from emulator.runner.children import ending_words, open_standard_streams, start_module
 from emulator.runner.node_inputs import NodeInputs
+from emulator.runner.requests import Batches, Begin, Finish, Hellos, Release, Reply, Request
 from nodes.basics import limits
 from nodes.basics.command import SUPERVISED
-from nodes.basics.errors import CoopncError, RunError
+from nodes.basics.errors import CoopncError, RunError, error_for, explain
 from nodes.basics.names import scheme_files
 from nodes.net import sockets
 from nodes.protocol.messages import ROLES, ST, Hello
@@ -25,43 +24,39 @@ CHANNEL = "the channel"
 GRACE_SECONDS = 2
 
 
-def start_module(
-    module: str, arguments: list[str], env: Mapping[str, str] = {}, **options: Any
-) -> "subprocess.Popen[bytes]":
-    """Run one of coopnc's modules in a child that finds the same modules as this process."""
-    same_modules = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
-    return subprocess.Popen(
-        [sys.executable, "-P", "-u", "-m", module, *arguments],
-        env={**os.environ, **env, "PYTHONPATH": same_modules},
-        stdout=2,  # what a scheme prints must not land in --json
-        process_group=0,  # Ctrl-C comes here alone
-        **options,
-    )
+class Listening(NamedTuple):
+    """Where the channel waits for nodes that someone else starts, and for how many seconds."""
 
-
-def ending_words(status: int) -> str | None:
-    return signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    address: sockets.Address
+    wait: float
 
 
 class Processes:
-    channel_module = "emulator.runner.channel_process"
-
-    def __init__(self, inputs: NodeInputs, capture: Path | None = None) -> None:
-        self._inputs, self._capture = inputs, capture
-        self._roles: Sequence[str] = ROLES
-        self._wait: float = limits.WAIT_SECONDS
-        self._patience: float = GRACE_SECONDS  # for the channel's reply, once a process is dead
-        self._inherited: Mapping[str, Sequence[int]] = {}  # descriptors, by role
-        self.address: sockets.Address = "127.0.0.1", 0
+    def __init__(
+        self,
+        inputs: NodeInputs,
+        capture: Path | None = None,
+        channel: str = "emulator.runner.channel_process",
+        listening: Listening | None = None,
+    ) -> None:
+        """`channel` is the module that the channel's process runs."""
+        self._inputs, self._capture, self._channel = inputs, capture, channel
+        self._roles: Sequence[str] = () if listening else ROLES
+        self.address, self._wait = listening or Listening(("127.0.0.1", 0), limits.WAIT_SECONDS)
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
         return self.start()
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if not self._roles:
+            with suppress(OSError, subprocess.TimeoutExpired):
+                self._pipe.send(Release(error_for(*explain(error)) if error else None))
+                self._processes[CHANNEL].wait(GRACE_SECONDS)
         self.stop()
 
     def start(self) -> Self:
+        open_standard_streams()
         self._pipe, far_end = Pipe()
         try:
             # Bound here and handed down, so that the port is known and cannot be taken meanwhile.
@@ -69,7 +64,7 @@ class Processes:
                 self.address = sock.getsockname()
                 descriptors = sock.fileno(), far_end.fileno()
                 arguments = [*map(str, descriptors), str(self._wait), str(self._capture or "")]
-                self._spawn(CHANNEL, self.channel_module, arguments, descriptors)
+                self._spawn(CHANNEL, self._channel, arguments, descriptors)
                 for role in self._roles:
                     self._spawn_node(role, sockets.show(self.address))
         except BaseException:
@@ -90,25 +85,35 @@ class Processes:
         for process in list(self._processes.values()):
             process.kill()
 
-    def hellos(self) -> Mapping[str, Hello]:
-        hellos: Mapping[str, Hello] = self._call("hellos")
-        return hellos
+    def ask(self, request: Request[Reply]) -> Reply:
+        with suppress(OSError):  # a dead channel is named below
+            self._pipe.send(request)
+        return self._reply(request)
 
-    def begin(self, workload: Workload) -> Any:
-        return self._call("begin", workload)
+    def hellos(self) -> Mapping[str, Hello]:
+        return self.ask(Hellos())
+
+    def begin(self, workload: Workload) -> dict[str, int]:
+        return self.ask(Begin(workload))
 
     def batches(self) -> Iterator[Progress]:
-        progress = self._call("batches")
+        progress = self.ask(request := Batches())
         while progress is not None:
             yield progress
-            progress = self._reply()
+            progress = self._reply(request)
 
     def finish(self) -> Ending:
-        ending: Ending = self._call("finish")
-        return ending
+        return self.ask(Finish())
+
+    def death(self) -> RunError | None:
+        """It names a process that has ended, if one has."""
+        for name, process in self._processes.items():
+            if (status := process.poll()) is not None:
+                return RunError(f"{name} died ({ending_words(status)})")
+        return None
 
     def _spawn_node(self, role: str, channel: str) -> None:
-        inputs, keep = self._inputs, self._inherited.get(role, ())
+        inputs, keep = self._inputs, self._inputs.descriptors.get(role, ())
         flags = [f"--channel={channel}", *(f"--output={to}" for to in inputs.outputs.get(role, ()))]
         if role in inputs.applications:
             flags.append(inputs.applications[role])
@@ -131,31 +136,20 @@ class Processes:
             module, arguments, {SUPERVISED: "1"}, stdin=subprocess.PIPE, pass_fds=keep
         )
 
-    def _call(self, method: str, *arguments: object) -> Any:
-        with suppress(OSError):  # a dead channel is named below
-            self._pipe.send((method, arguments))
-        return self._reply()
-
-    def _reply(self) -> Any:
+    def _reply(self, request: Request[Reply]) -> Reply:
         while not self._pipe.poll(0.1):
             # Nodes also exit when the channel fails, and then its reason follows.
-            if self._has_dead() and not self._pipe.poll(self._patience):
-                raise self._death()
+            if self.death() and not self._pipe.poll(request.patience):
+                raise self._silence()
         try:
-            reply = self._pipe.recv()
+            reply: Reply | CoopncError = self._pipe.recv()
         except (EOFError, OSError):
             with suppress(subprocess.TimeoutExpired):
                 self._processes[CHANNEL].wait(GRACE_SECONDS)
-            raise self._death() from None
+            raise self._silence() from None
         if isinstance(reply, CoopncError):
             raise reply
         return reply
 
-    def _has_dead(self) -> bool:
-        return any(process.poll() is not None for process in self._processes.values())
-
-    def _death(self) -> RunError:
-        for name, process in self._processes.items():
-            if (status := process.poll()) is not None:
-                return RunError(f"{name} died ({ending_words(status)})")
-        return RunError(f"{CHANNEL} stopped answering")
+    def _silence(self) -> RunError:
+        return self.death() or RunError(f"{CHANNEL} stopped answering")

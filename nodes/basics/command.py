@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -41,9 +41,14 @@ def execute(program: str, body: Callable[[], int]) -> NoReturn:
     sys.exit(status)
 
 
-def on_signals(handle: Callable[[int], object]) -> None:
+def end_with_any_thread(program: str) -> None:
+    """For a node or the channel, which would go on as if all were well without the thread."""
+    threading.excepthook = lambda death: os._exit(_report(program, death.exc_value or Exception()))
+
+
+def on_signals(handle: Callable[[int], object], numbers: Iterable[int] = STOPPING) -> None:
     """From now on, for Ctrl-C, SIGTERM and SIGHUP. Under `nohup` the last stays ignored."""
-    for number in STOPPING:
+    for number in numbers:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda number, _: handle(number))
 

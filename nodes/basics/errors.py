@@ -1,5 +1,7 @@
 """Errors that reach the user as one line, each with its exit status."""
 
+from typing import Any
+
 
 class CoopncError(Exception):
     status = 3
@@ -26,6 +28,11 @@ class PeerError(RunError):
 def error_for(status: int, reason: str) -> CoopncError:
     """Rebuild an error that crossed the wire."""
     return InputError(reason) if status == InputError.status else RunError(reason)
+
+
+def callback_error(context: dict[str, Any]) -> RunError:
+    """For an event loop's exception handler. The loop itself would only log it, and go on."""
+    return RunError(explain(context.get("exception") or RunError(context["message"]))[1])
 
 
 def is_foreseen(error: BaseException) -> bool:

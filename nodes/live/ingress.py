@@ -5,12 +5,10 @@ from msgspec import to_builtins
 from msgspec.structs import replace
 
 from nodes.basics import limits
-from nodes.basics.errors import PeerError
 from nodes.live import records
 from nodes.live.delay_line import DelayLine
 from nodes.live.node import LiveNode
 from nodes.live.send_queue import SendQueue
-from nodes.net.port import LARGEST
 from nodes.protocol.messages import FLAG, Collect, Poll, Ready, Replies, Tally, Waiting, expect
 from nodes.roles.primary import PrimaryBatch
 from nodes.roles.role import BatchState
@@ -71,20 +69,12 @@ class Ingress(LiveNode):
         )
 
     def _pass_replies(self, request: Collect | Replies) -> Ready:
-        stream = self._replies
-        stream += expect(Replies, request).data
-        while len(stream) >= records.REPLY.size:
-            sender, length = records.REPLY.unpack_from(stream)
-            if length > LARGEST:
-                raise PeerError("a reply is longer than any datagram")
-            if len(stream) < (end := records.REPLY.size + length):
-                break
+        self._replies += expect(Replies, request).data
+        for sender, data in records.take_replies(self._replies):
             if self._way_out.weight < limits.QUEUE_BYTES:
-                data = bytes(stream[records.REPLY.size : end])
-                self._way_out.put((sender, data), weight=length + REPLY_OVERHEAD)
+                self._way_out.put((sender, data), weight=len(data) + REPLY_OVERHEAD)
             else:
                 self._counts.replies_dropped += 1
-            del stream[:end]
         return Ready()
 
     def _reply(self, reply: tuple[int, bytes]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nodes.basics import limits
-from nodes.basics.errors import PeerError
+from nodes.basics.errors import PeerError, RunError, callback_error
 from nodes.live import records
 from nodes.live.application import Application, linger_on_signals
 from nodes.live.delay_line import TIMER, DelayLine
@@ -71,6 +71,8 @@ class LiveNode(ABC):
         self._just_played: BatchState | None = None
         self._application = Application(gateway, self._size, self._take)
         self._prepare()
+        self._failure: RunError | None = None
+        asyncio.get_running_loop().set_exception_handler(self._note_failure)
         linger_on_signals(self._close)
         gc.freeze()  # or a collection would walk all that start-up made, and take several slots
 
@@ -81,6 +83,8 @@ class LiveNode(ABC):
                 self._turn_over(batch, turnover)
             self._just_played = batch
             return self._role.handle(stream, request)
+        if self._failure:
+            raise self._failure
         if isinstance(request, Poll):
             self._set_clock(request.now)
             self._before_tally(request.first)
@@ -132,6 +136,9 @@ class LiveNode(ABC):
             self._application.catch_up()
         self._application.count()
         self._counts.forgotten_senders = self._application.forgotten_senders
+
+    def _note_failure(self, _loop: object, context: dict[str, Any]) -> None:
+        self._failure = callback_error(context)
 
     def _close(self) -> None:
         self._application.close()

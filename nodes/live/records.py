@@ -25,6 +25,7 @@ QUEUE_FULL, CAP_REACHED, KERNEL_BUFFER = DROP_REASONS = "queue_full", "cap_reach
 
 TURNOVER = struct.Struct("<HBiqqHHqq")
 MOST_SCHEMES = 256  # that a turnover's byte can tell apart
+_LONGEST_REPLY = 2**16
 _RECEIPT = struct.Struct("<qH16s")
 _SHORTEST_DELAY, _BIN_RATIO = 1e-6, 1.02
 
@@ -77,6 +78,18 @@ def turnovers(data: bytes) -> Iterator[Turnover]:
     if len(data) % TURNOVER.size:
         raise PeerError("a turnover is cut short")
     return map(Turnover._make, TURNOVER.iter_unpack(data))
+
+
+def take_replies(stream: bytearray) -> Iterator[tuple[int, bytes]]:
+    """Remove the whole replies from a stream's start, and give each one's sender and bytes."""
+    while len(stream) >= REPLY.size:
+        sender, length = REPLY.unpack_from(stream)
+        if length > _LONGEST_REPLY:
+            raise PeerError("a reply is longer than any datagram")
+        if len(stream) < (end := REPLY.size + length):
+            return
+        yield sender, bytes(stream[REPLY.size : end])
+        del stream[:end]
 
 
 class FrameReceipt(NamedTuple):

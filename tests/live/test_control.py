@@ -20,7 +20,8 @@ from support import ROOT, in_namespace, show
 
 import coopnc
 from emulator import Scenario
-from emulator.live.changes import CHANGEABLE, Step, read_timeline
+from emulator.live.changes import Step, read_timeline
+from emulator.live.setting import CHANGEABLE
 from nodes.basics import limits
 
 BAD_BODIES = {
@@ -90,7 +91,7 @@ def test_a_request_changes_all_that_it_names_or_nothing(coopnc_live, udp):
     assert (net.status()["scenario"], changes()) == (before, [])
 
     _, changeable = request(net, "GET", "/scenario")
-    assert (set(changeable), changeable["delay"]) == ({*CHANGEABLE, "delay"}, 0)
+    assert (set(changeable), changeable["delay"]) == (set(CHANGEABLE), 0)
     net.change(p2="burst:0.4,5", scheme="arq", q="trace:loaded.txt", max_frame=200)
     now = net.status()["scenario"]
     assert (now["p2"], now["scheme"], now["q"]) == ("burst:0.4,5", ["arq"], before["p1"])

@@ -7,17 +7,16 @@ from emulator.air.erasures import ANSWERS, P2
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.channel.down_links import DownLinks
 from emulator.live.channel.subcarriers import InAir
-from emulator.live.measurements import LiveWorkload
 from emulator.live.results.stalls import link_words
-from emulator.live.timing import Timing
+from emulator.live.setting import Setting, Timing
 from emulator.scenario.scenario import LiveScenario
 from nodes.protocol.messages import FOREVER
 
 
 def flights(primary, secondary, subcarriers=32, scheme="anc"):
     """The frames that start when so many packets wait, and all subcarriers are free."""
-    workload = LiveWorkload(LiveScenario(scheme=scheme), Timing(subcarriers=subcarriers), (scheme,))
-    dispatcher = Dispatcher(workload, {"direct": FOREVER})
+    setting = Setting(LiveScenario(scheme=scheme), Timing(subcarriers=subcarriers))
+    dispatcher = Dispatcher(setting, [scheme], {"direct": FOREVER})
     dispatcher.flows["primary"].queued, dispatcher.flows["secondary"].queued = primary, secondary
     return list(filter(None, (dispatcher.next_frame(lane, 0) for lane in range(subcarriers))))
 
@@ -40,7 +39,7 @@ def test_waiting_packets_are_shared_among_the_free_subcarriers(primary, secondar
     ("busy", "waiting", "sizes"), [(3, 5, [1] * 5), (20, 13, [13]), (20, 47, [12, 12, 12, 11])]
 )
 def test_the_busier_the_air_the_fewer_frames_start(busy, waiting, sizes):
-    dispatcher = Dispatcher(LiveWorkload(LiveScenario(scheme="anc"), Timing(), ("anc",)), {})
+    dispatcher = Dispatcher(Setting(LiveScenario(scheme="anc"), Timing()), ["anc"], {})
     for slot, packets in enumerate([busy, waiting]):
         dispatcher.flows["primary"].queued += packets
         started = filter(None, [dispatcher.next_frame(lane, slot) for lane in range(32)])

@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from emulator.runner.channel_process import serve_calls
+from emulator.runner.channel_process import Answer, serve_requests
 
 if TYPE_CHECKING:
     from emulator.udp.proxy import Proxy
 
 
-def _live_channel(proxy: "Proxy") -> object:
-    from emulator.live.channel.slot_loop import LiveChannel
+def _live_channel(proxy: "Proxy") -> Answer:
+    from emulator.live.channel.live_channel import LiveChannel
 
-    return LiveChannel(proxy)
+    return LiveChannel(proxy).answer
 
 
 if __name__ == "__main__":
-    serve_calls(_live_channel)
+    serve_requests(_live_channel)

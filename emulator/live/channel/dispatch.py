@@ -4,12 +4,12 @@ The channel learns from the transmitters only how many packets they have queued.
 """
 
 import math
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from emulator.live.measurements import LiveFrame, LiveWorkload
+from emulator.live.measurements import LiveFrame
+from emulator.live.setting import Setting
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
@@ -38,6 +38,10 @@ class Flow:
         self.unverified: dict[int, Flight] = {}  # by their first packet, oldest first
         self.most, self._window = most, window
 
+    def hear(self, queued: int) -> None:
+        """The transmitter's word may be older than its last."""
+        self.queued = max(self.queued, queued)
+
     @property
     def waiting(self) -> int:
         """The window bounds what a receiver holds back while one subcarrier is stuck."""
@@ -46,10 +50,12 @@ class Flow:
 
 
 class Dispatcher:
-    def __init__(self, workload: LiveWorkload, persistence: Mapping[str, int]) -> None:
-        self.scenario = workload.scenario
-        self.schemes = list(workload.schemes)  # a turnover names one by its place here
-        self._subcarriers = workload.timing.subcarriers
+    def __init__(
+        self, setting: Setting, schemes: Sequence[str], persistence: Mapping[str, int]
+    ) -> None:
+        self.scenario = setting.scenario
+        self.schemes = list(schemes)  # a turnover names one by its place here
+        self._subcarriers = setting.timing.subcarriers
         self._persistence = dict(persistence)
         window = min(WINDOW_BYTES // self.scenario.packet_size, limits.QUEUE)
         self.flows = {
@@ -57,7 +63,7 @@ class Dispatcher:
             for side, most in zip(SIDES, (self.scenario.np, self.scenario.ns), strict=True)
         }
         self.in_air: set[Flight] = set()
-        self.finished: deque[LiveFrame] = deque()
+        self._finished: list[LiveFrame] = []
         self._scheme = names(self.scenario)[0]
         self._numbers = count()
         self._stretch = 0
@@ -66,6 +72,14 @@ class Dispatcher:
     @property
     def has_work(self) -> bool:
         return bool(self.in_air or self._waiting)
+
+    def is_landing(self) -> bool:
+        """Whether a frame whose packets are all verified has yet to leave the air."""
+        return any(not flight.unverified for flight in self.in_air)
+
+    def take_finished(self) -> list[LiveFrame]:
+        finished, self._finished = self._finished, []
+        return finished
 
     def change(self, scenario: Scenario, stretch: int, persistence: int | None) -> None:
         """Frames in the air keep their scheme. A tighter cap holds for them too, to free them."""
@@ -141,7 +155,7 @@ class Dispatcher:
     def _finish_if_done(self, flight: Flight) -> None:
         if flight.unverified or flight in self.in_air:
             return
-        self.finished.append(
+        self._finished.append(
             LiveFrame(
                 scheme=self.schemes[flight.turnover.scheme],
                 stretch=flight.stretch,

@@ -13,7 +13,7 @@ import numpy as np
 from emulator.air.erasures import ANSWERS, Losses
 from emulator.live.channel.subcarriers import InAir
 from emulator.live.measurements import FEEDBACK, link_loss
-from emulator.live.timing import Timing
+from emulator.live.setting import Timing
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import FOREVER, Array

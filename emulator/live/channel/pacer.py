@@ -26,7 +26,7 @@ class Pacer:
         play: Callable[[int], None],
     ) -> None:
         """`play` begins a slot, and calls `slot_done` when it is over."""
-        self.started = time.monotonic()
+        self._started = time.monotonic()
         self._length, self._sock, self._has_work, self._play = length, sock, has_work, play
         self._loop = asyncio.get_running_loop()
         self._next = self._busy = self._late = self._skipped = 0
@@ -34,11 +34,13 @@ class Pacer:
         self._idle, self._stopped = True, False
 
     @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
     def next_slot(self) -> int:
         if self._idle:
-            self._next = max(
-                self._next, math.ceil((time.monotonic() - self.started) / self._length)
-            )
+            self._next = max(self._next, math.ceil(self.seconds / self._length))
         return self._next
 
     def wake(self) -> None:
@@ -64,7 +66,7 @@ class Pacer:
         """`select` blocks the loop, so the loop first gets some `turns` to finish what it has."""
         if self._stopped:
             return
-        deadline = self.started + self._next * self._length
+        deadline = self._started + self._next * self._length
         left = deadline - time.monotonic()
         if left > COARSE:
             self._loop.call_later(max(left - COARSE, COARSE / 2), self._wait)

@@ -1,4 +1,4 @@
-"""Live: the scripts that run beside the slots. One takes stock, and one carries replies back."""
+"""Live: the script that takes stock beside the slots, and what the nodes have told it."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -7,6 +7,7 @@ import msgspec
 
 from emulator.air.script import Script
 from emulator.live.channel.dispatch import Dispatcher
+from emulator.live.channel.path import Path
 from emulator.live.measurements import FlowReading
 from nodes.basics.errors import PeerError
 from nodes.live.records import DELAY_BIN, DROP_REASONS, BeforeTally, Counts, frame_receipts
@@ -17,10 +18,8 @@ from nodes.protocol.messages import (
     SR,
     ST,
     STEERED,
-    Collect,
     Hello,
     Poll,
-    Replies,
     Tally,
     expect,
 )
@@ -36,10 +35,15 @@ class Stock:
     """What the nodes have told so far. They are asked one by one, so a dead one hides no other."""
 
     def __init__(
-        self, dispatcher: Dispatcher, hellos: Mapping[str, Hello], clock: Callable[[], float]
+        self,
+        dispatcher: Dispatcher,
+        path: Path,
+        hellos: Mapping[str, Hello],
+        clock: Callable[[], float],
     ) -> None:
         self.asked = POLLING_ORDER[0]  # most recently
         self._dispatcher, self._hellos, self._clock = dispatcher, hellos, clock
+        self._path = path
         self._tallies = dict.fromkeys(POLLING_ORDER, _NO_TALLY)
         self._delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
         self._unvouched = dict.fromkeys(SIDES, b"")  # receipts, on their way to a transmitter
@@ -75,6 +79,7 @@ class Stock:
             for reason in DROP_REASONS
         }
         flow = self._dispatcher.flows[side]
+        replies_lost = self._path.fates["reply_loss", side].lost
         delays, self._delays[side] = self._delays[side], Counter()
         return FlowReading(
             entry=self._hellos[transmitter].application,
@@ -95,8 +100,9 @@ class Stock:
             replies=into.replies,
             reply_bytes=into.reply_bytes,
             replies_dropped=into.replies_dropped + out.replies_dropped,
+            replies_lost=replies_lost,
             replies_taken=out.replies_taken,
-            replies_settled=into.replies + into.replies_dropped,
+            replies_settled=into.replies + into.replies_dropped + replies_lost,
         )
 
     def _hear_receiver(self, side: str, tally: Tally) -> None:
@@ -104,6 +110,7 @@ class Stock:
             raise PeerError("a tally is cut short")
         self._delays[side].update(dict(DELAY_BIN.iter_unpack(tally.delays)))
         self._unvouched[side] += tally.receipts
+        self._path.fates["reply_loss", side].enter(_counts(tally).replies_taken)
 
     def _hear_transmitter(self, side: str, tally: Tally) -> None:
         decoded, self._unvouched[side] = self._unvouched[side], b""
@@ -111,21 +118,8 @@ class Stock:
             raise PeerError("a tally is cut short")
         for pair in zip(frame_receipts(decoded), frame_receipts(tally.receipts), strict=False):
             self._dispatcher.verify(side, *pair)
-        flow = self._dispatcher.flows[side]
-        flow.queued = max(flow.queued, _counts(tally).queued)
+        self._dispatcher.flows[side].hear(_counts(tally).queued)
 
 
 def _counts(tally: Tally) -> Counts:
     return msgspec.convert(tally.counts, Counts)
-
-
-def carry_replies(waiting: set[str]) -> Script[None]:
-    """From the receivers in `waiting`, which may grow meanwhile, to their transmitters."""
-    senders = {receiver: sender for sender, receiver in SIDES.values()}
-    while receivers := [receiver for receiver in senders if receiver in waiting]:
-        waiting.clear()
-        replies = yield dict.fromkeys(receivers, Collect())
-        pieces = {receiver: expect(Replies, replies[receiver]) for receiver in receivers}
-        waiting.update(receiver for receiver, piece in pieces.items() if piece.more)
-        if requests := {senders[at]: piece for at, piece in pieces.items() if piece.data}:
-            yield requests

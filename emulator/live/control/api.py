@@ -5,7 +5,6 @@ import json
 import logging
 import socket
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -13,12 +12,11 @@ from aiohttp.http import HttpProcessingError
 from emulator.live.control.guard import guard, refusal
 from emulator.live.control.metrics import exposition
 from emulator.live.report import page
+from emulator.live.steering import Steering
 from emulator.results.output import as_document, stamped
+from emulator.scenario.scenario import plain
 from nodes.basics import limits
 from nodes.basics.errors import CoopncError, InputError, explain
-
-if TYPE_CHECKING:
-    from emulator.live.supervisor import Supervisor
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 BODY_SECONDS = 3  # aiohttp waits for ever on some broken bodies that come after their headers
@@ -26,15 +24,16 @@ BODY_SECONDS = 3  # aiohttp waits for ever on some broken bodies that come after
 _SILENT = logging.Logger(__name__, logging.CRITICAL)
 
 
-async def serve(run: "Supervisor", listeners: Sequence[socket.socket], host: str) -> None:
+async def serve(run: Steering, listeners: Sequence[socket.socket], host: str) -> None:
     """The first listener is on `host`, as the user named it. Any others are in namespaces."""
+    totals = run.totals
 
     async def front(_: web.Request) -> web.Response:
         text = page.control_page(run.choices.schemes, [trace.spec for trace in run.choices.traces])
         return web.Response(text=text, content_type="text/html")
 
     async def panel(_: web.Request) -> web.Response:
-        return web.json_response(page.panel(*run.recent()))
+        return web.json_response(page.panel(totals.summary(), [*totals.rows], [*totals.changes]))
 
     async def status(_: web.Request) -> web.Response:
         return web.json_response(stamped(as_document(await run.status())))
@@ -45,7 +44,7 @@ async def serve(run: "Supervisor", listeners: Sequence[socket.socket], host: str
         )
 
     async def scenario(_: web.Request) -> web.Response:
-        return web.json_response(run.changeable())
+        return web.json_response(totals.setting.plain())
 
     async def change(request: web.Request) -> web.Response:
         try:
@@ -58,9 +57,10 @@ async def serve(run: "Supervisor", listeners: Sequence[socket.socket], host: str
         except (ValueError, RecursionError) as error:
             return refusal(400, f"the body is not valid JSON: {error}")
         try:
-            return web.json_response({"scenario": await run.request(given)})
+            await run.change(given)
         except CoopncError as error:
             return refusal(400 if isinstance(error, InputError) else 503, explain(error)[1])
+        return web.json_response({"scenario": plain(totals.setting.scenario)})
 
     bound = listeners[0].getsockname()[0]
     app = web.Application(middlewares=[guard(host, bound)], client_max_size=limits.BODY_BYTES)

@@ -29,21 +29,23 @@ def refusal(status: int, reason: str) -> web.Response:
 
 def guard(named: str, bound: str) -> Middleware:
     """`named` is the host as the user gave it, and `bound` its address."""
-    is_open = not is_loopback(bound)
+    is_open, token = not is_loopback(bound), sockets.token()
     names = {named.lower(), "localhost", *[socket.gethostname().lower()] * is_open}
 
     def check(request: web.Request) -> web.Response | None:
         host, own = request.headers.get("Host", ""), request.get_extra_info("sockname", ("",))[0]
         name = _hostname(host)
+        has_token = bool(token) and hmac.compare_digest(_offered_token(request), token)
+        is_scraper = has_token and request.path.lstrip("/") == "metrics"  # it may use any name
         # A name that someone else's DNS points here would let their page read the answers.
-        if not (name in names or name == own or is_loopback(name)):
+        if not (name in names or name == own or is_loopback(name) or is_scraper):
             return refusal(403, "the Host is foreign; use this machine's address or its own name")
         if request.headers.get("Origin", f"http://{host}").lower() != f"http://{host}".lower():
             return refusal(403, "requests from other web origins are refused")
         is_foreign = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
         if is_foreign and request.path != "/":  # a link may lead to the page, which holds no data
             return refusal(403, "requests from other web origins are refused")
-        if is_open and not hmac.compare_digest(_offered_token(request), sockets.token()):
+        if is_open and not has_token:
             response = refusal(
                 401, f"give {sockets.TOKEN_VARIABLE} as a Bearer token, or as the password"
             )

@@ -7,13 +7,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
 
+from emulator.live.steering import Steering
 from nodes.basics.errors import InputError, RunError
 from nodes.net import sockets
-
-if TYPE_CHECKING:
-    from emulator.live.supervisor import Supervisor
 
 _LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -35,7 +32,7 @@ def load_api() -> ModuleType:
     return import_module("emulator.live.control.api")
 
 
-async def serve_on_demand(run: "Supervisor", listeners: Sequence[socket.socket], host: str) -> None:
+async def serve_on_demand(run: Steering, listeners: Sequence[socket.socket], host: str) -> None:
     """Until it is cancelled. The first visitor waits in a listener's queue while the API loads."""
     loop, visited = asyncio.get_running_loop(), asyncio.Event()
     try:

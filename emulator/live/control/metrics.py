@@ -26,6 +26,7 @@ _OF_FLOW = {
     "replies": "Replies passed back",
     "reply_bytes": "Their bytes",
     "replies_dropped": "Replies dropped",
+    "replies_lost": "Replies lost to reply_loss",
 }
 _NOW = {
     "pending": "Datagrams on their way",

@@ -1,1 +1,1 @@
-"""The user's programs in a live run: the command, those of `--at`, and their namespaces."""
+"""The user's programs in a live run: the command, and those of `--at`."""

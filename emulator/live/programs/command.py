@@ -42,7 +42,7 @@ def run_command(words: Sequence[str], run: Running, observer: Observer, keeps_st
         on_signals(lambda _: run.stop())
         if not command.was_stopped:
             try:
-                run.drain()
+                run.wait_for(run.steering.drain())
             except TimeoutError as error:
                 observer.note(f"warning: {error}")
             except RunError:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from emulator.live.request import Helper
 from emulator.live.running import Running
-from emulator.runner.processes import ending_words
+from emulator.runner.children import ending_words
 from nodes.basics.command import users_environment
 from nodes.basics.errors import RunError
 

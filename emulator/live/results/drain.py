@@ -5,50 +5,40 @@ one arrives. But each flow's packets are settled in order, so a packet's number 
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from emulator.live.measurements import FlowReading, Reading
 from emulator.live.results.stalls import cap_advice, link_words
 from emulator.live.results.warnings import counted, roles_in_words
-from emulator.live.timing import Timing
+from emulator.live.setting import Setting, Timing
 from emulator.report.sentences import listed
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.values import as_time
 
 
-class FlowMark(NamedTuple):
-    packets: float
-    replies: float
+class Drain:
+    def __init__(self, start: Reading) -> None:
+        """It waits for all that was sent by this reading, which should be a current one."""
+        flows = start.flows.items()
+        self._packets: dict[str, float] = {side: flow.accepted_packets for side, flow in flows}
+        self._replies: dict[str, float] = {side: flow.replies_taken for side, flow in flows}
+        if start.silent:  # what it holds is unknown, so wait until nothing at all is on its way
+            self._packets = self._replies = dict.fromkeys(start.flows, math.inf)
 
+    def holding_up(self, now: Reading, setting: Setting) -> str | None:
+        """Why some of that is still on its way, or None once all is delivered or dropped."""
+        left = [part for side, flow in now.flows.items() for part in self._left(side, flow)]
+        if now.silent and not left:
+            left = ["whatever has not been counted yet"]
+        if not left:
+            return None
+        return f"still on the way: {listed(left)}. {_cause(now, setting.scenario, setting.timing)}"
 
-Mark = dict[str, FlowMark]
-
-
-def mark(now: Reading) -> Mark:
-    if now.silent:  # what it holds is unknown, so wait until nothing at all is on its way
-        return dict.fromkeys(now.flows, FlowMark(math.inf, math.inf))
-    return {
-        side: FlowMark(flow.accepted_packets, flow.replies_taken)
-        for side, flow in now.flows.items()
-    }
-
-
-def holding_up(up_to: Mark, now: Reading, scenario: Scenario, timing: Timing) -> str | None:
-    left = [part for side, flow in now.flows.items() for part in _left(side, flow, up_to[side])]
-    if now.silent and not left:
-        left = ["whatever has not been counted yet"]
-    if not left:
-        return None
-    return f"still on the way: {listed(left)}. {_cause(now, scenario, timing)}"
-
-
-def _left(side: str, flow: FlowReading, up_to: FlowMark) -> list[str]:
-    left = []
-    if flow.pending and flow.settled_packets < up_to.packets:
-        left.append(counted(flow.pending, f"{side} datagram"))
-    if flow.replies_pending and flow.replies_settled < up_to.replies:
-        left.append(counted(flow.replies_pending, f"{side} reply", f"{side} replies"))
-    return left
+    def _left(self, side: str, flow: FlowReading) -> Iterator[str]:
+        if flow.pending and flow.settled_packets < self._packets[side]:
+            yield counted(flow.pending, f"{side} datagram")
+        if flow.replies_pending and flow.replies_settled < self._replies[side]:
+            yield counted(flow.replies_pending, f"{side} reply", f"{side} replies")
 
 
 def _cause(now: Reading, scenario: Scenario, timing: Timing) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from emulator.analysis import comparison, verdict
 from emulator.analysis.intervals import mean_interval
 from emulator.live.results.live_folder import Judgement
-from emulator.live.timing import Timing
+from emulator.live.setting import Timing
 from emulator.models import exact, scope
 from emulator.models.exact import work_limit
 from emulator.models.exact.markov import simplest

@@ -31,6 +31,7 @@ def summary(flow: FlowReading, seconds: float, delays: Mapping[int, int]) -> Flo
         delay=delay,
         replies=flow.replies,
         replies_dropped=flow.replies_dropped,
+        replies_lost=flow.replies_lost,
         replies_pending=flow.replies_pending,
         reply_bytes=flow.reply_bytes,
         refused=flow.refused,

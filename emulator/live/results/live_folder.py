@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from emulator.air.transport import Traffic
-from emulator.live.timing import Timing
+from emulator.live.setting import Timing
 from emulator.results.findings import Interval
 from emulator.results.frame_files import append_lines, whole_lines
 from emulator.results.output import as_document, as_record, read_document, write_document
@@ -42,6 +42,7 @@ class FlowSummary(Struct, frozen=True):
     reply_bytes: int = 0
     refused: int = 0
     forgotten_senders: int = 0
+    replies_lost: int = 0
 
     @property
     def dropped_in_all(self) -> int:
@@ -70,8 +71,13 @@ class SchemeSummary(Judgement, frozen=True):
     wrong_frames: int = 0
 
 
+class LiveKeys(Timing, frozen=True):
+    loss: float | str = 0.0
+    reply_loss: float | str = 0.0
+
+
 class LiveSummary(Struct, frozen=True):
-    live: Timing
+    live: LiveKeys
     complete: bool
     failure: str | None
     scenario: dict[str, Any]  # as it is now
@@ -146,9 +152,10 @@ def is_live(folder: Path) -> bool:
     return (folder / SUMMARY).is_file() and "live" in read_document(folder / SUMMARY)
 
 
-def start_files(folder: Path) -> None:
+def start_files(folder: Path, first: LiveSummary) -> None:
     append_lines(folder / SERIES, [",".join(COLUMNS) + "\n"])
     append_lines(folder / CHANGES, [])
+    save_summary(folder, first)
 
 
 def save_summary(folder: Path, summary: LiveSummary) -> None:

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from emulator.live.measurements import FEEDBACK, Reading, link_loss, shared_with
-from emulator.live.results.live_folder import LinkSummary
-from emulator.live.timing import Timing
+from emulator.live.results.live_folder import LinkSummary, LiveSummary
 from emulator.report.sentences import listed
 from emulator.scenario.links import ALL_LINKS, LINKS, loss_rate
 from emulator.scenario.scenario import Scenario, links
@@ -42,8 +41,9 @@ def cap_advice(cap: int | None) -> str:
 @dataclass
 class _Stall:
     began: float  # seconds
-    most: int  # subcarriers at once
-    cap: int | None
+    cap: int | None = None
+    most: int = 0  # subcarriers at once
+    now: int = 0
 
 
 class StallHistory:
@@ -51,17 +51,25 @@ class StallHistory:
         self._stalls: dict[str, _Stall] = {}  # by the words for what was down
 
     def add(self, reading: Reading, scenario: Scenario) -> None:
+        for stall in self._stalls.values():
+            stall.now = 0
         for down, count in reading.stalls.items():
-            first = _Stall(reading.seconds, count, scenario.max_frame)
-            stall = self._stalls.setdefault(link_words(down, scenario), first)
-            stall.most = max(stall.most, count)
+            stall = self._stalls.setdefault(link_words(down, scenario), _Stall(reading.seconds))
+            stall.now, stall.cap = stall.now + count, scenario.max_frame
+            stall.most = max(stall.most, stall.now)
 
-    def warnings(self, timing: Timing) -> dict[str, str]:
-        return {
-            words: (
-                f"Nothing got through {words}. From {stall.began:.1f} s on, frames that waited "
-                f"for that held up to {stall.most:,} of the {timing.subcarriers:,} subcarriers, "
+    def warnings(self, summary: LiveSummary) -> dict[str, str]:
+        """In the present tense for as long as a stall, and the run, go on."""
+        found, has_ended = {}, summary.complete or summary.failure
+        for words, stall in self._stalls.items():
+            told = f"gets through {words}. Frames that wait for that hold {stall.now:,}"
+            if has_ended or not stall.now:
+                told = (
+                    f"got through {words}. From {stall.began:.1f} s on, frames that waited "
+                    f"for that held up to {stall.most:,}"
+                )
+            found[words] = (
+                f"Nothing {told} of the {summary.live.subcarriers:,} subcarriers, "
                 f"which both flows share. {cap_advice(stall.cap)}"
             )
-            for words, stall in self._stalls.items()
-        }
+        return found

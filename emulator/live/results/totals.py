@@ -1,23 +1,32 @@
 """A live run's readings, added up in flat memory: into its summary, and a row for each second."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection
-from typing import NamedTuple
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict, astuple, replace
 
 from emulator.air.transport import Traffic
 from emulator.analysis.verdict import TOO_FEW
 from emulator.live.measurements import LiveFrame, Reading
-from emulator.live.results import drain, flows
+from emulator.live.results import flows
 from emulator.live.results.expected import Sizes, why_no_verdict
-from emulator.live.results.live_folder import Judgement, LiveSummary, Row, SchemeSummary
+from emulator.live.results.live_folder import (
+    Change,
+    Judgement,
+    LiveKeys,
+    LiveSummary,
+    Row,
+    SchemeSummary,
+)
 from emulator.live.results.stalls import StallHistory, link_summaries
 from emulator.live.results.warnings import warnings_by_kind
-from emulator.live.timing import Timing
+from emulator.live.setting import Setting
+from emulator.scenario.links import spec
 from emulator.scenario.scenario import Scenario, names, plain
 from nodes.protocol.messages import SIDES
 
+SHOWN_ROWS, SHOWN_CHANGES = 120, 60  # the latest, for the page
 RECENT = 4  # stretches whose frames may still come in
 MINOR = 0.2  # of the other flow's load, below which the model leaves a flow out
 
@@ -31,13 +40,16 @@ class Stretch(NamedTuple):
 
 class Totals:
     def __init__(
-        self, scenario: Scenario, timing: Timing, own: Collection[str], first: Reading
+        self, setting: Setting, own_schemes: frozenset[str], first: Reading, notices: Sequence[str]
     ) -> None:
-        self.scenario, self.timing, self.stretch = scenario, timing, 0
+        """`notices` are warnings from elsewhere, to which more may be added."""
+        self.setting, self.own_schemes, self.stretch = setting, own_schemes, 0
         self.judgements: dict[str, Judgement] = {}
-        self._first_scenario, self._own = scenario, own
-        self._changes = 0
-        self._now = self._before = first
+        self.rows: deque[Row] = deque(maxlen=SHOWN_ROWS)
+        self.changes: deque[Change] = deque(maxlen=SHOWN_CHANGES)
+        self.now = self._before = first
+        self._first_scenario = scenario = setting.scenario
+        self._notices, self._changes = notices, 0
         self._traffic = Traffic()
         self._worst = self._row_worst = 0.0
         self._delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
@@ -47,23 +59,22 @@ class Totals:
         self._stretches: defaultdict[str, dict[int, Stretch]] = defaultdict(dict)
         self._stalls = StallHistory()
         self._warned: set[str] = set()
-        self._last_row: Row | None = None
         self.add(first)
 
     @property
-    def seconds(self) -> float:
-        return self._now.seconds
+    def scenario(self) -> Scenario:
+        return self.setting.scenario
 
-    def stretch_after(self, scenario: Scenario) -> int:
+    def stretch_after(self, setting: Setting) -> int:
         """A new scheme leaves the stretch whole: frames in the air keep theirs."""
-        return self.stretch + (scenario.replace(scheme=self.scenario.scheme) != self.scenario)
+        links_and_cap = setting.scenario.replace(scheme=self.scenario.scheme)
+        return self.stretch + (links_and_cap != self.scenario)
 
-    def change(self, scenario: Scenario, delay: float | None = None) -> None:
+    def change(self, setting: Setting, change: Change) -> None:
         self._changes += 1
-        if delay is not None:
-            self.timing = replace(self.timing, delay=delay)
-        self.stretch = self.stretch_after(scenario)
-        self.scenario = self._recent[self.stretch] = scenario
+        self.changes.append(change)
+        self.stretch, self.setting = self.stretch_after(setting), setting
+        self._recent[self.stretch] = scenario = setting.scenario
         self._recent.pop(self.stretch - RECENT, None)
         self._frames.setdefault(names(scenario)[0], Counter())
         for scheme, stretches in self._stretches.items():
@@ -74,7 +85,7 @@ class Totals:
                 del stretches[number]
 
     def add(self, reading: Reading) -> None:
-        self._now = reading
+        self.now = reading
         self._row_worst = max(self._row_worst, reading.pace.lateness)
         self._worst = max(self._worst, reading.pace.lateness)
         self._traffic.add(reading.traffic)
@@ -84,14 +95,6 @@ class Totals:
             self._row_delays[side].update(flow.delays)
         for frame in reading.frames:
             self._add_frame(frame)
-
-    def mark(self) -> drain.Mark:
-        """All that had been sent by the latest reading, which should be a current one."""
-        return drain.mark(self._now)
-
-    def holding_up(self, mark: drain.Mark) -> str | None:
-        """Why some of that is still on its way, or None once all is delivered or dropped."""
-        return drain.holding_up(mark, self._now, self.scenario, self.timing)
 
     def fresh_warnings(self) -> list[str]:
         """Those of a kind that no earlier call has returned."""
@@ -107,7 +110,9 @@ class Totals:
         """The one to judge. Pooling many would favour short frames, which fit between changes."""
 
         def worth(stretch: Stretch) -> tuple[bool, int]:
-            return not why_no_verdict(stretch.scenario, scheme, self._own), stretch.sizes.total()
+            return not why_no_verdict(
+                stretch.scenario, scheme, self.own_schemes
+            ), stretch.sizes.total()
 
         return max(
             self._stretches[scheme].values(), key=worth, default=Stretch(self.scenario, Counter())
@@ -116,7 +121,7 @@ class Totals:
     def shape(self) -> tuple[int, int]:
         """Np and Ns for the model: a flow that has had little to send lately counts as absent."""
         counts = self.scenario.np, self.scenario.ns
-        readings = zip(self._now.flows.values(), self._before.flows.values(), counts, strict=True)
+        readings = zip(self.now.flows.values(), self._before.flows.values(), counts, strict=True)
         loads = [
             (now.delivered_packets - before.delivered_packets + now.queued) / (count or 1)
             for now, before, count in readings
@@ -128,17 +133,18 @@ class Totals:
 
     def take_row(self) -> Row:
         """What happened since the last row. The model's goodputs are left for the caller."""
-        now, before, self._before = self._now, self._before, self._now
+        now, before, self._before = self.now, self._before, self.now
         seconds = now.seconds - before.seconds
+        last_row = self.rows[-1] if self.rows else None
         sides = {
             side: flows.row(now.flows[side], before.flows[side], seconds, delays).after(
-                getattr(self._last_row, side, None)
+                getattr(last_row, side, None)
             )
             for side, delays in self._row_delays.items()
         }
         busy = now.pace.busy_slots - before.pace.busy_slots
         sent = now.transmissions - before.transmissions
-        self._last_row = Row(
+        row = Row(
             seconds=now.seconds,
             scheme=names(self.scenario)[0],
             coded_share=flows.share(now.coded - before.coded, sent),
@@ -147,10 +153,10 @@ class Totals:
             **sides,
         )
         self._row_worst, self._row_delays = 0.0, {side: Counter() for side in SIDES}
-        return self._last_row
+        return row
 
     def summary(self, complete: bool = False, failure: str | None = None) -> LiveSummary:
-        now = self._now
+        now = self.now
         schemes = {
             name: SchemeSummary(
                 **asdict(self.judgements.get(name) or Judgement(TOO_FEW)),
@@ -161,8 +167,9 @@ class Totals:
             )
             for name, counts in self._frames.items()
         }
+        losses: dict[str, Any] = {key: spec(link) for key, link in self.setting.losses.items()}
         summary = LiveSummary(
-            live=self.timing,
+            live=LiveKeys(*astuple(self.setting.timing), **losses),
             complete=complete,
             failure=failure,
             scenario=plain(self.scenario),
@@ -189,7 +196,8 @@ class Totals:
         return replace(summary, warnings=list(self._warnings(summary).values()))
 
     def _warnings(self, summary: LiveSummary) -> dict[str, str]:
-        return self._stalls.warnings(self.timing) | warnings_by_kind(summary, self._now)
+        notices = {text: text for text in self._notices}
+        return self._stalls.warnings(summary) | warnings_by_kind(summary, self.now) | notices
 
     def _add_frame(self, frame: LiveFrame) -> None:
         counts = self._frames[frame.scheme]

@@ -9,10 +9,11 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from emulator.live.control.listening import is_loopback
-from emulator.live.programs import keeper
-from emulator.live.programs.keeper import Answer, Order, Place
+from emulator.live.lab import keeper
+from emulator.live.lab.keeper import Answer, Order, Place
 from emulator.live.request import Attachments
-from emulator.runner.processes import start_module
+from emulator.live.setting import Setting
+from emulator.runner.children import start_module
 from nodes.basics.errors import InputError, RunError, error_for
 from nodes.live.gateways import namespaces
 from nodes.live.gateways.tun import Device
@@ -22,11 +23,11 @@ _LONGEST_ANSWER = 2**16  # bytes
 
 
 class Lab:
-    def __init__(self, ways: Attachments, packet_size: int, control: tuple[str, int]) -> None:
+    def __init__(self, ways: Attachments, setting: Setting, control: tuple[str, int]) -> None:
         """The host's loopback cannot be reached from inside, so the API listens there too."""
         host, port = control
         self.control = host if is_loopback(host) else "127.0.0.1", port
-        self._order = Order(ways.tun, ways.has_programs, packet_size, self.control)
+        self._order = Order(ways.tun, ways.has_programs, setting.scenario.packet_size, self.control)
         self._programs: list[subprocess.Popen[Any]] = []
         self._places: dict[str, Place] = {}
         self._user: int | None = None

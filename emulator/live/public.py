@@ -7,16 +7,18 @@ import shlex
 import subprocess
 from argparse import ArgumentTypeError
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from emulator.jobs.observer import Observer
 from emulator.live.job import live_run
+from emulator.live.recorder import Recorder
 from emulator.live.request import FREE_PORT, Attachments, Request, Route, check_request
-from emulator.live.running import DRAIN_SECONDS, Running
-from emulator.live.timing import LONGEST, Timing
-from emulator.results.output import Document, as_document, claim, stamped, to_json
+from emulator.live.running import Running
+from emulator.live.setting import LONGEST, PATH_LINKS, Timing
+from emulator.live.steering import DRAIN_SECONDS
+from emulator.results.output import Document, as_document, stamped, to_json
 from emulator.scenario.scenario import DEFAULTS, Base, Scenario, values_of
 from emulator.scenario.values import seconds
 from nodes.basics import parser
@@ -31,12 +33,14 @@ OPTIONS = (
     "tun",
     "at",
     *Timing.__struct_fields__,
+    *PATH_LINKS,
     "duration",
     "timeline",
     "control",
     "mtu",
     "pcap",
 )
+UNDER_WAY: list[Running] = []  # for the pytest plugin
 
 
 class Net:
@@ -53,16 +57,17 @@ class Net:
     def __enter__(self) -> Self:
         if self._started:
             raise RunError("a live run starts only once; call coopnc.live again")
-        output = claim(self._out) if self._out else nullcontext()
-        self._started = self._stack.enter_context(live_run(self._request, output, Observer()))
+        recorder = Recorder(self._out or False)
+        self._started = self._stack.enter_context(live_run(self._request, recorder, Observer()))
+        UNDER_WAY.append(self._started)
+        self._stack.callback(UNDER_WAY.remove, self._started)
         return self
 
     def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         self._stack.__exit__(kind, error, traceback)
         if error:  # a test that timed out is told of the dead link
-            summary = self._run.status()
-            for line in filter(None, [summary.failure, *summary.warnings]):
-                error.add_note(f"coopnc: {line}")
+            for line in self._run.troubles():
+                error.add_note(line)
 
     async def __aenter__(self) -> Self:
         starting = asyncio.ensure_future(asyncio.to_thread(self.__enter__))
@@ -106,11 +111,12 @@ class Net:
 
     def change(self, **keys: Any) -> None:
         """Return once the change is in force. If it is refused, a ValueError says why."""
-        self._run.change(keys)
+        self._run.wait_for(self._run.steering.change(keys))
 
     def drain(self, timeout: float | str = DRAIN_SECONDS) -> None:
         """Return once all that was sent before is delivered or dropped, or raise TimeoutError."""
-        self._run.drain(_parsed("timeout", timeout, lambda text: seconds(text, 0, LONGEST)))
+        patience = _parsed("timeout", timeout, lambda text: seconds(text, 0, LONGEST))
+        self._run.wait_for(self._run.steering.drain(patience))
 
     def popen(self, role: str, args: Any, **options: Any) -> "subprocess.Popen[Any]":
         """A subprocess.Popen in the namespace of pt, pr, st or sr. It ends with the run."""

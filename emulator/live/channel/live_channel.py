@@ -1,0 +1,176 @@
+"""The channel of a live run, as its supervisor sees it: start, read, change and finish.
+
+Requests come from outside the proxy's thread. The slots, and all that a reading or a change
+touches, belong to that thread, and are reached through `proxy.call`.
+"""
+
+import asyncio
+import time
+from typing import Any
+
+from emulator.air.script import ask
+from emulator.air.set_up import brief, set_up
+from emulator.live.channel.dispatch import Dispatcher
+from emulator.live.channel.mtu import fit_to_paths
+from emulator.live.channel.node_check import check_change, check_nodes
+from emulator.live.channel.pacer import COARSE
+from emulator.live.channel.path import Path
+from emulator.live.channel.polling import Stock
+from emulator.live.channel.requests import Apply, Finish, Read, Start
+from emulator.live.channel.slot_loop import SlotLoop
+from emulator.live.channel.stock_taker import StockTaker
+from emulator.live.measurements import Reading
+from emulator.live.setting import Setting
+from emulator.runner.requests import Request
+from emulator.scenario.scenario import names
+from emulator.udp.proxy import Proxy
+from nodes.basics import limits
+from nodes.basics.errors import CoopncError, InputError, Refused, callback_error, error_for, explain
+from nodes.live.records import BeforeTally
+from nodes.protocol.datagram import CONTROL
+from nodes.protocol.messages import (
+    BRIEFED,
+    NO_FILE,
+    ROLES,
+    SIDES,
+    ST,
+    GoLive,
+    Message,
+    Open,
+    SetDelay,
+    Setup,
+    Waiting,
+)
+
+OVERDUE_SECONDS = 2  # before a request with no answer is worth a warning
+LANDING_SECONDS = 0.05  # at the end, for frames that are over to leave the air
+
+
+class LiveChannel:
+    def __init__(self, proxy: Proxy) -> None:
+        self._proxy, self._exchanges = proxy, proxy.exchanges
+        self._failure: CoopncError | None = None
+
+    def answer(self, request: Request[Any]) -> object:
+        match request:
+            case Start():
+                return self._start(request)
+            case Read(first):
+                return self._read(first)
+            case Apply(setting, stretch):
+                return self._apply(setting, stretch)
+            case Finish():
+                return self._finish()
+        raise TypeError(request)
+
+    def _start(self, start: Start) -> Reading:
+        proxy, schemes = self._proxy, list(start.schemes)
+        self._setting = setting = start.setting
+        scenario, timing = setting.scenario, setting.timing
+        check_nodes(self._exchanges.roster.members, setting, start.planned)
+        fit_to_paths(proxy, start.mtu)
+        size = scenario.packet_size + limits.LIVE_HEADER
+        setup = Setup(schemes, [0] * len(schemes), scenario.np, scenario.ns, size, NO_FILE, "")
+        self._dispatcher = Dispatcher(setting, schemes, set_up(proxy, setup, scenario))
+        self._slots = SlotLoop(self._exchanges, self._dispatcher, timing)
+        self._path = Path(self._exchanges, setting)
+        self._stock = Stock(self._dispatcher, self._path, proxy.hellos(), time.monotonic)
+        self._stock_taker = StockTaker(proxy, self._stock)
+        for stream, batch in self._slots.batches.items():
+            opening = Open(schemes[0], batch.lanes.start, len(batch.lanes), combinations=True)
+            self._tell_all(opening, stream)
+        self._tell_all(
+            GoLive(time.monotonic(), timing.slot, timing.subcarriers, timing.delay, timing.queue)
+        )
+        proxy.call(self._go)
+        return self._read(BeforeTally.NOTHING)
+
+    def _go(self) -> None:
+        asyncio.get_running_loop().set_exception_handler(
+            lambda _, context: self._exchanges.fail(callback_error(context))
+        )
+        self._slots.start(self._proxy.sock)
+        self._exchanges.on_waiting = self._on_waiting
+
+    def _on_waiting(self, role: str, waiting: Waiting) -> None:
+        for side, (sender, receiver) in SIDES.items():
+            if role == sender:
+                self._dispatcher.flows[side].hear(waiting.packets)
+                self._slots.pacer.wake()
+            elif role == receiver and waiting.replies:
+                self._path.collect(side)
+
+    def _apply(self, setting: Setting, stretch: int) -> tuple[float, int]:
+        self._stock_taker.wait()
+        hellos, before, scenario = self._proxy.hellos(), self._setting, setting.scenario
+        persistence = None
+        try:
+            check_change(hellos, before, setting, self._dispatcher.schemes)
+            if BRIEFED in hellos[ST].abilities:
+                persistence = brief(self._proxy, scenario, names(scenario)[0])
+        except InputError as error:
+            raise Refused(str(error)) from None
+        if setting.timing.delay != before.timing.delay:
+            self._tell_all(SetDelay(setting.timing.delay))
+        if setting.losses != before.losses:  # what was sent until now meets the old ones
+            self._stock_taker.take(BeforeTally.CATCH_UP)
+        self._setting = setting
+
+        def apply() -> tuple[float, int]:
+            self._dispatcher.change(scenario, stretch, persistence)
+            self._path.change(setting)
+            return self._slots.pacer.seconds, self._slots.change_links(scenario)
+
+        return self._proxy.call(apply)
+
+    def _read(self, first: BeforeTally) -> Reading:
+        if self._failure:
+            raise self._failure
+        try:
+            silent = self._stock_taker.take(first)
+        except CoopncError:
+            return self._finish()
+        return self._reading(silent, self._proxy.call(self._overdue))
+
+    def _finish(self) -> Reading:
+        # A frame leaves the air in the slot after its last packet, and counts only then.
+        deadline = time.monotonic() + LANDING_SECONDS
+        while self._proxy.call(self._dispatcher.is_landing) and time.monotonic() < deadline:
+            time.sleep(COARSE)
+        overdue = self._proxy.call(self._stop)
+        return self._reading(self._stock_taker.take_last(), overdue)
+
+    def _stop(self) -> set[str]:
+        """Play and carry nothing more. Returns the nodes that were long overdue."""
+        if self._exchanges.failure and not self._failure:
+            self._failure = error_for(*explain(self._exchanges.failure))
+        self._slots.pacer.stop()
+        self._exchanges.on_waiting = lambda _role, _waiting: None
+        return self._overdue()
+
+    def _overdue(self) -> set[str]:
+        return self._exchanges.overdue(OVERDUE_SECONDS)
+
+    def _tell_all(self, message: Message, stream: int = CONTROL) -> None:
+        self._proxy.start(stream, ask(dict.fromkeys(ROLES, message))).result()
+
+    def _reading(self, silent: tuple[str, ...], overdue: set[str]) -> Reading:
+        traffic, slots = self._proxy.take_traffic(), self._slots
+
+        def take() -> Reading:
+            transmissions, coded = slots.counts()
+            return Reading(
+                seconds=slots.pacer.seconds,
+                pace=slots.take_pace(),
+                transmissions=transmissions,
+                coded=coded,
+                flows={side: self._stock.take_reading(side) for side in SIDES},
+                frames=self._dispatcher.take_finished(),
+                traffic=traffic,
+                stalls=slots.stalls(),
+                unanswered=tuple(r for r in ROLES if r in overdue and r not in silent),
+                silent=silent,
+                failure=self._failure,
+            )
+
+        return self._proxy.call(take)

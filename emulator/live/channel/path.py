@@ -1,0 +1,106 @@
+"""Live: the path beyond the radio. It carries replies back, and has losses that no scheme repairs.
+
+Only the channel draws those losses, so no node learns the seed or what a trace has in store.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from itertools import islice, repeat
+
+from emulator.air.erasures import P1, erasures
+from emulator.air.script import Script
+from emulator.live.setting import PATH_LINKS, Setting
+from emulator.scenario.links import LINKS, Link
+from emulator.scenario.scenario import LiveScenario
+from emulator.udp.exchanges import Exchanges
+from nodes.basics import limits
+from nodes.live.records import PIECE, REPLY, take_replies
+from nodes.protocol.messages import SIDES, Collect, Message, Replies, expect
+
+STREAM = limits.BATCHES
+
+
+class Fates:
+    """Which datagrams one flow loses in one direction. The link takes a step for each."""
+
+    def __init__(self, link: Link, seed: int, lane: int) -> None:
+        self.entered = self.lost = 0
+        self.ahead: deque[bool] = deque()  # of datagrams that have entered, and are yet to be met
+        self._seed, self._lane = seed, lane
+        self._link, self._steps = link, self._steps_of(link)
+
+    def change(self, link: Link) -> None:
+        if link != self._link:
+            self._link, self._steps = link, self._steps_of(link)
+
+    def enter(self, total: int) -> None:
+        """This many datagrams have entered since the start."""
+        if total > self.entered:
+            self.ahead += islice(self._steps, total - self.entered)
+            self.entered = total
+
+    def take(self) -> bool:
+        """Whether the next datagram is lost."""
+        if not self.ahead:
+            self.enter(self.entered + 1)
+        self.lost += (is_lost := self.ahead.popleft())
+        return is_lost
+
+    def _steps_of(self, link: Link) -> Iterator[bool]:
+        if not link:
+            return repeat(False)
+        alone = LiveScenario(**dict.fromkeys(LINKS, 0) | {"p1": link}, seed=self._seed)
+        slots = erasures(alone, range(self._lane, self._lane + 1), start=0)
+        return (bool(lost[P1, 0]) for lost in slots)
+
+
+class Path:
+    def __init__(self, exchanges: Exchanges, setting: Setting) -> None:
+        ways = [(key, side) for key in PATH_LINKS for side in SIDES]
+        self.fates = {
+            (key, side): Fates(setting.losses[key], setting.scenario.seed, lane)
+            for lane, (key, side) in enumerate(ways, limits.LANES)  # beyond any subcarrier's
+        }
+        self._exchanges, self._is_busy = exchanges, False
+        self._replying: set[str] = set()  # the flows whose receivers have replies
+        self._unsifted = {side: bytearray() for side in SIDES}
+        self._sifted = {side: bytearray() for side in SIDES}
+
+    def change(self, setting: Setting) -> None:
+        for (key, _), fates in self.fates.items():
+            fates.change(setting.losses[key])
+
+    def collect(self, side: str) -> None:
+        self._replying.add(side)
+        self._wake()
+
+    def _wake(self) -> None:
+        if not self._is_busy:
+            self._is_busy = True
+            self._exchanges.start(STREAM, self._carry(), Future())
+
+    def _carry(self) -> Script[None]:
+        while requests := dict(self._errands()):
+            answers = yield requests
+            for side, (_, receiver) in SIDES.items():
+                if receiver in answers:
+                    self._sift(side, expect(Replies, answers[receiver]))
+        self._is_busy = False
+
+    def _errands(self) -> Iterator[tuple[str, Message]]:
+        for side, (sender, receiver) in SIDES.items():
+            if sifted := self._sifted[side]:
+                yield sender, Replies(bytes(sifted[:PIECE]), more=len(sifted) > PIECE)
+                del sifted[:PIECE]
+            if side in self._replying and not sifted:
+                self._replying.remove(side)
+                yield receiver, Collect()
+
+    def _sift(self, side: str, piece: Replies) -> None:
+        if piece.more:
+            self._replying.add(side)
+        self._unsifted[side] += piece.data
+        for sender, data in take_replies(self._unsifted[side]):
+            if not self.fates["reply_loss", side].take():
+                self._sifted[side] += REPLY.pack(sender, len(data)) + data

@@ -1,0 +1,36 @@
+"""What the channel of a live run is asked over its pipe."""
+
+from dataclasses import dataclass
+
+from emulator.live.measurements import Reading
+from emulator.live.setting import Setting
+from emulator.runner.requests import Request
+from nodes.basics import limits
+from nodes.live.records import BeforeTally
+
+
+@dataclass
+class Start(Request[Reading]):
+    setting: Setting
+    schemes: tuple[str, ...]  # that the nodes hear of at the start
+    planned: list[Setting]  # by the timeline, so that a node which cannot follow is named at once
+    mtu: int | None  # of the paths to the nodes; None asks the system
+
+
+@dataclass
+class Read(Request[Reading]):
+    first: BeforeTally
+
+
+@dataclass
+class Apply(Request[tuple[float, int]]):
+    """Change the setting. The reply has the time, and the first slot that has the change."""
+
+    setting: Setting
+    stretch: int
+
+
+class Finish(Request[Reading]):
+    """The last reading: nothing is delivered after it. A failed node is left out."""
+
+    patience = limits.SILENCE_SECONDS  # the channel first waits for each dead node
