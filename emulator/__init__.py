@@ -9,10 +9,11 @@ if TYPE_CHECKING:
     from emulator.jobs.plan import plan
     from emulator.jobs.region import region
     from emulator.jobs.run import run
+    from emulator.jobs.sweep import sweep
     from emulator.live.stored import load
     from emulator.scenario.scenario import Scenario
 
-__all__ = ["Scenario", "fit", "load", "model", "plan", "region", "run"]
+__all__ = ["Scenario", "fit", "load", "model", "plan", "region", "run", "sweep"]
 
 _HOMES = {
     "Scenario": "scenario.scenario",
@@ -22,6 +23,7 @@ _HOMES = {
     "model": "jobs.model",
     "plan": "jobs.plan",
     "run": "jobs.run",
+    "sweep": "jobs.sweep",
 }
 
 

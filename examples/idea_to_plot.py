@@ -1,21 +1,19 @@
-"""From an idea to a plot: python examples/idea_to_plot.py. Each `# %%` is a notebook's cell.
+"""From an idea to a figure: python examples/idea_to_plot.py. Each `# %%` is a notebook's cell.
 
-Coding shortens the frame, but the primary's packets wait for it. What if ST relays the first few of
+Coding shortens the frame, but the primary's packets wait for it. What if ST relays the first k of
 them at once, as `arq` does, and codes only the rest?
 """
 
-# %% The idea, as a scheme
+# %% The idea, as a scheme with a parameter
 from collections.abc import Iterator
-
-import matplotlib.pyplot as plt
 
 import coopnc
 from coopnc import Frame, Send, each_once, first, until_delivered
 
 
-def urgent_first(frame: Frame) -> Iterator[Send]:
+def urgent_first(frame: Frame, k: int = 0) -> Iterator[Send]:
     primary, secondary = frame.primary, frame.secondary
-    for number in list(primary.missing)[:10]:
+    for number in list(primary.missing)[:k]:
         while number in primary.missing:
             yield Send(primary=number)
     yield from each_once(secondary)
@@ -25,18 +23,17 @@ def urgent_first(frame: Frame) -> Iterator[Send]:
     yield from until_delivered(primary, secondary)
 
 
-# %% Measure it beside two built-in schemes, on the same erasures
-result = coopnc.run(scheme=["arq", "anc", urgent_first], baseline="anc", frames=500)
-print(f"The table and the plots are in {result.folder / 'report.html'}")
+# %% Sweep k, beside two built-in schemes that meet the same erasures
+result = coopnc.sweep(
+    scheme=["arq", "anc", urgent_first],
+    vary={"scheme.k": range(0, 25, 6)},
+    baseline="anc",
+    frames=300,
+)
+result  # noqa: B018 (a notebook shows the figure of the mean here)
 
 # %% What does the primary's shorter delay cost?
-figure, panel = plt.subplots(layout="constrained")
-for name, scheme in result.summary["schemes"].items():
-    delay, size = scheme["delay"]["primary"], scheme["mean"]
-    x_error = delay["mean_interval"][1] - delay["mean"]
-    y_error = scheme["mean_interval"][1] - size
-    panel.errorbar(delay["mean"], size, y_error, x_error, "o", label=name)
-    print(f"{name}: a frame takes {size:.1f} slots, and a primary packet {delay['mean']:.1f}")
-panel.set(xlabel="mean delay of the primary (slots)", ylabel="mean frame size (slots)")
-panel.legend()
-figure.savefig(result.folder / "idea.png")
+for row in result.rows[result.rows["scheme"] == "urgent_first"]:
+    delay, size = row["delay_primary_mean"], row["mean"]
+    print(f"k = {row['scheme.k']}: a frame takes {size:.1f} slots, a primary packet {delay:.1f}")
+print(f"The figures are in {result.folder / 'figures'}, as PNG and PDF")

@@ -38,10 +38,17 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def coopnc(capfd, monkeypatch):
+def figures():
+    """A sweep's figures take a second, so `coopnc` draws them only for tests that ask for this."""
+
+
+@pytest.fixture
+def coopnc(capfd, monkeypatch, request):
     """Run `coopnc` in this process, which spares each test the imports."""
 
     def run(line):
+        if line.startswith("sweep") and "figures" not in request.fixturenames:
+            monkeypatch.setattr("emulator.report.sweep_page.figures", lambda *_: [])
         monkeypatch.setattr(sys, "argv", ["coopnc", *line.split()])
         handlers = {number: signal.getsignal(number) for number in STOPPING}
         with pytest.raises(SystemExit) as exit_:

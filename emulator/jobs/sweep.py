@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -12,24 +13,27 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict
 
 from emulator.analysis.alone import against_todays_baselines
-from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine, faults
+from emulator.analysis.intervals import estimate
+from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import baseline_among
 from emulator.jobs.points import Measured, Workers, measure_with_persistence, work_on_points
-from emulator.jobs.sweep_points import CheckedGrid, checked_grid
+from emulator.jobs.stored_sweep import Sweep, load, write_report
+from emulator.jobs.sweep_points import CheckedGrid, checked_grid, keeping
+from emulator.models.bound import bound_mean
 from emulator.results import sweep_folder as files
-from emulator.results.facts import BASELINE, as_stored
+from emulator.results.facts import BASELINE, Persistence, as_stored
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
-from emulator.results.run_folder import REPORT
 from emulator.results.saved_scenario import check_same, file_identities, identity
-from emulator.scenario.grid import Point, parse_axes
-from emulator.scenario.scenario import gather, plain, typed
-from nodes.basics.errors import CoopncError, explain
-from nodes.basics.files import replace_file
+from emulator.scenario.grid import Point, Varied, label, parse_axes, storable, varied_keys
+from emulator.scenario.scenario import Base, gather, plain, values_of
+from nodes.basics.errors import CoopncError, InputError, RunError, explain
+from nodes.basics.names import FunctionScheme
+from nodes.protocol.frame import Scheme
 
 
-class Sweep(NamedTuple):
+class Outcome(NamedTuple):
     folder: Path
     varied: list[str]
     rows: list[Document]
@@ -39,34 +43,78 @@ class Sweep(NamedTuple):
 
 
 def sweep(
+    scenario: Base = None,
+    /,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    vary: Mapping[str | tuple[str, ...], Any],
+    lanes: int | None = None,
+    transport: str = "udp",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    baseline: str | Scheme | None = None,
+    **values: Any,
+) -> Sweep:
+    """Do what `coopnc sweep` does. Other keywords replace the scenario's values.
+
+    `vary` maps a key, or a tuple of keys, to its values or to the text that follows = in the flag.
+    """
+    if not isinstance(vary, Mapping):
+        raise InputError(f'vary={vary!r}: it maps keys to values, as in {{"p1": [0.2, 0.4]}}')
+    axes: list[Varied] = []
+    for keys, given in vary.items():
+        written = ",".join(map(str, keys)) if isinstance(keys, tuple) else str(keys)
+        listed = given if isinstance(given, Iterable) else [given]
+        axes.append(f"{written}={given}" if isinstance(given, str) else (written, listed))
+    paired = FunctionScheme.of(baseline) if callable(baseline) else baseline
+    folder, workers = None if out is None else Path(out), Workers(transport, lanes, jobs, scheduler)
+    done = perform(values_of(scenario, values), axes, folder, resume, workers, Observer(), paired)
+    if done.failed:
+        kept = f"; the other points are kept in {done.folder}" * bool(done.rows)
+        raise RunError(f"{len(done.failed):,} of the points failed. {done.failed[0]}{kept}")
+    return load(done.folder)
+
+
+def perform(
     values: Mapping[str, Any],
-    vary: Sequence[str],
+    vary: Sequence[Varied],
     out: Path | None,
     resume: bool,
     workers: Workers,
     observer: Observer,
     baseline: str | None = None,
-) -> Sweep:
+) -> Outcome:
+    if resume and out:
+        values, vary, baseline = _stored_request(out, values, vary, baseline)
+    if not vary:
+        raise InputError("give at least one --vary, such as --vary p1=0.1:0.9:0.1")
     workers, axes = workers.checked(), parse_axes(vary)
-    grid = checked_grid(gather(None, values), axes)
+    grid, varied = checked_grid(gather(None, values), axes), varied_keys(axes)
+    if workers.scheduler and (local := [s for s in grid.schemes if isinstance(s, FunctionScheme)]):
+        raise InputError(f"scheme {local[0]}: a function cannot go to a cluster; put it in a file")
     points, scenarios = grid.points, [point.scenario for point in grid.points]
     for point in points:
         baseline = baseline_among(baseline, point.names)
-    definition = _definition(grid, list(axes), baseline)
+    definition = _definition(grid, varied, baseline)
+    definition["vary"] = list(map(storable, vary, axes))
     terms = Terms(baseline or BASELINE, grid.digests, tests=sum(map(count_tests, scenarios)))
-
-    def label(index: int) -> str:
-        return ", ".join(f"{key}={typed(value)}" for key, value in points[index].cells.items())
 
     with claim(out, resume) as folder, pointing_to_resume(folder):
         if earlier := earlier_attempt(folder, files.DEFINITION):
             before, now = ({"baseline": BASELINE} | d["identity"] for d in (earlier, definition))
             check_same(folder, before, now)
-        write_document(folder / files.DEFINITION, definition | {"vary": list(vary)})
+        persistence = _stored_persistence(folder, grid, earlier, observer)
+        write_document(folder / files.DEFINITION, definition | {"persistence": persistence})
         stored = files.load_points(folder, len(points))
         done = {i: against_todays_baselines(points[i].scenario, it) for i, it in stored.items()}
-        table, failed = _Table(folder, list(axes), points, done), {}
-        todo = {index: point for index, point in enumerate(scenarios) if index not in done}
+        table, failed = _Table(folder, varied, points, done), {}
+        as_run = {
+            i: keeping(points[i], dict(persistence[i].items() - grid.chosen[i].items()))
+            for i in range(len(points))
+            if i not in done
+        }
+        todo = {index: point.scenario for index, point in as_run.items()}
         if done:
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
         for line in *grid.notes, *beyond_limit(list(todo.values()), grid.digests):
@@ -77,10 +125,10 @@ def sweep(
             with closing(work_on_points(todo, work, workers, observer.note)) as outcomes:
                 for index, outcome in outcomes:
                     if isinstance(outcome, CoopncError):
-                        failed[index] = f"{label(index)}: {explain(outcome)[1]}"
+                        failed[index] = f"{label(points[index].cells)}: {explain(outcome)[1]}"
                         observer.note(f"failed: {failed[index]}")
                     else:
-                        done[index] = _examined(points[index], outcome, terms)
+                        done[index] = _examined(as_run[index], outcome, terms)
                         files.save_point(folder, index, scenarios[index], done[index])
                         table.write_if_due()
                     observer.progress(len(done) + len(failed), len(points), "points")
@@ -88,30 +136,48 @@ def sweep(
             with suppress(CoopncError):
                 table.write()
             raise
-        finished = sorted(done.items())
-        result = Sweep(
-            folder,
-            list(axes),
-            table.write(),
-            failed=[failed[i] for i in sorted(failed)],
-            faults=[f"{label(i)}: {fault}" for i, it in finished for fault in faults(it)],
-            warnings=[f"{label(i)}: {' '.join(it.warnings)}" for i, it in finished if it.warnings],
-        )
-        if result.warnings:
-            observer.note(f"{len(result.warnings)} points have a warning. {result.warnings[0]}")
-        _write_page(result, definition["scenario"])
-    return result
+        rows, failures = table.write(), [failed[i] for i in sorted(failed)]
+        shown = write_report(folder, failures)
+    if shown.warnings:
+        observer.note(f"{len(shown.warnings)} points have a warning. {shown.warnings[0]}")
+    return Outcome(folder, varied, rows, failures, shown.faults, shown.warnings)
 
 
-def stored_request(
-    folder: Path, values: Mapping[str, Any], vary: Sequence[str], baseline: str | None
-) -> tuple[dict[str, Any], Sequence[str], str | None]:
+def _stored_request(
+    folder: Path, values: Mapping[str, Any], vary: Sequence[Varied], baseline: str | None
+) -> tuple[dict[str, Any], Sequence[Varied], str | None]:
     """A resumed sweep takes whatever is not typed again from its folder."""
-    if not (folder / files.DEFINITION).is_file():
+    if not files.is_sweep(folder):
         return dict(values), vary, baseline
     earlier = read_document(folder / files.DEFINITION)
     baseline = baseline or earlier["identity"].get("baseline")
     return {**earlier["scenario"], **values}, vary or earlier["vary"], baseline
+
+
+def _stored_persistence(
+    folder: Path, grid: CheckedGrid, earlier: Document | None, observer: Observer
+) -> list[dict[str, Persistence]]:
+    """What the schemes chose at each point when the sweep began, which they then keep."""
+    if not earlier or "persistence" in earlier:
+        return list(earlier["persistence"]) if earlier else grid.chosen
+    # Earlier releases hold it only for the points that are done. No choice depends on the seed.
+    keys = [key for key in grid.points[0].cells if key not in ("scheme", "seed", "frames")]
+    known: dict[tuple[str | None, ...], Persistence] = {
+        tuple(map(row.get, ("scheme", *keys))): int(tries) if tries.isdecimal() else "inf"
+        for row in files.read_table(folder)
+        if (tries := row.get("persistence"))
+    }
+    found, unknown = [], False
+    for point, today in zip(grid.points, grid.chosen, strict=True):
+        place = [files.cell(point.cells[key]) for key in keys]
+        found.append({name: known.get((name, *place), tries) for name, tries in today.items()})
+        unknown |= any((name, *place) not in known for name in today)
+    if unknown and found != grid.chosen:
+        observer.note(
+            "warning: a scheme now chooses its persistence in another way than at the points that "
+            "are done. Those keep theirs; the column `persistence` has each"
+        )
+    return found
 
 
 class _Table:
@@ -130,8 +196,8 @@ class _Table:
 
     def write(self) -> list[Document]:
         started = time.monotonic()
-        rows = files.tidy_rows(self._points, self._done)
-        files.write_csv(self._path, [*self._varied, *files.measures(self._done)], rows)
+        rows = files.tidy_rows([(self._points[i].cells, self._done[i]) for i in sorted(self._done)])
+        files.write_csv(self._path, [*self._varied, *files.measures(self._done.values())], rows)
         self._due = started + 20 * (time.monotonic() - started)
         return rows
 
@@ -142,11 +208,19 @@ class _Table:
 
 def _examined(point: Point, measured: Measured, terms: Terms) -> files.PointFindings:
     """Each scheme keeps its name in the sweep, and is judged by the model of what it ran as."""
+    scenario, goodput = point.scenario, {}
     samples = {name: measured.samples[ran_as] for name, ran_as in point.names.items()}
-    persistence = {name: measured.persistence[ran_as] for name, ran_as in point.names.items()}
-    terms = terms._replace(models=point.names, persistence=as_stored(persistence))
-    findings = examine(point.scenario, samples, terms)
-    return files.PointFindings(**asdict(findings), persistence=as_stored(persistence))
+    tries = as_stored({name: measured.persistence[ran_as] for name, ran_as in point.names.items()})
+    findings = examine(scenario, samples, terms._replace(models=point.names, persistence=tries))
+    for name, (frames, *_) in samples.items():
+        delivered = frames["primary_delivered"] + frames["secondary_delivered"]
+        goodput[name] = estimate(delivered, frames["b"], scenario.trace_start is not None).interval
+    return files.PointFindings(
+        **asdict(findings),
+        persistence=tries,
+        bound_mean=bound_mean(scenario),
+        goodput_intervals=goodput,
+    )
 
 
 def _definition(grid: CheckedGrid, varied: list[str], baseline: str | None) -> Document:
@@ -164,12 +238,3 @@ def _definition(grid: CheckedGrid, varied: list[str], baseline: str | None) -> D
         "scenario": unvaried(plain(first.scenario) | {"scheme": grid.schemes}),
         "identity": fixed | {"vary": f"{len(grid.points)} points with digest {grid_digest}"},
     }
-
-
-def _write_page(result: Sweep, fixed: Document) -> None:
-    from emulator.report.sweep_page import sweep_page
-
-    page = sweep_page(
-        result.rows, result.varied, fixed, result.failed, result.faults, result.warnings
-    )
-    replace_file(result.folder / REPORT, page)

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from emulator.air.link_statistics import statistics_of
-from emulator.scenario.grid import PARAMETER, Point, grid, parameter_in
-from emulator.scenario.scenario import DEFAULTS, Scenario, check_ends, names
-from emulator.scenario.schemes import check_sources
+from emulator.results.facts import Persistence, as_stored
+from emulator.scenario.grid import PARAMETER, Axis, Point, grid, parameter_in, varied_keys
+from emulator.scenario.scenario import DEFAULTS, check_ends
+from emulator.scenario.schemes import at_persistence, check_sources, fixed_persistence
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, parameters_of, scheme_name
 from nodes.schemes.catalogue import Catalogue
@@ -17,10 +18,12 @@ class CheckedGrid(NamedTuple):
     schemes: list[str]  # as given, without the parameters that are varied
     digests: dict[str, str]  # of users' code
     notes: list[str]
+    chosen: list[dict[str, Persistence]]  # at each point, by the schemes that choose their own
 
 
-def checked_grid(values: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> CheckedGrid:
-    given = axes.get("scheme") or [values.get("scheme", DEFAULTS["scheme"])]
+def checked_grid(values: Mapping[str, Any], axes: Sequence[Axis]) -> CheckedGrid:
+    varied = [s[keys.index("scheme")] for keys, steps in axes if "scheme" in keys for s in steps]
+    given = varied or [values.get("scheme", DEFAULTS["scheme"])]
     schemes = [scheme for some in given for scheme in some]
     try:
         check_sources(schemes)
@@ -28,17 +31,24 @@ def checked_grid(values: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> Ch
         raise InputError(f"--vary scheme: {error}") from None
     catalogue = Catalogue()
     catalogue.load(schemes)
-    parameters = filter(None, map(parameter_in, axes))
+    parameters = filter(None, map(parameter_in, varied_keys(axes)))
     takers = {parameter: _takers(parameter, schemes, catalogue) for parameter in parameters}
     points = grid(values, axes, takers)
-    for point in points:
-        _check(point.scenario, catalogue)
+    chosen = [_chosen_persistence(point, catalogue) for point in points]
     notes = [
         f"{PARAMETER}{parameter} does not change {', '.join(map(scheme_name, others))}"
         for parameter, taking in takers.items()
         if (others := [scheme for scheme in schemes if scheme not in taking])
     ]
-    return CheckedGrid(points, schemes, catalogue.digests, notes)
+    return CheckedGrid(points, schemes, catalogue.digests, notes, chosen)
+
+
+def keeping(point: Point, kept: Mapping[str, Persistence]) -> Point:
+    """The point, with these of its schemes held at the persistence that they once chose."""
+    given = {scheme_name(scheme): scheme for scheme in point.scenario.scheme}
+    held = {name: at_persistence(given[it], kept.get(name)) for name, it in point.names.items()}
+    scenario = point.scenario.replace(scheme=list(dict.fromkeys(held.values())))
+    return Point(scenario, point.cells, {name: scheme_name(it) for name, it in held.items()})
 
 
 def _takers(parameter: str, schemes: Sequence[str], catalogue: Catalogue) -> list[str]:
@@ -54,9 +64,13 @@ def _takers(parameter: str, schemes: Sequence[str], catalogue: Catalogue) -> lis
     raise InputError(f"--vary {PARAMETER}{parameter}: {cause}")
 
 
-def _check(point: Scenario, catalogue: Catalogue) -> None:
-    for name in names(point):
-        catalogue.get(name)
-        if base_name(name) in catalogue.digests:  # the scenario could not know its persistence
-            persistence = catalogue.persistence(name, statistics_of(point), point.np, point.ns)
-            check_ends(point, name, persistence)
+def _chosen_persistence(point: Point, catalogue: Catalogue) -> dict[str, Persistence]:
+    """It also makes the checks that the scenario could not make without knowing these."""
+    scenario, chosen = point.scenario, {}
+    for name, runs_as in point.names.items():
+        catalogue.get(runs_as)
+        if base_name(runs_as) in catalogue.digests or fixed_persistence(runs_as) is None:
+            links = statistics_of(scenario)
+            chosen[name] = catalogue.persistence(runs_as, links, scenario.np, scenario.ns)
+            check_ends(scenario, runs_as, chosen[name])
+    return as_stored(chosen)

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 from msgspec import to_builtins
 
-from emulator.jobs import run
+from emulator.jobs import run, stored_sweep
 from emulator.live.results import live_folder
 from emulator.results.output import Document, read_document
 from emulator.results.run_folder import SUMMARY
+from emulator.results.sweep_folder import is_sweep
 from nodes.protocol.messages import SIDES, Array
 
 
@@ -25,9 +26,11 @@ class StoredLiveRun:
     changes: list[Document] = field(repr=False)
 
 
-def load(folder: str | os.PathLike[str]) -> run.Run | StoredLiveRun:
+def load(folder: str | os.PathLike[str]) -> run.Run | StoredLiveRun | stored_sweep.Sweep:
     """Open a stored run, finished or not. The frames of a batch run are judged afresh."""
     path = Path(folder)
+    if is_sweep(path):
+        return stored_sweep.load(path)
     if not live_folder.is_live(path):
         return run.load(path)
     live_folder.read_summary(path)  # refuses a damaged one

@@ -37,7 +37,6 @@ class Axis(NamedTuple):
     covers: Sequence[float] = ()
     log: bool = False
     whole: bool = False  # ticks at whole numbers only
-    names: Sequence[str] = ()  # for the ticks at 0, 1, 2, …
 
 
 class _Key(NamedTuple):
@@ -56,10 +55,10 @@ class _Scale:
             powers = range(math.floor(self._high), math.ceil(self._low) - 1, -1)
             self.ticks = {10.0**n: f"{10.0**n:g}" for n in powers[:: 1 + len(powers) // 8]}
             return
-        values = [*axis.covers, *data, *range(len(axis.names))] or [0, 1]
+        values = [*axis.covers, *data] or [0, 1]
         low, high = min(values), max(values)
         span = high - low if high - low > 1e-9 * abs(high) else abs(high) / 5 or 1
-        if axis.whole or axis.names:
+        if axis.whole:
             span = max(span, 2)
         margin = (1.08 * span - (high - low)) / 2
         self._low, self._high = low if low in axis.covers else low - margin, high + margin
@@ -67,7 +66,7 @@ class _Scale:
         step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= span / 6)
         step = max(step, 1) if axis.whole else step
         marks = range(math.ceil(self._low / step), math.floor(self._high / step) + 1)
-        self.ticks = dict(enumerate(axis.names)) or {n * step: f"{n * step:.10g}" for n in marks}
+        self.ticks = {n * step: f"{n * step:.10g}" for n in marks}
 
     def share(self, value: float) -> float:
         value = math.log10(max(value, 1e-30)) if self._log else value
@@ -108,8 +107,7 @@ class Chart:
         points = [point for _, _, some in shown for point in some]
         x, y = _Scale(self._x, (x for x, _ in points)), _Scale(self._y, (y for _, y in points))
         width, height = self._size
-        names = [len(name) for name in self._x.names] or [0]  # they slant down and to the left
-        left = max(30 + LETTER * max(map(len, y.ticks.values())), (LETTER - 1) * names[0])
+        left = 30 + LETTER * max(map(len, y.ticks.values()))
         drawn = dict.fromkeys(scheme for _, scheme, _ in self._shapes)
         looks = {scheme: look(scheme, [*self._among, *drawn]) for scheme in drawn}
         legend = list(self._legend(left, looks))
@@ -131,13 +129,13 @@ class Chart:
         svg = render(
             "chart.svg",
             width=width,
-            height=height + LETTER * max(names) // 2,
+            height=height,
             left=left,
             right=right,
             top=top,
             bottom=bottom,
             x_axis=self._x,
-            x_ticks={across(at): printable(text) for at, text in x.ticks.items()},
+            x_ticks={across(at): text for at, text in x.ticks.items()},
             y_axis=self._y,
             y_ticks={up(at): text for at, text in y.ticks.items()},
             shapes=shapes,

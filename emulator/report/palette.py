@@ -1,4 +1,4 @@
-"""The colour and marker of each scheme, flow and fit. They suit colour-blind readers."""
+"""The colour and marker of each scheme, flow and fit. They suit colour-blind readers, and grey."""
 
 import zlib
 from collections.abc import Iterable
@@ -17,9 +17,9 @@ _BUILT_IN = {
     "snc": Look("#D55E00", "s"),
     "anc": Look("#0072B2", "^"),
     "onc": Look("#009E73", "D"),
-    "direct": Look("#999999", "p"),
-    "rlnc": Look("#CC79A7", "d"),
-    "lnc": Look("#332288", "h"),
+    "direct": Look("#999999", "X"),
+    "rlnc": Look("#CC79A7", "v"),
+    "lnc": Look("#332288", "*"),
     "primary": Look("#0072B2", "o"),
     "secondary": Look("#D55E00", "s"),
     "all subcarriers": Look("#333333", "o"),
@@ -28,8 +28,8 @@ _BUILT_IN = {
     "burst": Look("#0072B2", "^"),
     "ge": Look("#009E73", "D"),
 }
-_SPARE_COLOURS = "#882255", "#E69F00", "#56B4E9", "#999933", "#AA4499", "#117733", "#661100"
-_SPARE_MARKERS = "vPX*<>"
+_SPARE_COLOURS = "#882255", "#E69F00", "#56B4E9", "#661100", "#999933", "#AA4499", "#117733"
+_SPARE_MARKERS = "P<>dph"
 
 
 def look(scheme: str, among: Iterable[str] = ()) -> Look:

@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -37,6 +37,7 @@ with _backend_if_valid():
     from matplotlib.transforms import Bbox as Bbox
 
 _UNDATED = {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}
+_OWN = {"svg.hashsalt": "coopnc", "pdf.fonttype": 42}  # journals refuse Type 3 fonts
 _DRAWING = threading.RLock()  # matplotlib's settings are shared by all threads
 
 EXACT: dict[str, Any] = {"linestyle": "-", "linewidth": 1.4}
@@ -45,17 +46,16 @@ MEASURED: dict[str, Any] = {"linestyle": "none", "markersize": 4, "markerfacecol
 
 
 @contextmanager
-def own_settings() -> Iterator[None]:
+def own_settings(changes: Mapping[str, Any] = {}) -> Iterator[None]:
     """matplotlib's defaults for a while, and then the user's settings again. Also a decorator."""
     defaults = matplotlib.rcParamsDefault
     with _DRAWING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph ", UserWarning)  # one that the font lacks
         settings: Any = {key: defaults[key] for key in defaults if key != "backend"}
-        with matplotlib.rc_context(settings | {"svg.hashsalt": "coopnc"}):
+        with matplotlib.rc_context(settings | _OWN | dict(changes)):
             yield
 
 
-@own_settings()
 def save(figure: Figure, target: Path | BinaryIO, kind: str, dpi: int = 160) -> None:
     """Write a png, pdf or svg. The same figure gives the same bytes."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # a cramped layout
@@ -66,10 +66,12 @@ def colour(scheme: str) -> str:
     return look(scheme).colour
 
 
-def panels(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
-    """`size` is of one panel, in inches."""
+def panels(
+    rows: int, columns: int, size: tuple[float, float], shared: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """`size` is of one panel, in inches. `shared` gives all the same axes."""
     figure = Figure(figsize=(columns * size[0], rows * size[1]), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    axes = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(color="#e6e6e6", linewidth=0.6)
@@ -92,22 +94,29 @@ def draw_measured(
         bars = [bar for bar in zip(at, low, high, strict=True) if None not in bar]
         if bars:
             panel.vlines(*zip(*bars, strict=True), color=shade, linewidth=0.8)
-        panel.plot(at, value, color=shade, marker=marker, **MEASURED)
+        panel.plot(at, value, **_marked(shade, marker))
 
 
 def add_legend(
     figure: Figure, schemes: Collection[str], curves: dict[str, Any], columns: int
 ) -> None:
     """`curves` maps a label to its line style."""
-    looks = {scheme: look(scheme, schemes) for scheme in schemes}
-    entries = {
-        scheme: Line2D([], [], color=shade, marker=marker, **MEASURED)
-        for scheme, (shade, marker) in looks.items()
-    } | {label: Line2D([], [], color=GREY, **style) for label, style in curves.items()}
+    entries = {scheme: Line2D([], [], **_marked(*look(scheme, schemes))) for scheme in schemes}
+    entries |= {label: Line2D([], [], color=GREY, **style) for label, style in curves.items()}
     labels = [literal(label) for label in entries]
     figure.legend(
         entries.values(), labels, loc="outside upper center", ncols=columns, frameon=False
     )
+
+
+def _marked(shade: str, marker: str) -> dict[str, Any]:
+    """Crosses and stars have no room for a hollow."""
+    solid = {
+        "markerfacecolor": shade,
+        "markeredgewidth": 0,
+        "markersize": 7 if marker == "*" else 5,
+    }
+    return MEASURED | {"color": shade, "marker": marker} | (solid if marker in "XP*" else {})
 
 
 def literal(text: str) -> str:

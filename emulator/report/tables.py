@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from emulator.report.sentences import NOTHING, chance, fixed, with_interval
+from emulator.report.sentences import NOTHING, fixed
 from emulator.results.findings import Summary
-from emulator.results.output import Document
 from emulator.scenario.links import LINKS, SHARED, Trace, loss_rate
-from emulator.scenario.scenario import links, typed
+from emulator.scenario.scenario import links
 
 COLUMNS = 80  # of a terminal
 Rows = list[list[str]]
@@ -78,24 +77,3 @@ def _own_link_rows(summary: Summary, name: str) -> Rows:
         bursts = [fixed(scheme.burst_length[name]) for scheme in schemes]
         rows.append(["  burst length", fixed(burst), *bursts])
     return rows
-
-
-def sweep_table(rows: Sequence[Document], varied: Sequence[str]) -> Rows:
-    keys = [key for key in varied if key != "scheme"]
-    persistences = {(row["scheme"], row.get("persistence")) for row in rows}
-    if (
-        len(persistences) > len({row["scheme"] for row in rows})
-        and "scheme.persistence" not in keys
-    ):
-        keys.append("persistence")  # a scheme has chosen it anew from point to point
-    table = [[*keys, "scheme", "mean B, 95%", "exact", "outage", "verdict"]]
-    for row in rows:
-        interval = None if row["mean_low"] is None else (row["mean_low"], row["mean_high"])
-        figures = (
-            with_interval(row["mean"], interval),
-            "at least " * bool(row.get("outage_is_bound") and row["exact_mean"])
-            + fixed(row["exact_mean"]),
-            chance(row["outage"]),
-        )
-        table.append([*(typed(row[key]) for key in keys), row["scheme"], *figures, row["verdict"]])
-    return table

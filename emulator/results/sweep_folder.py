@@ -2,17 +2,23 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from emulator.results.facts import Persistence
-from emulator.results.findings import Findings
+import numpy as np
+from msgspec import UNSET, UnsetType
+
+from emulator.results.facts import BASELINE, Persistence
+from emulator.results.findings import Findings, Interval, Used
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
-from emulator.scenario.grid import Point
-from emulator.scenario.scenario import Scenario, typed
+from emulator.scenario.grid import Axis, cells, read_axis, settings
+from emulator.scenario.scenario import DEFAULTS, Scenario, typed
+from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file, writing
-from nodes.protocol.messages import SIDES
+from nodes.protocol.messages import SIDES, Array
 
 DEFINITION, TABLE, POINTS = "sweep.json", "sweep.csv", "points"
 MEASURES = (
@@ -51,10 +57,71 @@ LATEST_MEASURES = (
     "against_always_on_high",
     "gain_capped",
 )
+FOR_FIGURES = "bound_mean", "goodput_low", "goodput_high"
+WITH_LATE_FEEDBACK = "used_mean", "used_mean_low", "used_mean_high", "exact_used_mean", "idle_mean"
 
 
 class PointFindings(Findings, frozen=True):
     persistence: dict[str, Persistence] = {}  # by scheme, as ST answered  # noqa: RUF012
+    bound_mean: float | UnsetType | None = UNSET
+    goodput_intervals: dict[str, Interval | None] = {}  # by scheme  # noqa: RUF012
+
+
+class StoredPoint(NamedTuple):
+    cells: Document  # the varied values
+    scenario: Document
+    findings: PointFindings
+
+
+class StoredSweep(NamedTuple):
+    axes: list[Axis]
+    fixed: Document  # the values that all points share
+    baseline: str
+    points: list[StoredPoint]  # those that are done
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / DEFINITION).is_file()
+
+
+def read_sweep(folder: Path) -> StoredSweep:
+    """It needs none of the sweep's traces or scheme files."""
+    definition, points = read_document(folder / DEFINITION), []
+    try:
+        axes = list(map(read_axis, definition["vary"]))
+        for index, varied in enumerate(settings(axes)):
+            if (path := _point_file(folder, index)).exists():
+                point = read_document(path)
+                scenario, findings = (
+                    DEFAULTS | point["scenario"],
+                    as_record(PointFindings, point, path),
+                )
+                points.append(StoredPoint(cells(varied, scenario), scenario, findings))
+        baseline = definition["identity"].get("baseline", BASELINE)
+        return StoredSweep(axes, definition["scenario"], baseline, points)
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{folder}: the stored sweep is damaged: {error!r}") from None
+
+
+def read_table(folder: Path) -> list[dict[str, str]]:
+    if not (folder / TABLE).exists():
+        return []
+    with (folder / TABLE).open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        return list(csv.DictReader(file, restval=""))
+
+
+def table_as_array(folder: Path, varied: Sequence[str]) -> Array:
+    """Numbers are floats, with NaN in the empty cells. Counts are whole, and the rest is text."""
+    rows, columns = read_table(folder), dict[str, Array]()
+    for name in rows[0] if rows else (*varied, *measures([])):
+        texts = np.array([row[name] for row in rows], str)
+        kinds = [] if name == "scheme" else [int] * (name in ("frames", *varied)) + [float]
+        for kind in kinds:
+            with suppress(ValueError):
+                columns.setdefault(name, np.array([kind(text or "nan") for text in texts]))
+        columns.setdefault(name, texts)
+    record = [(name, column.dtype) for name, column in columns.items()]
+    return np.array(list(zip(*columns.values(), strict=True)), record)
 
 
 def save_point(folder: Path, index: int, point: Scenario, findings: PointFindings) -> None:
@@ -70,29 +137,43 @@ def load_points(folder: Path, count: int) -> dict[int, PointFindings]:
     }
 
 
-def measures(done: Mapping[int, PointFindings]) -> tuple[str, ...]:
+def measures(done: Collection[PointFindings]) -> tuple[str, ...]:
     """A sweep with points from an earlier release keeps the columns that it had."""
-    whole = all(scheme.delay for point in done.values() for scheme in point.schemes.values())
-    latest = all(point.persistence for point in done.values())
-    return "scheme", *MEASURES, *LATER_MEASURES * whole, *LATEST_MEASURES * latest
+    whole = all(scheme.delay for point in done for scheme in point.schemes.values())
+    latest = all(point.persistence for point in done)
+    drawn = all(point.bound_mean is not UNSET for point in done)
+    late = any(scheme.used_slots for point in done for scheme in point.schemes.values())
+    added = LATER_MEASURES * whole + LATEST_MEASURES * latest + FOR_FIGURES * drawn
+    return "scheme", *MEASURES, *added, *WITH_LATE_FEEDBACK * late
 
 
-def tidy_rows(points: Sequence[Point], done: Mapping[int, PointFindings]) -> list[Document]:
-    """A row for each point and scheme, in the order of the grid."""
-    rows, columns = [], measures(done)
-    for index in sorted(done):
-        point = {key: value for key, value in points[index].cells.items() if key != "scheme"}
-        for name in done[index].schemes:
-            flat = _flat(name, done[index])
+def tidy_rows(points: Sequence[tuple[Document, PointFindings]]) -> list[Document]:
+    """A row for each point and scheme: the varied values, and then the measures."""
+    rows, columns = [], measures([findings for _, findings in points])
+    for varied, findings in points:
+        point = {key: value for key, value in varied.items() if key != "scheme"}
+        for name in findings.schemes:
+            flat = flat_findings(name, findings)
             rows.append(point | {column: flat.get(column) for column in columns})
     return rows
 
 
-def _flat(name: str, findings: PointFindings) -> Document:
+def flat_findings(name: str, findings: PointFindings) -> Document:
     scheme = findings.schemes[name]
     flat: Document = as_document(scheme) | {"scheme": name}
     flat["persistence"] = findings.persistence.get(name)
+    flat["bound_mean"] = findings.bound_mean or None
     estimates = {key: (flat[key], flat[f"{key}_interval"]) for key in ("mean", "outage")}
+    estimates["goodput"] = scheme.goodput, findings.goodput_intervals.get(name)
+    # With no feedback delay, no slot is idle.
+    used = scheme.used_slots or Used(
+        scheme.mean, scheme.mean_interval, scheme.exact.mean if scheme.exact else None
+    )
+    estimates["used_mean"], flat["exact_used_mean"] = (
+        (used.mean, used.mean_interval),
+        used.exact_mean,
+    )
+    flat["idle_mean"] = scheme.mean and used.mean and scheme.mean - used.mean
     if scheme.gain:
         estimates["gain"] = scheme.gain.slots, scheme.gain.interval
         flat["gain_capped"] = scheme.gain.capped
@@ -117,11 +198,11 @@ def write_csv(path: Path, columns: Iterable[str], rows: Sequence[Document]) -> N
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(columns)), lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
     replace_file(path, text.getvalue())
 
 
-def _cell(value: object) -> str:
+def cell(value: object) -> str:
     if isinstance(value, bool):
         return str(int(value))
     return f"{value:.10g}" if isinstance(value, float) else "" if value is None else typed(value)

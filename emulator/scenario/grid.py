@@ -5,18 +5,20 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import product
+from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
 from emulator.scenario.links import FORMS, split_at_commas
-from emulator.scenario.scenario import DEFAULTS, Scenario, gather, known_key, plain
+from emulator.scenario.scenario import DEFAULTS, Scenario, gather, known_key, plain, typed
+from emulator.scenario.schemes import given_parameters
 from emulator.scenario.values import number
 from nodes.basics import limits
 from nodes.basics.errors import InputError
-from nodes.basics.names import scheme_name, with_parameters
+from nodes.basics.names import scheme_name
 from nodes.basics.parameters import Value, read_value, value_text
 
 PARAMETER = "scheme."  # and then its name, as a key to vary
+Varied = str | tuple[str, Any]  # the text of a --vary, or its keys and then their values
 _NUMBER_OR_RANGE = re.compile(r"[-+.\d]")
 _RANGE = re.compile(r"[-+.\d][^a-df-z]*:", re.IGNORECASE)
 
@@ -27,30 +29,82 @@ class Point(NamedTuple):
     names: dict[str, str]  # from each scheme's name in the sweep to its name at this point
 
 
-def parse_axes(texts: Sequence[str]) -> dict[str, list[Any]]:
-    """Each text is KEY=A,B,C or KEY=START:END:STEP. The values come back parsed."""
-    axes: dict[str, list[Any]] = {}
-    for text in texts:
-        written, _, listed = text.partition("=")
-        parameter = parameter_in(written.strip())
-        key = PARAMETER + parameter if parameter else known_key(written, f"--vary {text}: ")
+class Axis(NamedTuple):
+    keys: list[str]
+    steps: list[tuple[Any, ...]]  # each has a value for every key
+
+
+def read_axis(given: Varied) -> Axis:
+    """Its keys and its steps. A scenario's values stay as they were given, so no file is read."""
+    written, listed = given.partition("=")[::2] if isinstance(given, str) else given
+    place = f"--vary {given if isinstance(given, str) else written}: "
+    keys = [
+        PARAMETER + name if (name := parameter_in(key.strip())) else known_key(key, place)
+        for key in written.split(",")
+    ]
+    try:
+        if isinstance(listed, str):
+            listed = [*_items(listed)]
+        steps = [_step(keys, item) for item in islice(listed, limits.SWEEP_POINTS + 1)]
+        if not steps:
+            raise ValueError("the form is KEY=A,B,C or KEY=START:END:STEP")
+        return Axis(keys, steps)
+    except ValueError as error:
+        raise InputError(f"{place}{error}") from None
+
+
+def parse_axes(vary: Sequence[Varied]) -> list[Axis]:
+    """The values come back parsed."""
+    axes: list[Axis] = []
+    for given in vary:
+        keys, steps = read_axis(given)
         try:
-            if key in axes:
-                raise ValueError(f"{key} is varied twice")
-            if parameter:
-                items = [item for part in listed.split(",") for item in _expand(part.strip())]
-                axes[key] = [read_value(parameter, item) for item in items]
-            else:
-                axes[key] = [gather(None, {key: item})[key] for item in _items(listed)]
-            if not axes[key]:
-                raise ValueError("the form is KEY=A,B,C or KEY=START:END:STEP")
-            if len(set(axes[key])) < len(axes[key]):
+            for key in keys:
+                if [*varied_keys(axes), *keys].count(key) > 1:
+                    raise ValueError(f"{key} is varied twice")
+            steps = [tuple(map(_parsed, keys, step)) for step in steps]
+            if len(set(steps)) < len(steps):
                 raise ValueError("a value comes twice (commas part values; decimals take a point)")
         except ValueError as error:
-            raise InputError(f"--vary {text}: {error}") from None
-    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+            shown = given if isinstance(given, str) else given[0]
+            raise InputError(f"--vary {shown}: {error}") from None
+        axes.append(Axis(keys, steps))
+    if (size := math.prod(len(axis.steps) for axis in axes)) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: {size:,} points; the limit is {limits.SWEEP_POINTS:,}")
     return axes
+
+
+def varied_keys(axes: Sequence[Axis]) -> list[str]:
+    return [key for axis in axes for key in axis.keys]
+
+
+def settings(axes: Sequence[Axis]) -> Iterator[dict[str, Any]]:
+    """The varied values of each point. The last axis changes fastest."""
+    for steps in product(*(axis.steps for axis in axes)):
+        yield dict(zip(varied_keys(axes), chain(*steps), strict=True))
+
+
+def storable(given: Varied, axis: Axis) -> Varied:
+    """What gives this axis again, as JSON."""
+    if isinstance(given, str):
+        return given
+    texts = [[typed(getattr(value, "spec", value)) for value in step] for step in axis.steps]
+    return given[0], [step if len(step) > 1 else step[0] for step in texts]
+
+
+def _step(keys: list[str], item: object) -> tuple[Any, ...]:
+    """One value for all the keys, or in Python a value for each."""
+    values = item if len(keys) > 1 and isinstance(item, list | tuple) else [item] * len(keys)
+    if len(values) != len(keys):
+        raise ValueError(f"{item} must be one value, or a value for each of the {len(keys)} keys")
+    return tuple(
+        read_value(name, str(value)) if (name := parameter_in(key)) else value
+        for key, value in zip(keys, values, strict=True)
+    )
+
+
+def _parsed(key: str, value: object) -> object:
+    return value if parameter_in(key) else gather(None, {key: value})[key]
 
 
 def parameter_in(key: str) -> str | None:
@@ -59,14 +113,13 @@ def parameter_in(key: str) -> str | None:
 
 
 def grid(
-    values: Mapping[str, Any], axes: Mapping[str, list[Any]], takers: Mapping[str, Collection[str]]
+    values: Mapping[str, Any], axes: Sequence[Axis], takers: Mapping[str, Collection[str]]
 ) -> list[Point]:
-    """The last axis changes fastest. Building a point checks it.
+    """Building a point checks it.
 
     `takers` has, for each parameter that is varied, the schemes that it is given to.
     """
-    chosen = (dict(zip(axes, some, strict=True)) for some in product(*axes.values()))
-    return [_point(values, varied, takers) for varied in chosen]
+    return [_point(values, varied, takers) for varied in settings(axes)]
 
 
 def _point(
@@ -77,12 +130,20 @@ def _point(
     schemes = {}
     for scheme in values["scheme"]:
         taken = {name: value for name, value in parameters.items() if scheme in takers[name]}
-        schemes[scheme_name(scheme)] = with_parameters(scheme, taken) if taken else scheme
+        schemes[scheme_name(scheme)] = given_parameters(scheme, taken) if taken else scheme
     # A scheme that is held at one value meets its swept twin there, and is then run once.
     scenario = Scenario(**values | {"scheme": list(dict.fromkeys(schemes.values()))})
-    cells = plain(scenario) | {PARAMETER + name: _cell(it) for name, it in parameters.items()}
     names = {name: scheme_name(scheme) for name, scheme in schemes.items()}
-    return Point(scenario, {key: cells[key] for key in varied}, names)
+    return Point(scenario, cells(varied, plain(scenario)), names)
+
+
+def cells(varied: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict[str, Any]:
+    """A point's varied values as JSON, from the JSON of its scenario."""
+    return {key: _cell(it) if parameter_in(key) else scenario[key] for key, it in varied.items()}
+
+
+def label(cells: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={typed(value)}" for key, value in cells.items())
 
 
 def _cell(value: Value) -> int | float | str:
@@ -97,8 +158,8 @@ def _items(listed: str) -> Iterator[str]:
     parts = deque(part.strip() for part in split_at_commas(listed))
     while parts:
         part = parts.popleft()
-        kind, _, first = part.partition(":")
-        if not (form := FORMS.get(kind.strip().lower())):
+        kind, colon, first = part.partition(":")
+        if not (colon and (form := FORMS.get(kind.strip().lower()))):
             yield from _expand(part)
             continue
         numbers = [first.strip()]

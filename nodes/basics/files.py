@@ -26,12 +26,14 @@ def writing(path: Path) -> Iterator[None]:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
 
 
-def replace_file(path: Path, text: str) -> None:
+def replace_file(path: Path, content: str | bytes) -> None:
     """Write a file so that a crash or a full disk leaves the old one whole."""
     draft = path.with_name(f".{path.name}.new")
     with writing(path):
         try:
-            draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+            draft.write_bytes(
+                content.encode(errors="backslashreplace") if isinstance(content, str) else content
+            )
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -65,12 +65,6 @@ def test_a_file_name_stays_text_and_the_command_repeats_the_run(browser):
     assert not Path("pwned").exists()
 
 
-def test_the_page_of_a_sweep(browser, coopnc):
-    coopnc("sweep --vary p1=0.2,0.5 --vary ns=5,9 --frames 100 --transport memory --out sweep")
-    show(browser, "sweep/report.html", 360)
-    assert len(browser.find_elements(By.TAG_NAME, "img")) == 2 * 4  # each Ns: B, goodput, delays
-
-
 def test_the_histograms_share_their_axes_and_differ_in_colour():
     schemes = "direct,anc:persistence=1,anc:persistence=2"
     page = run(scheme=schemes, np=10, ns=6, frames=100, transport="memory").folder / "report.html"

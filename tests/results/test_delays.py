@@ -148,7 +148,8 @@ def test_a_run_shows_itself_as_a_table():
 def test_the_example_goes_from_an_idea_to_a_plot():
     done = shell("python", ROOT / "examples/idea_to_plot.py", env={"MPLBACKEND": "agg"})
     assert done.returncode == 0, done.stderr
-    (plot,) = Path("runs").glob("*/idea.png")
-    arq, anc, idea = summary(plot.parent)["schemes"].values()
-    assert arq["mean"] > idea["mean"] > anc["mean"]
-    assert idea["delay"]["primary"]["mean"] < anc["delay"]["primary"]["mean"]
+    (figure,) = Path("runs").glob("*/figures/delay.pdf")
+    table = load(figure.parents[1]).rows
+    idea, anc = (table[table["scheme"] == name] for name in ("urgent_first", "anc"))
+    assert (idea["mean"][0], idea["mean"][-1] > anc["mean"][-1]) == (anc["mean"][0], True)
+    assert (idea["delay_primary_mean"][1:] < anc["delay_primary_mean"][1:]).all()

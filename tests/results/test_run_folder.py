@@ -142,7 +142,16 @@ async def test_run_works_inside_an_event_loop():
 
 
 def test_the_public_names():
-    assert emulator.__all__ == ["Scenario", "fit", "load", "model", "plan", "region", "run"]
+    assert emulator.__all__ == [
+        "Scenario",
+        "fit",
+        "load",
+        "model",
+        "plan",
+        "region",
+        "run",
+        "sweep",
+    ]
     assert nodes.__all__ == [
         "Frame",
         "Send",

@@ -51,6 +51,39 @@ def test_a_stored_sweep_resumes(coopnc):
 
 
 @each_release
+def test_a_stored_sweep_opens_whole_and_gets_its_figures(coopnc):
+    before, then = measured_files("sweep"), rows("sweep/sweep.csv")
+    opened = load("sweep").rows
+    assert opened.dtype.names == tuple(then[0])
+    assert opened["mean"].tolist() == [float(row["mean"]) for row in then]
+    assert coopnc("report sweep").status == 0
+    expected = {"mean", "goodput"} | {"delay"} & {name.split("_")[0] for name in then[0]}
+    expected |= {"outage"} if "shared_pt" in then[0] else set()
+    assert {path.stem for path in Path("sweep/figures").glob("*.pdf")} == expected
+    assert measured_files("sweep") == before
+
+
+@pytest.mark.parametrize("stored", [THIRD], indirect=True)
+def test_a_stored_sweep_keeps_its_persistence(coopnc, monkeypatch):
+    before = measured_files("sweep")
+    monkeypatch.setattr("nodes.schemes.lnc.scheme.coopnc_persistence", lambda *_: 3)
+    Path("sweep/points/0000.json").unlink()
+    outcome = coopnc("sweep --resume --transport memory --out sweep")
+    assert (outcome.status, "in another way" in outcome.err) == (0, False)
+    assert measured_files("sweep") == before
+
+
+@pytest.mark.parametrize("stored", [THIRD], indirect=True)
+def test_a_point_that_never_had_a_persistence_is_warned_of(coopnc, monkeypatch):
+    monkeypatch.setattr("nodes.schemes.lnc.scheme.coopnc_persistence", lambda *_: 3)
+    table = Path("sweep/sweep.csv")
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:5]))
+    Path("sweep/points/0001.json").unlink()
+    assert "in another way" in coopnc("sweep --resume --transport memory --out sweep").err
+    assert [row["persistence"] for row in rows(table) if row["scheme"] == "lnc"] == ["0", "3"]
+
+
+@each_release
 def test_a_stored_scenario_file_means_the_same():
     assert Scenario("scenario.toml") == load("run").scenario
 

@@ -1,4 +1,4 @@
-"""Write a stored run's report.html again."""
+"""Write the report of a stored run or sweep again, and a sweep's figures."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -10,17 +10,23 @@ EXAMPLES = ("runs/first",)
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run or a sweep")
     flags.add_json(parser)
 
 
 def perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.live.results.live_folder import is_live
+    from emulator.results.sweep_folder import is_sweep
 
     if is_live(arguments.folder):
         from emulator.live.recorder import write_live_report
 
         path = str(write_live_report(arguments.folder))
+    elif is_sweep(arguments.folder):
+        from emulator.jobs import stored_sweep
+
+        stored_sweep.write_report(arguments.folder)
+        path = str(arguments.folder / stored_sweep.REPORT)
     else:
         from emulator.jobs.run import load, write_report
 

@@ -1,1 +1,1 @@
-"""The paper's data figures, measured."""
+"""Figures for a paper: those of the paper that coopnc follows, and those of a sweep."""

@@ -1,0 +1,100 @@
+"""What a sweep's folder shows: its figures and its page, and the same in Python."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from msgspec import UNSET
+
+from emulator.analysis.summary import faults
+from emulator.models.bound import bound_mean
+from emulator.report.sweep_tables import SweepSummary
+from emulator.results import sweep_folder as files
+from emulator.results.output import Document
+from emulator.results.run_folder import REPORT as REPORT
+from emulator.scenario.grid import label, settings, varied_keys
+from emulator.scenario.links import ALL_LINKS, FORMS
+from emulator.scenario.scenario import LiveScenario
+from nodes.basics.files import replace_file, writing
+from nodes.protocol.messages import Array
+
+FIGURES = "figures"
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`rows` is sweep.csv as a numpy structured array, with NaN in the empty cells."""
+
+    folder: Path
+    rows: Array = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        """Notebooks show this."""
+        from emulator.report.sweep_page import in_a_notebook
+
+        return in_a_notebook(summarise(self.folder))
+
+
+def load(folder: Path) -> Sweep:
+    return Sweep(folder, files.table_as_array(folder, varied_keys(files.read_sweep(folder).axes)))
+
+
+def write_report(folder: Path, failed: Sequence[str] = ()) -> SweepSummary:
+    """The figures and the page, from the points that are done."""
+    from emulator.report import sweep_page  # with matplotlib, which `load` does not need
+
+    summary = summarise(folder)
+    figures = sweep_page.figures(summary)
+    for measure, drawn in figures:
+        with writing(folder / FIGURES):
+            (folder / FIGURES).mkdir(exist_ok=True)
+        for kind, data in drawn.items():
+            replace_file(folder / FIGURES / f"{measure.name}.{kind}", data)
+    replace_file(folder / REPORT, sweep_page.sweep_page(summary, figures, failed))
+    return summary
+
+
+def summarise(folder: Path) -> SweepSummary:
+    axes, fixed, baseline, points = files.read_sweep(folder)
+    return SweepSummary(
+        [axis.keys for axis in axes],
+        fixed,
+        baseline,
+        rows=[row for point in points for row in _rows(point, baseline)],
+        missing=sum(1 for _ in settings(axes)) - len(points),
+        faults=[f"{label(cells)}: {fault}" for cells, _, it in points for fault in faults(it)],
+        warnings=[f"{label(at)}: {' '.join(it.warnings)}" for at, _, it in points if it.warnings],
+    )
+
+
+def _rows(point: files.StoredPoint, baseline: str) -> list[Document]:
+    """Those of sweep.csv, with the whole scenario and with all that a model says of them."""
+    cells, scenario, findings = point
+    shared = scenario | cells
+    bound = {"bound_mean": _bound(scenario)} if findings.bound_mean is UNSET else {}
+    rows: dict[str, Document] = {
+        name: shared | files.flat_findings(name, findings) | bound for name in findings.schemes
+    }
+    if baseline in rows and len(rows) > 1:
+        rows[baseline]["gain"] = 0
+    for row in rows.values():
+        if row["max_frame"]:
+            continue
+        if row["goodput_low"] is None and row["mean_low"] is not None:  # not stored at first
+            for end in "low", "high":
+                row[f"goodput_{end}"] = row["goodput"] * row[f"mean_{end}"] / row["mean"]
+        if exact := row.get("exact_mean"):
+            row["exact_goodput"] = (scenario["np"] + scenario["ns"]) / exact
+            if paired := rows.get(baseline, {}).get("exact_mean"):
+                row["exact_gain"] = paired - exact
+    return list(rows.values())
+
+
+def _bound(scenario: Document) -> float | None:
+    """For a point of an earlier release. A trace has no bound, and its file may be gone."""
+    kinds = {
+        link.partition(":")[0] for link in map(scenario.get, ALL_LINKS) if isinstance(link, str)
+    }
+    return (
+        None if kinds - FORMS.keys() else bound_mean(LiveScenario(**scenario | {"scheme": "arq"}))
+    )
