@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.air.erasures import Losses, erasures
-from emulator.air.ledger import BatchResult, Ledger, Slots, frame_checks, frame_counts
+from emulator.air.ledger import BatchResult, Ledger, Slots, count_names, frame_checks, frame_counts
 from emulator.air.medium import Medium, OutOfRoom
 from emulator.air.packet_delays import packet_delays
 from emulator.air.script import Script
@@ -68,7 +68,7 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
     return BatchResult(
         plan.scheme,
         plan.frames,
-        counts=frame_counts(slots, outage, [primaries, secondaries]),
+        counts=frame_counts(slots, outage, [primaries, secondaries], count_names(scenario)),
         checks=frame_checks(slots, verified),
         slots=slots.of_first(plan.logged) if plan.logged else None,
         delays=packet_delays(slots, shape, [at_pr, at_sr]),
@@ -76,7 +76,8 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
 
 
 def _play_slots(scenario: Scenario, plan: BatchPlan, shape: Shape) -> Script[Slots]:
-    medium, ledger = Medium(shape, plan.extended_st), Ledger(shape, plan.logged)
+    medium = Medium(shape, scenario.feedback_delay, plan.extended_st)
+    ledger = Ledger(shape, plan.logged)
     air = map(Losses.of, erasures(scenario, plan.frames, plan.trace_start))
     for number, lost in enumerate(islice(air, scenario.max_frame)):
         slot = yield from medium.play(Place(plan.scheme, plan.frames.start, number), lost)

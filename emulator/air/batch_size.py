@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from emulator.scenario.feasible import legs
+from emulator.scenario.feasible import legs, usual_frame
 from emulator.scenario.scenario import Scenario, links
 from nodes.basics import limits
 from nodes.protocol.messages import DIGEST_SIZE
@@ -43,7 +43,7 @@ def choose_lanes(
     fit = room // lane_bytes(scenario, scenario.packet_size, combinations)
 
     work = legs(links(scenario), scenario.np, scenario.ns, scenario.feedback_loss, persistence)
-    slots = min(sum(leg.slots for leg in work), scenario.max_frame or math.inf)
+    slots = min(usual_frame(work, scenario.feedback_delay), scenario.max_frame or math.inf)
     widest = max(1, min(fit, WIDEST, int(LEDGER_SLOTS / slots)))
     if combinations:  # elimination's time and memory grow with the square of a frame
         widest = max(1, min(widest, ELIMINATED // (scenario.np + scenario.ns) ** 2))

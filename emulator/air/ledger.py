@@ -7,17 +7,26 @@ import numpy as np
 from emulator.air.medium import Slot
 from emulator.air.signal import Shape
 from emulator.scenario.links import LINKS
+from emulator.scenario.scenario import Scenario
 from nodes.protocol.columns import stacked
 from nodes.protocol.messages import (
     COMBINED,
+    IDLE,
     NACK,
     NUMBER,
+    SILENT,
+    UNUSED,
     Array,
 )
 
 COUNTS = ("b1", "b2", "b3", "b", "coded", "outage", "primary_delivered", "secondary_delivered")
+LATE_COUNTS = (*COUNTS, "idle")  # with a feedback delay
 # For each link: the slots lost, the slots right after a loss, and those of them lost again.
 CHECKS = ("verified", *(f"{link}_{what}" for link in LINKS for what in ("lost", "after", "again")))
+
+
+def count_names(scenario: Scenario) -> tuple[str, ...]:
+    return LATE_COUNTS if scenario.feedback_delay else COUNTS
 
 
 class Slots(NamedTuple):
@@ -32,6 +41,12 @@ class Slots(NamedTuple):
     # By (slot, lane), for the lanes that are logged: the primary and secondary coefficients.
     combinations: dict[tuple[int, int], tuple[bytes, bytes]]
 
+    @property
+    def idle(self) -> Array:
+        """An idle slot belongs to a session, but nobody answers it."""
+        idle: Array = (self.session != UNUSED) & (self.pr == SILENT)
+        return idle
+
     def of_first(self, lanes: int) -> "Slots":
         *arrays, combinations = self
         session, primary, secondary, pr, st, sr = (array[:, :lanes] for array in arrays)
@@ -39,7 +54,7 @@ class Slots(NamedTuple):
 
 
 class BatchResult(NamedTuple):
-    """Finished frames, a row each, with the columns COUNTS and CHECKS."""
+    """Finished frames, a row each, with the columns of `count_names` and CHECKS."""
 
     scheme: str
     frames: range
@@ -61,7 +76,7 @@ class Ledger:
         self._slots.append(
             (signal.session, signal.primary, signal.secondary, slot.pr, slot.st, slot.sr)
         )
-        if signal.vectors:
+        if signal.vectors and self._logged:
             for lane, vector in signal.combinations(self._shape).items():
                 if lane < self._logged:
                     self._combinations[number, lane] = vector[:primaries], vector[primaries:]
@@ -70,7 +85,7 @@ class Ledger:
         session, primary, secondary, pr, st, sr = zip(*self._slots, strict=True)
         lanes = self._shape.lanes
         return Slots(
-            session=stacked(session, lanes),
+            session=stacked(session, lanes) % IDLE,
             primary=stacked(primary, lanes, NUMBER),
             secondary=stacked(secondary, lanes, NUMBER),
             pr=stacked(pr, lanes),
@@ -86,14 +101,18 @@ def is_coded(primary: Array, secondary: Array) -> Array:
     return coded
 
 
-def frame_counts(slots: Slots, outage: Array, delivered: list[Array]) -> Array:
+def frame_counts(
+    slots: Slots, outage: Array, delivered: list[Array], names: tuple[str, ...]
+) -> Array:
     sessions = [(slots.session == session).sum(axis=0) for session in (1, 2, 3)]
     coded = is_coded(slots.primary, slots.secondary).sum(axis=0)
-    return np.column_stack([*sessions, sum(sessions), coded, outage, *delivered])
+    idle = [slots.idle.sum(axis=0)] if "idle" in names else []
+    return np.column_stack([*sessions, sum(sessions), coded, outage, *delivered, *idle])
 
 
 def frame_checks(slots: Slots, verified: Array) -> Array:
-    from_pt, from_st = slots.session == 1, slots.session > 1
+    answered = slots.pr != SILENT
+    from_pt, from_st = answered & (slots.session == 1), answered & (slots.session > 1)
     uses = {
         "p1": (from_pt, slots.pr),
         "p2": (from_st, slots.sr),

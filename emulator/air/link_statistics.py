@@ -26,7 +26,7 @@ def statistics_of(scenario: Scenario) -> Links:
     )
     pt = _transmitter([s.p1, s.p12, s.q], s.shared_pt, MOST_FOR_PT)
     st = _transmitter([s.p21, s.p2], s.shared_st, MOST_FOR_ST)
-    return Links(Description(losses, s.feedback_loss, pt, st))
+    return Links(Description(losses, s.feedback_loss, pt, st, s.feedback_delay))
 
 
 def _loss(own: Link, shared: Link) -> float:

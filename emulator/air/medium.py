@@ -1,8 +1,11 @@
 """One slot, as the paper has it: PT or ST sends, each link may erase the packet, every listener
-answers with Ack or Nack, and both transmitters hear the answers before the next slot.
+answers with Ack or Nack, and both transmitters hear the answers before the next slot. With a
+feedback delay of D, the channel holds the answers back for D slots more.
 
 All of a batch's lanes take these steps together. A lane is PT's in Session 1, and then ST's.
 """
+
+from collections import deque
 
 from msgspec import Struct
 
@@ -40,16 +43,17 @@ class Slot(Struct, frozen=True):
 
 
 class Medium:
-    def __init__(self, shape: Shape, extended_st: bool) -> None:
-        self.shape, self._extended_st = shape, extended_st
+    def __init__(self, shape: Shape, feedback_delay: int, extended_st: bool) -> None:
+        self.shape, self._delay, self._extended_st = shape, feedback_delay, extended_st
         self.no_lanes, self.silence = Lanes(shape.lanes), Signal.silence(shape)
         self.with_pt = Lanes.numbered(range(shape.lanes), shape.lanes)
         self.with_st = self.no_lanes
         self._no_answers = bytes([SILENT] * shape.lanes)
-        self._feedback: dict[str, Feedback] = {}  # that each transmitter has yet to get
+        self._held_back: deque[dict[str, Feedback]] = deque()  # for each of the last D slots
+        self._feedback: dict[str, Feedback] = {}  # that is due, and a transmitter has yet to get
 
     def play(self, place: Place, lost: Losses) -> Script[Slot | None]:
-        """None if no lane has anything to send."""
+        """None if no lane has a frame in it."""
         pt_signal, st_signal = yield from self._transmit(place)
         self.with_pt, self.with_st = pt_signal.lanes, st_signal.lanes
         if not (self.with_pt or self.with_st):
@@ -70,7 +74,8 @@ class Medium:
         if lost.answers:
             for_pt = for_pt.without(lost.answers.pr_to_pt, lost.answers.st_to_pt)
             for_st = for_st.without(lost.answers.pr_to_st, lost.answers.sr_to_st)
-        self._feedback = {PT: for_pt, ST: for_st}
+        self._held_back.append({PT: for_pt, ST: for_st})
+        self._feedback = self._held_back.popleft() if len(self._held_back) > self._delay else {}
         return Slot(signal, pr=from_pr, st=from_st, sr=from_sr)
 
     def refill(self, ended: Lanes) -> tuple[Lanes, Lanes]:
@@ -81,8 +86,9 @@ class Medium:
         return self.no_lanes, self.no_lanes
 
     def withhold_feedback(self, lanes: Lanes) -> None:
-        """The last answers in these lanes are for frames that are over."""
-        self._feedback = {to: some.without(lanes, lanes) for to, some in self._feedback.items()}
+        """The answers on their way in these lanes are for frames that are over."""
+        for feedback in self._feedback, *self._held_back:
+            feedback |= {to: some.without(lanes, lanes) for to, some in feedback.items()}
 
     def _transmit(self, place: Place) -> Script[tuple[Signal, Signal]]:
         """What PT and ST send. This can take more than one round of Grants: a lane that PT leaves

@@ -8,11 +8,14 @@ from emulator.air.transport import Transport
 from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import InputError, RunError
 from nodes.basics.names import parameters_of
+from nodes.basics.version import SURELY_ABLE
 from nodes.protocol.datagram import CONTROL
 from nodes.protocol.messages import (
     BRIEFED,
     EXTENDED,
+    LATE,
     PT,
+    ROLES,
     SIDES,
     ST,
     Briefing,
@@ -27,6 +30,9 @@ from nodes.protocol.messages import (
 def set_up(transport: Transport, setup: Setup, scenario: Scenario) -> dict[str, int]:
     """Tell ST of the links, and all of the frame's shape. Returns each scheme's persistence."""
     hellos = transport.hellos()
+    if delay := scenario.feedback_delay:
+        require(hellos, ROLES, f"the run has --feedback-delay {delay}", LATE)
+        setup = setup._replace(feedback_delay=delay)
     for scheme in filter(parameters_of, setup.schemes):
         require(hellos, [ST], f"scheme {scheme} has parameters", BRIEFED)
     if BRIEFED in hellos[ST].abilities:
@@ -61,4 +67,5 @@ def require(
     hellos: Mapping[str, Hello], roles: Iterable[str], reason: str, ability: str = EXTENDED
 ) -> None:
     if old := [role.upper() for role in roles if ability not in hellos[role].abilities]:
-        raise RunError(f"{reason}, which needs a newer coopnc at {' and '.join(old)}")
+        where = " and ".join(old)
+        raise RunError(f"{reason}, which needs a newer coopnc at {where}: {SURELY_ABLE} or later")

@@ -11,6 +11,7 @@ from nodes.protocol.columns import (
     checked,
     number_column,
     pack_vectors,
+    sending,
     split,
     unpack_vectors,
 )
@@ -19,6 +20,7 @@ from nodes.protocol.messages import (
     ERASED,
     FLAG,
     HEARD,
+    IDLE,
     NO_PACKET,
     NUMBER,
     SILENT,
@@ -27,7 +29,7 @@ from nodes.protocol.messages import (
     Transmission,
 )
 
-SESSIONS = frozenset([UNUSED, 1, 2, 3])
+SESSIONS = frozenset([UNUSED, 1, 2, 3, 1 + IDLE, 2 + IDLE, 3 + IDLE])
 _FATE = bytes.maketrans(bytes([0, 1]), bytes([HEARD, ERASED]))  # from a column of losses
 
 
@@ -49,7 +51,7 @@ class Place(Struct, frozen=True):
 
 
 class Feedback(Struct, frozen=True):
-    """The columns of the last slot's answers, on their way to one transmitter."""
+    """The columns of one slot's answers, on their way to one transmitter."""
 
     from_pr: bytes
     from_other: bytes  # ST's answers for PT, SR's for ST
@@ -68,37 +70,41 @@ NO_FEEDBACK = Feedback(b"", b"")
 class Signal(Struct, frozen=True):
     """The columns are those of a Transmission."""
 
-    lanes: Lanes  # that are in use
+    lanes: Lanes  # that a transmitter holds
+    sending: Lanes  # those of them that are not idle
     session: bytes
     primary: bytes
     secondary: bytes
-    payloads: bytes  # of the lanes in use, end to end
+    payloads: bytes  # of the sending lanes, end to end
     vectors: bytes
 
     @staticmethod
     def silence(shape: Shape) -> "Signal":
         none = number_column([NO_PACKET] * shape.lanes)
-        return Signal(Lanes(shape.lanes), bytes([UNUSED] * shape.lanes), none, none, b"", b"")
+        no_lanes = Lanes(shape.lanes)
+        return Signal(no_lanes, no_lanes, bytes([UNUSED] * shape.lanes), none, none, b"", b"")
 
     @staticmethod
     def of(sent: Transmission, granted: Lanes, shape: Shape) -> "Signal":
         lanes = Lanes.of(sent.session, shape.lanes)
+        not_idle = Lanes.of(sending(sent.session), shape.lanes)
         if lanes - granted or not SESSIONS.issuperset(sent.session):
             raise PeerError(
                 "a transmission uses a lane that is not its own, or has no such session"
             )
         return Signal(
             lanes,
+            not_idle,
             sent.session,
             checked(sent.primary, shape.lanes, NUMBER.itemsize),
             checked(sent.secondary, shape.lanes, NUMBER.itemsize),
-            checked(sent.payloads, len(lanes), shape.packet_size),
+            checked(sent.payloads, len(not_idle), shape.packet_size),
             sent.vectors,
         )
 
     def received(self, place: Place, lost: bytes, feedback: Feedback = NO_FEEDBACK) -> Reception:
         """An erased packet arrives as its number with no payload: the cue for a Nack."""
-        fate = self.lanes.choose(lost.translate(_FATE), outside=bytes([SILENT]) * len(lost))
+        fate = self.sending.choose(lost.translate(_FATE), outside=bytes([SILENT]) * len(lost))
         return Reception(
             scheme=place.scheme,
             frame=place.frame,
@@ -114,17 +120,22 @@ class Signal(Struct, frozen=True):
 
     def joined(self, other: "Signal", shape: Shape) -> "Signal":
         """Both on the air at once. They share no lane."""
-        if not (self.payloads and other.payloads):
-            return self if self.payloads else other
-        lanes = self.lanes | other.lanes
+        if not (self.lanes and other.lanes):
+            return self if self.lanes else other
+        not_idle = self.sending | other.sending
         payload_in = self._payload_by_lane(shape) | other._payload_by_lane(shape)
+        vectors = self.vectors or other.vectors
+        if self.vectors and other.vectors:
+            vector_in = self.combinations(shape) | other.combinations(shape)
+            vectors = pack_vectors(shape.np, (vector_in[lane] for lane in sorted(vector_in)))
         return Signal(
-            lanes,
+            self.lanes | other.lanes,
+            not_idle,
             session=self.lanes.choose(self.session, other.session),
             primary=self.lanes.choose_numbers(self.primary, other.primary),
             secondary=self.lanes.choose_numbers(self.secondary, other.secondary),
-            payloads=b"".join(map(payload_in.__getitem__, lanes)),
-            vectors=pack_vectors(shape.np, self.combinations(shape) | other.combinations(shape)),
+            payloads=b"".join(map(payload_in.__getitem__, not_idle)),
+            vectors=vectors,
         )
 
     def combinations(self, shape: Shape) -> dict[int, bytes]:
@@ -132,8 +143,8 @@ class Signal(Struct, frozen=True):
         return unpack_vectors(self.primary, self.vectors, shape.np + shape.ns)
 
     def _payload_by_lane(self, shape: Shape) -> dict[int, bytes]:
-        payloads = split(self.payloads, len(self.lanes), shape.packet_size)
-        return dict(zip(self.lanes, payloads, strict=True))
+        payloads = split(self.payloads, len(self.sending), shape.packet_size)
+        return dict(zip(self.sending, payloads, strict=True))
 
 
 def surviving(payloads: bytes, fate: bytes) -> bytes:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emulator.air.ledger import CHECKS, COUNTS, BatchResult
+from emulator.air.ledger import CHECKS, BatchResult, count_names
 from emulator.results import delays
 from emulator.results.events import frame_events
 from emulator.results.sample import Piece, Sample, collect
@@ -20,7 +20,6 @@ from nodes.basics.files import writing
 from nodes.protocol.messages import Array
 
 FRAMES, CHECKS_FILE, DELAYS, EVENTS = "frames.csv", "checks.csv", "delays.csv", "events.jsonl"
-COLUMNS = {FRAMES: COUNTS, CHECKS_FILE: CHECKS, DELAYS: delays.DELAY_COLUMNS}
 ROWS_AT_ONCE = 5_000
 
 
@@ -54,7 +53,7 @@ def read_samples(folder: Path, scenario: Scenario) -> dict[str, Sample]:
 
 def read_delays(folder: Path, scenario: Scenario) -> dict[str, Array]:
     """delays.csv as a structured array for each scheme, with NaN in the empty cells."""
-    record = np.dtype([(name, float) for name in COLUMNS[DELAYS]])
+    record = np.dtype([(name, float) for name in delays.DELAY_COLUMNS])
     found = {}
     for scheme, pieces in _pieces(folder, scenario):
         if cells := [delays.to_cells(p.delays, p.counts) for p in pieces if p.delays is not None]:
@@ -64,16 +63,17 @@ def read_delays(folder: Path, scenario: Scenario) -> dict[str, Array]:
 
 def _pieces(folder: Path, scenario: Scenario) -> Iterator[tuple[str, Iterator[Piece]]]:
     """The frames that are whole in all tables. A half-written last line is ignored."""
+    columns = _columns(scenario)
     tables = {name: whole_lines(folder / name) for name in _tables(folder)}
     for name, lines in tables.items():
-        if next(lines, _header(name)).rstrip() != _header(name).rstrip():
-            raise InputError(f"{folder / name}: its header is not {_header(name).strip()}")
+        if next(lines, header := _header(columns[name])).rstrip() != header.rstrip():
+            raise InputError(f"{folder / name}: its header is not {header.strip()}")
 
     def pieces(scheme: str) -> Iterator[Piece]:
         for first in range(0, scenario.frames, ROWS_AT_ONCE):
             count = min(ROWS_AT_ONCE, scenario.frames - first)
             rows = [
-                _parse(folder / name, list(islice(lines, count)), scheme, first)
+                _parse(folder / name, list(islice(lines, count)), len(columns[name]), scheme, first)
                 for name, lines in tables.items()
             ]
             whole = min(map(len, rows))
@@ -86,24 +86,29 @@ def _pieces(folder: Path, scenario: Scenario) -> Iterator[tuple[str, Iterator[Pi
     return ((scheme, pieces(scheme)) for scheme in names(scenario))
 
 
+def _columns(scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    return {FRAMES: count_names(scenario), CHECKS_FILE: CHECKS, DELAYS: delays.DELAY_COLUMNS}
+
+
 def _tables(folder: Path) -> list[str]:
-    return [name for name in COLUMNS if name != DELAYS or (folder / name).exists()]
+    return [FRAMES, CHECKS_FILE] + [DELAYS] * (folder / DELAYS).exists()
 
 
-def cut_back(folder: Path, samples: dict[str, Sample], events: bool) -> None:
+def cut_back(folder: Path, scenario: Scenario, samples: dict[str, Sample], events: bool) -> None:
     """Make the files ready for appending: keep only the frames that all of them hold."""
     sizes = np.concatenate([sample.frames["b"] for sample in samples.values()])
     if events:
         logged = sum(1 for _ in whole_lines(folder / EVENTS))
         sizes = sizes[sizes.cumsum() <= logged]
         _keep_lines(folder / EVENTS, int(sizes.sum()))
-    for name in _tables(folder) if len(sizes) else COLUMNS:
+    columns = _columns(scenario)
+    for name in _tables(folder) if len(sizes) else columns:
         if not _keep_lines(folder / name, 1 + len(sizes)):
-            append_lines(folder / name, [_header(name)])
+            append_lines(folder / name, [_header(columns[name])])
 
 
-def _header(name: str) -> str:
-    return ",".join(("scheme", "frame", *COLUMNS[name])) + "\n"
+def _header(columns: tuple[str, ...]) -> str:
+    return ",".join(("scheme", "frame", *columns)) + "\n"
 
 
 def append_lines(path: Path, lines: Iterable[str]) -> None:
@@ -124,8 +129,8 @@ def _keep_lines(path: Path, count: int) -> int:
         return file.truncate(size)
 
 
-def _parse(path: Path, lines: list[str], scheme: str, first: int) -> Array:
-    width, kind = len(COLUMNS[path.name]), float if path.name == DELAYS else np.int32
+def _parse(path: Path, lines: list[str], width: int, scheme: str, first: int) -> Array:
+    kind = float if path.name == DELAYS else np.int32
     if not lines:
         return np.empty((0, width), kind)
     try:

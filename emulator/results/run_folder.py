@@ -134,7 +134,8 @@ class Recorder:
             extension.adopt(self._folder)
 
     def _whole_frames(self, folder: Path) -> dict[str, Array]:
-        frame_files.cut_back(folder, read_run(folder).samples, self._events)
+        stored = read_run(folder)
+        frame_files.cut_back(folder, stored.scenario, stored.samples, self._events)
         return {name: sample.frames["b"] for name, sample in read_run(folder).samples.items()}
 
     def _save_first_frame(self, scheme: str, slots: list[Document]) -> None:

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.ledger import CHECKS, COUNTS
+from emulator.air.ledger import CHECKS, COUNTS, LATE_COUNTS
 from emulator.results.delays import DelaySums
 from nodes.protocol.messages import Array
-
-FRAME = np.dtype([(name, np.int32) for name in COUNTS])
 
 
 class Piece(NamedTuple):
@@ -21,7 +19,7 @@ class Piece(NamedTuple):
 
 
 class Sample(NamedTuple):
-    frames: Array  # a record a frame, with the fields COUNTS
+    frames: Array  # a record a frame, with the fields of `count_names`
     checks: dict[str, int]  # CHECKS, summed over the frames
     delays: DelaySums | None = None
     knows_delivered: bool = True  # not if the frames were cut short after the run
@@ -29,7 +27,7 @@ class Sample(NamedTuple):
 
 def collect(pieces: Iterable[Piece]) -> Sample:
     """Join the pieces. Of checks and delays only sums are kept, to save memory."""
-    counts, checks = [np.empty((0, len(COUNTS)), np.int32)], np.zeros(len(CHECKS), np.int64)
+    counts, checks = [], np.zeros(len(CHECKS), np.int64)
     delays: DelaySums | None = None
     for piece in pieces:
         counts.append(piece.counts.astype(np.int32, order="C"))
@@ -37,5 +35,7 @@ def collect(pieces: Iterable[Piece]) -> Sample:
         if piece.delays is not None:
             delays = delays or DelaySums()
             delays.add(piece.delays, piece.counts)
-    frames = np.concatenate(counts).view(FRAME).ravel()
+    table = np.concatenate(counts or [np.empty((0, len(COUNTS)), np.int32)])
+    record = np.dtype([(name, np.int32) for name in LATE_COUNTS[: table.shape[1]]])
+    frames = table.view(record).ravel()
     return Sample(frames, dict(zip(CHECKS, checks.tolist(), strict=True)), delays)

@@ -27,6 +27,13 @@ class Leg(NamedTuple):
     def slots(self) -> float:
         return self.packets / self.success if self.success else math.inf
 
+    def rounds(self, means: float) -> float:
+        """The tries that its unluckiest packet takes: about as many as usual, plus some `means`."""
+        if not self.success:
+            return math.inf
+        per_try = -math.log1p(-self.success) if self.success < 1 else math.inf
+        return min(1 + (math.log(max(self.packets, 1)) + means) / per_try, self.longest)
+
     @property
     def shared(self) -> str:
         return "shared_pt" if LINKS[self.links[0]].startswith("PT") else "shared_st"
@@ -61,27 +68,35 @@ def _with_relay(links: Mapping[str, Link], to_pr: Leg, heard: float, persistence
     return [*work, Leg(relayed, ("p21",), _clear(links["p21"], links["shared_st"]) * heard)]
 
 
-def longest_frame(links: Mapping[str, Link], work: list[Leg]) -> float:
+def usual_frame(work: list[Leg], delay: int) -> float:
+    """With a feedback delay, each of a packet's tries also waits for its answer."""
+    return sum(leg.slots + (delay and delay * leg.rounds(1)) for leg in work)
+
+
+def longest_frame(links: Mapping[str, Link], work: list[Leg], delay: int) -> float:
     """A frame size that is all but never exceeded."""
-    if not all(leg.success for leg in work):
+    if not all(leg.success and not _is_in_step(links, leg, delay) for leg in work):
         return math.inf
     mean = sum(leg.slots for leg in work)
     wait = max((_wait(links, leg) for leg in work), default=0)
-    return mean + 7 * math.sqrt(mean * wait) + TAIL_WAITS * wait
+    bad_luck = max((leg.rounds(TAIL_WAITS) - leg.rounds(1) for leg in work), default=0)
+    spread = 7 * math.sqrt(mean * wait) + TAIL_WAITS * wait + delay * bad_luck
+    return usual_frame(work, delay) + spread
 
 
 def check_feasible(
     links: Mapping[str, Link],
     work: list[Leg],
     feedback_loss: float,
+    delay: int,
     cap: int | None,
     persistent: str | None,
 ) -> None:
     """`persistent` names the scheme, if its persistence has shaped the work."""
-    longest = longest_frame(links, work)
+    longest = longest_frame(links, work, delay)
     if min(longest, cap or math.inf) <= limits.FRAME_SLOTS:
         return
-    worst = max(work, key=lambda leg: leg.slots + TAIL_WAITS * _wait(links, leg))
+    worst = max(work, key=lambda leg: longest_frame(links, [leg], delay))
     blamed = [*worst.links, worst.shared] if links[worst.shared] else worst.links
     if loss_rate(links[worst.shared]) == 1:
         blamed = [worst.shared]
@@ -92,13 +107,31 @@ def check_feasible(
         cause = "--feedback-loss 1"
     elif feedback_loss:
         cause += f" with --feedback-loss {feedback_loss}"
+    remedy = "lower the loss"
+    if delay and longest_frame(links, work, 0) <= limits.FRAME_SLOTS:
+        cause, remedy = f"--feedback-delay {delay} with {cause}", "lower the delay"
     frame = f"a frame of {persistent}" if persistent and worst.links != ("p2",) else "a frame"
-    effect = (
-        "can never end"
-        if math.isinf(longest)
-        else f"could take {longest:,.0f} slots, and the limit is {limits.FRAME_SLOTS:,}"
-    )
-    raise InputError(f"{cause}: {frame} {effect}; lower the loss or cap it with --max-frame")
+    effect = "can never end"
+    if not math.isinf(longest):
+        effect = f"could take {longest:,.0f} slots, and the limit is {limits.FRAME_SLOTS:,}"
+    elif worst.success:
+        effect = f"may never end, as the losses repeat in step with a try every {delay + 1} slots"
+        remedy = "change the delay"
+    raise InputError(f"{cause}: {frame} {effect}; {remedy} or cap it with --max-frame")
+
+
+def _is_in_step(links: Mapping[str, Link], leg: Leg, delay: int) -> bool:
+    """A packet is tried every D + 1 slots. On links that repeat, it may meet only losses."""
+
+    def passes(name: str) -> Array:
+        link = links[name]
+        cycle = numpy.array([1 - link]) if isinstance(link, float) else _cycle(link)
+        by_turn = cycle.reshape(-1, math.gcd(len(cycle), delay + 1)).any(axis=0)
+        return numpy.resize(by_turn, delay + 1)
+
+    if not delay or leg.longest < math.inf:
+        return False
+    return not (numpy.any([passes(name) for name in leg.links], axis=0) & passes(leg.shared)).all()
 
 
 def _clear(own: Link, shared: Link) -> float:

@@ -84,7 +84,8 @@ def check_ends(scenario: Scenario, name: str, persistence: int) -> None:
     """Refuse links on which a frame of this scheme cannot end, or could outgrow the limit."""
     s = scenario
     work = legs(links(s), s.np, s.ns, s.feedback_loss, persistence)
-    check_feasible(links(s), work, s.feedback_loss, s.max_frame, name if persistence else None)
+    persistent = name if persistence else None
+    check_feasible(links(s), work, s.feedback_loss, s.feedback_delay, s.max_frame, persistent)
 
 
 def traces(scenario: Scenario) -> dict[str, Trace]:

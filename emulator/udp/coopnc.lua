@@ -4,7 +4,7 @@
 local coopnc = Proto("coopnc", "Cooperative network coding emulator")
 local MAGIC = "\152\166coopnc" -- a msgpack array of 8, then the name
 local PROTOCOL = 1
-local NO_PACKET, COMBINED, ERASED = -1, -2, 2
+local NO_PACKET, COMBINED, ERASED, IDLE = -1, -2, 2, 8
 local LIVE = "(live)" -- for a scheme: a lane is then a subcarrier, and frames follow each other in it
 local TURNOVER_AT, TURNOVER_SIZE = { Grant = 7, Reception = 11 }, 43
 local NAMED_TERMS = 4 -- in a summary
@@ -28,13 +28,14 @@ local f = {
   session = ProtoField.uint8("coopnc.session", "Session"),
   primary = ProtoField.uint16("coopnc.primary", "Primary packet"),
   secondary = ProtoField.uint16("coopnc.secondary", "Secondary packet"),
+  idle = ProtoField.bool("coopnc.idle", "Idle"),
   xor = ProtoField.bool("coopnc.xor", "XOR"),
   combination = ProtoField.uint16("coopnc.combination", "Packets in the combination"),
   coefficient = ProtoField.uint8("coopnc.coefficient", "Coefficient"),
   erased = ProtoField.bool("coopnc.erased", "Erased"),
   answer = ProtoField.uint8("coopnc.answer", "Answer", base.DEC, ANSWERS),
-  from_pr = ProtoField.uint8("coopnc.from_pr", "PR's last answer", base.DEC, ANSWERS),
-  from_other = ProtoField.uint8("coopnc.from_other", "The other's last answer", base.DEC, ANSWERS),
+  from_pr = ProtoField.uint8("coopnc.from_pr", "PR's answer", base.DEC, ANSWERS),
+  from_other = ProtoField.uint8("coopnc.from_other", "The other's answer", base.DEC, ANSWERS),
   payload = ProtoField.bytes("coopnc.payload", "Payload"),
 }
 coopnc.fields = f
@@ -135,13 +136,18 @@ end
 -- A Transmission or a Reception: packet numbers in each lane, and the payloads that are present.
 local function packets(tree, tvb, fields, received)
   local present, taken, combined, described = 0, 0, 0, 0
-  local function has_payload(code) return code ~= 0 and not (received and code == ERASED) end
+  local function has_payload(code) return code ~= 0 and code < IDLE and not (received and code == ERASED) end
   local function is_combined(lane) return tvb(fields[5].at + 2 * lane, 2):le_int() == COMBINED end
   for lane = 0, fields[4].size - 1 do
     if has_payload(tvb(fields[4].at + lane, 1):uint()) then present = present + 1 end
     if is_combined(lane) then combined = combined + 1 end
   end
   return each_lane(tree, tvb, fields, function(branch, lane, entry)
+    if not received then
+      branch:add(f.session, entry, entry:uint() % IDLE)
+      branch:add(f.idle, entry, entry:uint() > IDLE)
+      if entry:uint() > IDLE then return "idle" end
+    end
     local text, is_xor
     if is_combined(lane) then
       local vectors = fields[8]
@@ -151,7 +157,6 @@ local function packets(tree, tvb, fields, received)
     else
       text, is_xor = plain(branch, tvb, fields, lane)
     end
-    if not received then branch:add(f.session, entry) end
     branch:add(f.xor, entry, is_xor)
     if received then branch:add(f.erased, entry, entry:uint() == ERASED) end
     if not has_payload(entry:uint()) then return text .. " erased" end

@@ -3,7 +3,7 @@
 PACKETS = 4_000  # Np and Ns, each
 PACKET_SIZE = 16_384
 FRAME_SLOTS = 250_000
-FEEDBACK_DELAY = 10_000  # slots
+FEEDBACK_DELAY = 4_000  # slots
 FRAMES = 100_000_000
 SCHEMES = 16
 TERMS = 1_024  # packets in one combination

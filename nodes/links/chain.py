@@ -1,7 +1,7 @@
 """All the links of one transmitter as one hidden Markov chain."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import product
 from typing import Any
 
@@ -26,6 +26,10 @@ class Chain:
     def after(self) -> list[Chances]:
         """[pattern][state, next state]: just these listeners get a slot, and the chain moves on."""
         return [chances[:, None] * self.step for chances in self.heard.T]
+
+    def steps(self, slots: int) -> Chances:
+        """[state, the state this many slots later]"""
+        return _power(self, slots)
 
     def has_memory(self) -> bool:
         """Whether the state in one slot says anything of who hears the next."""
@@ -52,7 +56,7 @@ class Chain:
         all_lags = np.linalg.solve(np.eye(len(late)) - DISCOUNT * self.step, self.step @ late)
         return float((self.start * early) @ all_lags)
 
-    def foresight(self, listener: int) -> float:
+    def foresight(self, listener: int, delay: int) -> float:
         """The gain from giving each slot to this listener, or to whoever hears, by the forecast.
 
         With r and e for the two forecasts, each divided by its mean, it is E[max(r, e)] − 1.
@@ -62,11 +66,17 @@ class Chain:
         histories = self.start[None]  # [history, state]: the chance of those answers and that state
         for _ in range(ANSWERS_RECALLED):
             histories = np.concatenate([histories @ slot for slot in self.after])
+        histories = histories @ self.steps(delay)
         anyone = self.heard.shape[1] - 1
         own, either = (
             histories @ self.ack_chances(who) / self.ack_rate(who) for who in (listener, anyone)
         )
         return max(0.0, float(np.maximum(own, either).sum() - 1))
+
+
+@lru_cache(maxsize=1024)
+def _power(chain: Chain, slots: int) -> Chances:
+    return np.linalg.matrix_power(chain.step, slots)
 
 
 def chain_of(transmitter: Transmitter, feedback_loss: float = 0.0) -> Chain:

@@ -7,6 +7,8 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta, Struct
 
+from nodes.basics import limits
+
 PR, SR, ST = 1, 2, 4  # the bits of a pattern
 
 Chance = Annotated[float, Meta(ge=0, le=1)]
@@ -61,6 +63,7 @@ class Description(Struct, frozen=True, array_like=True):
     feedback_loss: Chance
     pt: Transmitter
     st: Transmitter
+    feedback_delay: Annotated[int, Meta(ge=0, le=limits.FEEDBACK_DELAY)] = 0
 
     def __post_init__(self) -> None:
         if (len(self.pt.own), len(self.st.own)) != (3, 2):

@@ -30,18 +30,31 @@ Belief = tuple["Chances", Forecast]
 class Forecaster:
     """Follows ST's slots in one frame."""
 
-    __slots__ = ("_chain", "_revealed", "_weights", "forecast")
+    __slots__ = ("_chain", "_revealed", "_weights", "forecast", "links", "slots")
 
     def __init__(self, links: "Links") -> None:
-        self._chain = links._st
+        self.links, self._chain = links, links._st
+        self.slots = 0  # that it has taken in. `forecast` is for the one right after them
         (self._weights, self.forecast), self._revealed = _fixed_beliefs(self._chain)
 
     def observe(self, pr: bool, sr: bool) -> None:
         """Take in whether each Ack came for one slot."""
         acks = PR * pr + SR * sr
+        self.slots += 1
         self._weights, self.forecast = self._revealed[acks] or _belief(
             self._chain, self._weights.dot(self._chain.after[acks])
         )
+
+    def skip(self) -> None:
+        """Take in an idle slot. The links move on, and nobody answers."""
+        self.slots += 1
+        self._weights, self.forecast = _belief(self._chain, self._weights.dot(self._chain.step))
+
+    def across(self, unanswered: int) -> Forecast:
+        """The forecast for the slot that follows this many more, whose answers are still due."""
+        if not unanswered:
+            return self.forecast
+        return _belief(self._chain, self._weights.dot(self._chain.steps(unanswered)))[1]
 
 
 @lru_cache(maxsize=16)

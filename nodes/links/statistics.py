@@ -51,6 +51,10 @@ class Links:
     def q(self) -> Link:
         return Link(self._description.losses.q)
 
+    @property
+    def feedback_delay(self) -> int:
+        return self._description.feedback_delay
+
     @cached_property
     def pr(self) -> Receiver:
         return self._receiver(PR)
@@ -78,14 +82,18 @@ class Links:
     def _receiver(self, listener: int) -> Receiver:
         chain = self._st
         wait = chain.wait(listener, listener)
-        return Receiver(chain.ack_rate(listener), wait, chain.foresight(listener))
+        return Receiver(
+            chain.ack_rate(listener), wait, chain.foresight(listener, self.feedback_delay)
+        )
 
     def __repr__(self) -> str:
         losses = self._description.losses._asdict()
         return f"Links({', '.join(f'{name}={loss:.4g}' for name, loss in losses.items())})"
 
     def packed(self) -> bytes:
-        return msgspec.msgpack.encode(self._description)
+        """A delay of 0 is left off the end, as any unused field on the wire is."""
+        fields = msgspec.structs.astuple(self._description)
+        return msgspec.msgpack.encode(fields if self.feedback_delay else fields[:-1])
 
     @classmethod
     def unpacked(cls, data: bytes) -> Self:

@@ -43,7 +43,6 @@ class Egress(LiveNode):
         batch.clear(lane)
 
     def _after_slot(self, batch: BatchState) -> None:
-        batch.cache.settle()
         for arrival in self._reassembly.arrivals(self._side(batch)):
             self._way_out.put(arrival, arrival.packets)
 

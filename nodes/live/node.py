@@ -160,7 +160,7 @@ class LiveNode(ABC):
             self._restart(batch, lane, turnover.first_secondary, turnover.ns)
 
     def _side(self, batch: BatchState) -> Side:
-        return batch.cache.primary if self._is_primary else batch.cache.secondary
+        return batch.codec.primary if self._is_primary else batch.codec.secondary
 
     def _set_clock(self, channels: float) -> None:
         """The quickest of the recent messages tells best how the clocks differ."""

@@ -6,13 +6,15 @@ bytes is a sequence of small integers, such as ACK.
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from nodes.basics.errors import PeerError
-from nodes.protocol.messages import COMBINED, FLAG, NUMBER, Array
+from nodes.protocol.messages import COMBINED, FLAG, IDLE, NUMBER, UNUSED, Array
+
+_SENDS = bytes(UNUSED < session < IDLE for session in range(256))  # for `bytes.translate`
 
 
 def checked(column: bytes, lanes: int, entry_size: int = 1) -> bytes:
@@ -52,11 +54,23 @@ def flags(data: bytes, lanes: int, count: int) -> Array:
     return np.unpackbits(padded, axis=1, count=count).astype(bool)
 
 
-def pack_vectors(primaries: int, vectors: dict[int, bytes]) -> bytes:
-    """The field `vectors`, from the coefficients of each COMBINED lane."""
-    if not vectors:
-        return b""
-    return number_column([primaries]) + b"".join(vectors[lane] for lane in sorted(vectors))
+def as_bits(chosen: Array) -> list[int]:
+    """Booleans of [lane, packet], as the bits of each lane's `Packets`."""
+    packed = np.packbits(chosen, axis=1, bitorder="little")
+    return [int.from_bytes(row, "little") for row in split(packed.tobytes(), *packed.shape)]
+
+
+def from_bits(bits: list[int], count: int) -> Array:
+    """The reverse, for flows of `count` packets."""
+    size = math.ceil(count / 8)
+    packed = rows(b"".join([some.to_bytes(size, "little") for some in bits]), len(bits), size)
+    return np.unpackbits(packed, axis=1, count=count, bitorder="little")
+
+
+def pack_vectors(primaries: int, vectors: Iterable[bytes]) -> bytes:
+    """The field `vectors`, from the coefficients of each COMBINED lane, in order of lane."""
+    packed = b"".join(vectors)
+    return packed and number_column([primaries]) + packed
 
 
 def unpack_vectors(primary: bytes, packed: bytes, width: int) -> dict[int, bytes]:
@@ -65,3 +79,20 @@ def unpack_vectors(primary: bytes, packed: bytes, width: int) -> dict[int, bytes
         return {}
     lanes = np.flatnonzero(numbers_in(primary) == COMBINED).tolist()
     return dict(zip(lanes, split(packed[NUMBER.itemsize :], len(lanes), width), strict=True))
+
+
+def as_vectors(primary: Array, secondary: Array, packed: bytes, counts: tuple[int, int]) -> Array:
+    """The same as [lane, packet], for every lane. A packet sent alone or in an XOR has a 1."""
+    vectors = np.zeros((len(primary), sum(counts)), FLAG)
+    (combined,) = (primary == COMBINED).nonzero()
+    vectors[combined] = rows(packed[NUMBER.itemsize :], len(combined), sum(counts))
+    if len(combined) < len(primary):
+        for numbers, first in (primary, 0), (secondary, counts[0]):
+            (lanes,) = ((numbers >= 0) & (primary != COMBINED)).nonzero()
+            vectors[lanes, first + numbers[lanes]] = 1
+    return vectors
+
+
+def sending(session: bytes) -> bytes:
+    """From a column of sessions, 1 in the lanes that carry something: not unused, and not idle."""
+    return session.translate(_SENDS)

@@ -1,71 +1,86 @@
-"""Beyond the paper: a cache's part in slots that carry a general combination, as rlnc's do.
+"""Beyond the paper: a codec's part in slots that carry a general combination, as rlnc's do.
 
-From a lane's first combination on, all of its slots go through a decoder of its own.
+From a lane's first combination on, all of its slots go through the decoder. A vector numbers the
+primary packets first, and the secondary ones after them.
 """
+
+from functools import cached_property
 
 import numpy as np
 
-from nodes.protocol.columns import rows, unpack_vectors
-from nodes.protocol.elimination import Decoder, vector_of
+from nodes.protocol.columns import as_vectors, numbers_in
+from nodes.protocol.elimination import Decoder
 from nodes.protocol.field import add_multiples
 from nodes.protocol.heard import Heard, Stuck
-from nodes.protocol.messages import FLAG, Array, Reception
+from nodes.protocol.messages import COMBINED, FLAG, Array, Reception
 from nodes.protocol.side import Side
 
 
 class Combinations:
-    """A decoder numbers the primary packets first, and the secondary ones after them."""
-
     def __init__(self, primary: Side, secondary: Side, stuck: Stuck) -> None:
-        self.decoders: dict[int, Decoder] = {}  # by lane
         self._primary, self._secondary, self._stuck = primary, secondary, stuck
-        self._width = primary.count + secondary.count
+        self._counts = primary.count, secondary.count
+        self._lanes, _, self._size = primary.data.shape
+        self._is_ours = np.zeros(self._lanes, bool)
+        self.has_begun = False  # in any lane
 
-    def encode(self, vectors: dict[int, bytes], size: int) -> Array:
-        """The payload of each lane's combination, as [entry, byte]."""
-        sums = [
-            add_multiples(bytes(size), vector, self._decoder(lane).packets)
-            for lane, vector in vectors.items()
-        ]
-        return rows(b"".join(sums), len(sums), size)
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self._lanes, sum(self._counts), self._size)
+
+    def encode(self, lanes: Array, primary: Array, secondary: Array, packed: bytes) -> Array:
+        """The payloads of these lanes, as [entry, byte]."""
+        payloads = np.zeros((len(lanes), self._size), FLAG)
+        self._add_packets(payloads, lanes, as_vectors(primary, secondary, packed, self._counts))
+        return payloads
 
     def take(self, reception: Reception, heard: Heard) -> Heard:
-        """Decode what was heard in one slot. Returns the entries of the lanes with no decoder."""
-        vectors = unpack_vectors(reception.primary, reception.vectors, self._width)
-        is_combination = np.isin(heard.lane, list(vectors))
-        has_decoder = np.isin(heard.lane, list(self.decoders))
-        xors = heard.where(has_decoder & ~is_combination)
-        vectors.update(zip(xors.lane.tolist(), self._vectors_of(xors), strict=True))
+        """Decode what was heard in one slot. Returns the entries of the lanes that are not ours."""
+        joining = heard.lane[(heard.primary == COMBINED) & ~self._is_ours[heard.lane]]
+        if len(joining):
+            self._is_ours[joining] = self.has_begun = True
+            for xors in self._stuck.take_from(joining):
+                vectors = as_vectors(xors.primary, xors.secondary, b"", self._counts)
+                self._eliminate(xors.lane, vectors, xors.payload, reception.slot)
 
-        ours = heard.where(is_combination | has_decoder)
-        for lane, payload in zip(ours.lane.tolist(), ours.payload, strict=True):
-            decoder = self._decoder(lane)
-            for number in decoder.add(vectors[lane], payload.tobytes()):
-                self._keep(lane, number, decoder.packets[number], reception.slot)
-        return heard.where(~is_combination & ~has_decoder)
+        if not (is_ours := self._is_ours[heard.lane]).any():
+            return heard
+        primary, secondary = numbers_in(reception.primary), numbers_in(reception.secondary)
+        if len(xors := (primary != COMBINED).nonzero()[0]):
+            self._primary.check(primary[xors])
+            self._secondary.check(secondary[xors])
+        lanes = heard.lane[is_ours]
+        vectors = as_vectors(primary, secondary, reception.vectors, self._counts)[lanes]
+        self._eliminate(lanes, vectors, heard.payload[is_ours], reception.slot)
+        return heard.where(~is_ours)
 
-    def _keep(self, lane: int, number: int, packet: bytes, slot: int) -> None:
-        side = self._primary
-        if number >= self._primary.count:
-            side, number = self._secondary, number - self._primary.count
-        side.data[lane, number] = np.frombuffer(packet, FLAG)
-        side.held[lane, number] = True
-        side.solved_at[lane, number] = (slot + 1) % 2**32
+    def clear(self, lane: int) -> None:
+        if self._is_ours[lane]:
+            self._decoder.clear(lane)
+            self._is_ours[lane] = False
+            self.has_begun = bool(self._is_ours.any())
 
-    def _decoder(self, lane: int) -> Decoder:
-        """It starts from all that the lane has so far."""
-        if lane not in self.decoders:
-            held = self._primary.held_in(lane)
-            for number, packet in self._secondary.held_in(lane).items():
-                held[self._primary.count + number] = packet
-            self.decoders[lane] = decoder = Decoder(self._width, held)
-            if (stuck := self._stuck.take_from(lane)) is not None:
-                for vector, payload in zip(self._vectors_of(stuck), stuck.payload, strict=True):
-                    decoder.add(vector, payload.tobytes())
-        return self.decoders[lane]
+    def _eliminate(self, lanes: Array, vectors: Array, payloads: Array, slot: int) -> None:
+        held = np.concatenate([self._primary.held[lanes], self._secondary.held[lanes]], axis=1)
+        unknown = vectors * ~held
+        (useful,) = unknown.any(axis=1).nonzero()
+        if not len(useful):
+            return
+        lanes, payloads = lanes[useful], payloads[useful]
+        self._add_packets(payloads, lanes, (vectors * held)[useful])  # they change sides
+        solved = self._decoder.add(lanes, unknown[useful], payloads)
+        if not len(solved.lane):
+            return
+        for side, first in (self._primary, 0), (self._secondary, self._primary.count):
+            number = solved.packet - first
+            (own,) = ((number >= 0) & (number < side.count)).nonzero()
+            side.put(side.places(solved.lane[own], number[own]), solved.payload[own])
+            side.solved_at[solved.lane[own], number[own]] = (slot + 1) % 2**32
 
-    def _vectors_of(self, xors: Heard) -> list[bytes]:
-        self._primary.check(xors.primary)
-        self._secondary.check(xors.secondary)
-        pairs = zip(xors.primary.tolist(), xors.secondary.tolist(), strict=True)
-        return [vector_of(p, s, self._primary.count, self._secondary.count) for p, s in pairs]
+    def _add_packets(self, payloads: Array, lanes: Array, vectors: Array) -> None:
+        """Add Σ coefficient·packet to each payload."""
+        by_side = vectors[:, : self._primary.count], vectors[:, self._primary.count :]
+        for side, some in zip((self._primary, self._secondary), by_side, strict=True):
+            entry, number = some.nonzero()
+            packets = side.get(side.places(lanes[entry], number))
+            add_multiples(payloads, entry, some[entry, number], packets)

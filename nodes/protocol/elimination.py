@@ -1,70 +1,105 @@
-"""Decoding beyond the paper's XOR of two: Gauss–Jordan elimination, one combination at a time.
+"""Decoding beyond the paper's XOR of two: Gauss–Jordan elimination, in all lanes at once.
 
 A combination is an equation: Σ coefficient·packet = payload. Its coefficients are its `vector`.
-A row is such an equation as bytes: the vector, and then the payload.
+Each lane has a matrix of such equations, and a row of it is the coefficients and then the payload.
+Only a packet that is unknown and occurs in some row has a column, so the matrices stay small.
 """
 
-from collections.abc import Mapping
+from typing import NamedTuple
 
-from nodes.protocol.columns import split
-from nodes.protocol.field import INVERSE, TIMES, add_multiples, masked, plus
-from nodes.protocol.messages import NO_PACKET
+import numpy as np
+
+from nodes.protocol.field import INVERSE, add_multiples, scaled
+from nodes.protocol.messages import FLAG, Array
+
+FREE = -1  # a column that stands for no packet
+COLUMNS_AT_ONCE = 8
 
 
-def vector_of(primary: int, secondary: int, primaries: int, secondaries: int) -> bytes:
-    """The coefficients of a packet, or of the XOR of two. The primary packets come first."""
-    vector = bytearray(primaries + secondaries)
-    if primary != NO_PACKET:
-        vector[primary] = 1
-    if secondary != NO_PACKET:
-        vector[primaries + secondary] = 1
-    return bytes(vector)
+class Solved(NamedTuple):
+    """The packets that a slot has made known, with an entry for each."""
+
+    lane: Array
+    packet: Array
+    payload: Array
 
 
 class Decoder:
-    """What a receiver can tell of `width` packets. With no payloads, it tells only which."""
+    """What a receiver can tell of `packets` in each lane. With a `size` of 0, it tells only which.
 
-    def __init__(self, width: int, held: Mapping[int, bytes]) -> None:
-        self.packets = [held.get(number, b"") for number in range(width)]
-        self._width = width
-        self._lacks = bytearray([0 if number in held else 0xFF for number in range(width)])
-        # A row has the coefficient 1 at its own pivot, and 0 at the pivots of all the others.
-        self._rows: list[bytes] = []
-        self._pivots: list[int] = []
+    Row c of a matrix is all zeros, or else has its pivot in column c: a 1, where all others have 0.
+    """
 
-    @property
-    def unsolved(self) -> int:
-        """The independent combinations that are kept, but give no packet yet."""
-        return len(self._rows)
+    def __init__(self, lanes: int, packets: int, size: int = 0) -> None:
+        columns = COLUMNS_AT_ONCE
+        # [lane, row, column or byte of the payload]
+        self._matrix = np.zeros((lanes, columns, columns + size), FLAG)
+        self._packet_in = np.full((lanes, columns), FREE)  # [lane, column]
+        self._has_column = np.zeros((lanes, packets), bool)
+        self.unsolved = np.zeros(lanes, int)  # each lane's rows, none of which gives a packet yet
 
-    def add(self, vector: bytes, payload: bytes = b"") -> list[int]:
-        """Take in a combination. Returns the packets that can be decoded because of it."""
-        unknown = masked(vector, self._lacks)
-        if unknown.count(0) == self._width:
-            return []
-        if payload:  # the packets that are held move to the payload's side
-            payload = add_multiples(payload, vector, self.packets)
-        row = add_multiples(unknown + payload, [unknown[at] for at in self._pivots], self._rows)
-        pivot = len(row) - len(row.lstrip(b"\0"))  # the first coefficient that is not 0
-        if pivot >= self._width:
-            return []  # it says nothing new
-        # Scaled, so that it has 1 at its pivot.
-        self._keep(row.translate(TIMES[INVERSE[row[pivot]]]), pivot)
-        return self._take_solved()
+    def add(self, lanes: Array, vectors: Array, payloads: Array) -> Solved:
+        """Take in one combination for each of these lanes, of packets that are all unknown."""
+        rows = np.concatenate([self._in_columns(lanes, vectors), payloads], axis=1)
+        matrix, columns = self._matrix, self._packet_in.shape[1]
 
-    def _keep(self, new: bytes, pivot: int) -> None:
-        """Add to every other row the multiple of the new one that makes it 0 at this pivot."""
-        multiples = b"".join([new.translate(TIMES[row[pivot]]) for row in self._rows])
-        cleared = plus(b"".join(self._rows), multiples)
-        self._rows = [*split(cleared, len(self._rows), len(new)), new]
-        self._pivots.append(pivot)
+        # Make each new row 0 at the pivots that its lane already has.
+        is_pivot = matrix.diagonal(axis1=1, axis2=2)[lanes]
+        entry, column = (rows[:, :columns] * is_pivot).nonzero()
+        add_multiples(rows, entry, rows[entry, column], matrix[lanes[entry], column])
 
-    def _take_solved(self) -> list[int]:
+        # A row with no coefficient left says nothing new. In the others, the first is the pivot.
+        is_left = rows[:, :columns] != 0
+        (new,) = is_left.any(axis=1).nonzero()
+        lanes, pivots = lanes[new], is_left.argmax(axis=1)[new]
+        rows = scaled(INVERSE[rows[new, pivots]], rows[new])
+
+        # Make the older rows 0 at the new pivot, and keep the new row.
+        factors = matrix[lanes, :, pivots]
+        entry, older = factors.nonzero()
+        matrix[lanes[entry], older] ^= scaled(factors[entry, older], rows.take(entry, axis=0))
+        matrix[lanes, pivots] = rows
+        self.unsolved[lanes] += 1
+        changed = np.concatenate([lanes[entry], lanes]), np.concatenate([older, pivots])
+        return self._take_solved(*changed)
+
+    def clear(self, lane: int) -> None:
+        self._matrix[lane], self._packet_in[lane] = 0, FREE
+        self._has_column[lane], self.unsolved[lane] = False, 0
+
+    def _take_solved(self, lanes: Array, rows: Array) -> Solved:
         """A row whose only coefficient is its pivot has that packet for its payload."""
-        width = self._width
-        solved = [at for at, row in enumerate(self._rows) if row.count(0, 0, width) == width - 1]
-        numbers = [self._pivots[at] for at in solved]
-        for at in reversed(solved):
-            number, row = self._pivots.pop(at), self._rows.pop(at)
-            self.packets[number], self._lacks[number] = row[width:], 0
-        return numbers
+        columns = self._packet_in.shape[1]
+        (alone,) = ((self._matrix[lanes, rows, :columns] != 0).sum(axis=1) == 1).nonzero()
+        lanes, rows = lanes[alone], rows[alone]
+        solved = Solved(lanes, self._packet_in[lanes, rows], self._matrix[lanes, rows, columns:])
+        if len(alone):
+            self._matrix[lanes, rows], self._packet_in[lanes, rows] = 0, FREE
+            np.subtract.at(self.unsolved, lanes, 1)
+        return solved
+
+    def _in_columns(self, lanes: Array, vectors: Array) -> Array:
+        """The vectors, as [entry, column] and not [entry, packet]."""
+        fresh = (vectors != 0) & ~self._has_column[lanes]
+        if fresh.any():
+            self._give_columns(lanes, fresh)
+        packets = self._packet_in[lanes]
+        in_columns: Array = vectors[np.arange(len(lanes))[:, None], packets] * (packets != FREE)
+        return in_columns
+
+    def _give_columns(self, lanes: Array, fresh: Array) -> None:
+        """Each of the `fresh` packets takes the first column that is free in its lane."""
+        wanted = fresh.sum(axis=1)
+        while ((free := self._packet_in[lanes] == FREE).sum(axis=1) < wanted).any():
+            self._widen()
+        entry, column = (free & (free.cumsum(axis=1) <= wanted[:, None])).nonzero()
+        self._packet_in[lanes[entry], column] = fresh.nonzero()[1]
+        self._has_column[lanes] |= fresh
+
+    def _widen(self) -> None:
+        old, (lanes, columns, length) = self._matrix, self._matrix.shape
+        more = COLUMNS_AT_ONCE * (1 + columns // 64)  # by an eighth, once that is more
+        self._matrix = np.zeros((lanes, columns + more, length + more), FLAG)
+        self._matrix[:, :columns, :columns] = old[:, :, :columns]
+        self._matrix[:, :columns, columns + more :] = old[:, :, columns:]
+        self._packet_in = np.hstack([self._packet_in, np.full((lanes, more), FREE)])

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from nodes.links import Forecast, Links
+    from nodes.links import Forecast, Forecaster, Links
 
 
 class Acks(NamedTuple):
@@ -30,19 +30,30 @@ class Conditions:
         return self.latest
 
 
-class Foresight:
-    """One frame's forecast. It catches up with the answers only when it is asked, so that a scheme
-    which never asks pays nothing."""
+class History:
+    """ST's slots in one frame, and the answers that have come, in order. An idle slot has None."""
 
-    def __init__(self, links: "Links") -> None:
-        from nodes.links import Forecaster  # `--help` must not wait for it
+    __slots__ = ("_forecaster", "answers", "delay", "last_used", "slots")
 
-        self.links = links
-        self._forecaster = Forecaster(links)
-        self._observed = 0
+    def __init__(self, delay: int) -> None:
+        self.delay, self.slots = delay, 0
+        self.answers: list[Acks | None] = []
+        self.last_used = -1  # the latest of those slots that was not idle
+        self._forecaster: Forecaster | None = None
 
-    def after(self, answers: list[Acks]) -> "Forecast":
-        for acks in answers[self._observed :]:
-            self._forecaster.observe(acks.pr, acks.sr)
-        self._observed = len(answers)
-        return self._forecaster.forecast
+    @property
+    def is_answer_due(self) -> bool:
+        return self.last_used >= len(self.answers)
+
+    def forecast(self, links: "Links") -> "Forecast":
+        """It catches up with the answers only now, so a scheme that never asks pays nothing."""
+        if (forecaster := self._forecaster) is None or forecaster.links is not links:
+            import nodes.links  # `--help` must not wait for it
+
+            forecaster = self._forecaster = nodes.links.Forecaster(links)
+        for acks in self.answers[forecaster.slots :]:
+            if acks:
+                forecaster.observe(acks.pr, acks.sr)
+            else:
+                forecaster.skip()
+        return forecaster.across(self.slots - forecaster.slots)

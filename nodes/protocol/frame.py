@@ -2,6 +2,7 @@
 
 The paper sorts each flow's packets by who has them. One that its own receiver lacks and the other
 receiver holds is *codable*: XORed with a codable packet of the other flow, it serves both at once.
+With late feedback, ST cannot sort a packet while it is *pending*: sent, and not yet answered.
 """
 
 import math
@@ -12,12 +13,12 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nodes.basics import limits
-from nodes.protocol.feedback import Acks, Conditions, Foresight
-from nodes.protocol.packets import BIT, PRIMARY, Packets, all_below
+from nodes.protocol.feedback import Acks, Conditions, History
+from nodes.protocol.packets import PRIMARY, Packets, all_below, first
 
 if TYPE_CHECKING:  # they load libraries that `--help` must not wait for
     from nodes.links import Forecast, Links
-    from nodes.protocol.holdings import Holdings
+    from nodes.protocol.knowledge import Knowledge
 
 PERSISTENCE = "coopnc_persistence"  # the attribute that the decorator sets
 Terms = int | Iterable[int] | Mapping[int, int] | None
@@ -27,24 +28,27 @@ class Send(NamedTuple):
     """One slot: the sum of its two sides.
 
     A side is a packet's number, several numbers for their XOR, a mapping from numbers to
-    coefficients in GF(2⁸), or None.
+    coefficients in GF(2⁸), or None. With None on both sides, the slot is idle.
     """
 
     primary: Terms = None
     secondary: Terms = None
 
 
+NOTHING = Send(None, None)  # an idle slot
+
+
 class Flow:
     """The primary or the secondary packets of a frame. Each property gives the set as of now."""
 
-    __slots__ = ("_alone", "_other", "_own", "_receiver")
+    __slots__ = ("_alone", "_in_air", "_lane", "_other", "_own", "_receiver")
 
-    def __init__(self, side: int, count: int, own: "Holdings", other: "Holdings") -> None:
-        """`own` is their own receiver, and `other` the one that may overhear them."""
-        self._receiver = own
-        self._own = own.lacks_primary if side == PRIMARY else own.lacks_secondary
-        self._other = other.lacks_primary if side == PRIMARY else other.lacks_secondary
-        self._alone = _uncoded(side, count)
+    def __init__(self, side: int, count: int, knowledge: "Knowledge", lane: int) -> None:
+        own, other = knowledge.receivers[side], knowledge.receivers[1 - side]
+        self._receiver, self._lane, self._alone = own, lane, _uncoded(side, count)
+        # For each lane: what their own receiver lacks, what the other does, and what is unanswered.
+        self._own, self._other = own.bits[side], other.bits[side]
+        self._in_air = knowledge.in_air.bits[side]
 
     @property
     def all(self) -> Packets:
@@ -53,27 +57,39 @@ class Flow:
     @property
     def missing(self) -> Packets:
         """Lacked by their own receiver."""
-        return Packets(self._own.bits)
+        return Packets(self._own[self._lane])
+
+    @property
+    def pending(self) -> Packets:
+        """Missing, and part of a slot whose answers are still due."""
+        return Packets(self._own[self._lane] & self._in_air[self._lane])
+
+    @property
+    def free(self) -> Packets:
+        """Missing, and not pending."""
+        return Packets(self._own[self._lane] & ~self._in_air[self._lane])
 
     @property
     def overheard(self) -> Packets:
         """Held by the other receiver."""
-        return Packets(self.all.bits & ~self._other.bits)
+        return Packets(self.all.bits & ~self._other[self._lane])
 
     @property
     def codable(self) -> Packets:
-        """Lacked by their own receiver and held by the other."""
-        return Packets(self._own.bits & ~self._other.bits)
+        """Free, and held by the other receiver."""
+        lane = self._lane
+        return Packets(self._own[lane] & ~(self._in_air[lane] | self._other[lane]))
 
     @property
     def unheard(self) -> Packets:
-        """Lacked by both receivers."""
-        return Packets(self._own.bits & self._other.bits)
+        """Free, and lacked by both receivers."""
+        lane = self._lane
+        return Packets(self._own[lane] & ~self._in_air[lane] & self._other[lane])
 
     @property
     def rank(self) -> int:
         """The independent packets and combinations, of both flows, at their own receiver."""
-        return self._receiver.rank
+        return self._receiver.rank(self._lane)
 
     def alone(self, number: int) -> Send:
         """The slot that carries this packet uncoded."""
@@ -86,10 +102,10 @@ class Frame:
     """One frame after Session 1. Slots count towards B2 until a scheme sets `session` to 3."""
 
     __slots__ = (
-        "_answers",
         "_b1",
         "_conditions",
-        "_foresight",
+        "_history",
+        "feedback_delay",
         "number",
         "primary",
         "secondary",
@@ -97,22 +113,16 @@ class Frame:
     )
 
     def __init__(
-        self,
-        number: int,
-        primary: Flow,
-        secondary: Flow,
-        b1: int,
-        answers: list[Acks],
-        conditions: Conditions,
+        self, number: int, flows: tuple[Flow, Flow], b1: int, history: History, told: Conditions
     ) -> None:
-        self.number, self.primary, self.secondary, self.session = number, primary, secondary, 2
-        self._b1, self._answers, self._conditions = b1, answers, conditions
-        self._foresight: Foresight | None = None
+        self.number, (self.primary, self.secondary), self.session = number, flows, 2
+        self.feedback_delay = history.delay
+        self._b1, self._history, self._conditions = b1, history, told
 
     @property
     def slot(self) -> int:
-        """The slots that the frame has used so far, Session 1 included."""
-        return self._b1 + len(self._answers)
+        """The slots that the frame has taken so far, Session 1 and idle ones included."""
+        return self._b1 + self._history.slots
 
     @property
     def cap(self) -> int | None:
@@ -121,8 +131,8 @@ class Frame:
 
     @property
     def answers(self) -> Acks | None:
-        """Whether each receiver's Ack for ST's last slot came. None before ST's first."""
-        return self._answers[-1] if self._answers else None
+        """Whether each receiver's Ack came, for ST's latest slot whose answers are in."""
+        return next(filter(None, reversed(self._history.answers)), None)
 
     @property
     def links(self) -> "Links":
@@ -131,11 +141,8 @@ class Frame:
 
     @property
     def forecast(self) -> "Forecast":
-        """The chance of each Ack, and of both, for ST's next slot, given its answers so far."""
-        links = self._conditions.told().links
-        if self._foresight is None or self._foresight.links is not links:
-            self._foresight = Foresight(links)
-        return self._foresight.after(self._answers)
+        """The chance of each Ack, and of both, for ST's next slot, given the answers so far."""
+        return self._history.forecast(self._conditions.told().links)
 
 
 Scheme = Callable[..., Iterable[Send]]  # of a Frame, and of any parameters
@@ -169,12 +176,18 @@ def each_once(flow: Flow) -> Iterator[Send]:
 
 
 def until_delivered(*flows: Flow) -> Iterator[Send]:
-    """Repeat each missing packet, alone, until its receiver has it."""
+    """Send the first free packet of these flows, alone, or else idle, until none is missing."""
     for flow in flows:
         _check_is_flow("until_delivered", flow)
-        for number in flow.missing:
-            while flow._own.bits & BIT[number]:
+    while True:
+        for flow in flows:
+            if (number := first(flow.free)) is not None:
                 yield flow._alone[number]
+                break
+        else:
+            if not any(flow.missing for flow in flows):
+                return
+            yield NOTHING
 
 
 def _check_is_flow(function: str, given: object) -> None:

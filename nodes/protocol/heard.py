@@ -4,6 +4,7 @@ The paper's slot carries a packet or the XOR of two. Both are written primary âŠ
 where either may be NO_PACKET.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +51,14 @@ class Stuck:
         xors, self._xors = self._xors, None
         return new if xors is None else xors.joined(new)
 
-    def take_from(self, lane: int) -> Heard | None:
-        if (xors := self._xors) is None:
-            return None
-        self._xors = xors.where(xors.lane != lane)
-        return xors.where(xors.lane == lane)
+    def take_from(self, lanes: Array) -> Iterator[Heard]:
+        """Those of these lanes, in rounds that have at most one for each lane, as a slot does."""
+        while (xors := self._xors) is not None and (theirs := np.isin(xors.lane, lanes)).any():
+            _, firsts = np.unique(xors.lane, return_index=True)
+            taken = theirs & np.isin(np.arange(len(theirs)), firsts)
+            self._xors = xors.where(~taken)
+            yield xors.where(taken)
+
+    def drop(self, lane: int) -> None:
+        if self._xors is not None:
+            self._xors = self._xors.where(self._xors.lane != lane)

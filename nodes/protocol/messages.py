@@ -22,6 +22,7 @@ SIDES = {"primary": (PT, PR), "secondary": (ST, SR)}
 SILENT, ACK, NACK = 0, 1, 2  # a listener's answer
 HEARD, ERASED = ACK, NACK  # what reached a listener, coded as the answer that it calls for
 UNUSED = 0  # for a session: nothing is sent in this lane
+IDLE = 8  # added to a session: the transmitter keeps the lane, but sends nothing in this slot
 NO_PACKET = -1
 COMBINED = -2  # for a primary number: see `vectors`. The secondary number counts its packets
 FOREVER = -1  # a persistence
@@ -33,6 +34,7 @@ EXTENDED = "extended"  # it reads the optional fields of a run: persistence and 
 LIVE = "live"
 BRIEFED = "briefed"  # it reads a Briefing, and live, any scheme's number in a turnover
 STEERED = "steered"  # live: it reads PathCheck, Piece, SetDelay, and a Poll's `first`
+LATE = "late"  # it reads a Setup's `feedback_delay`
 TUN = "tun"  # an application that speaks IP
 
 FLAG = np.dtype("u1")
@@ -79,6 +81,7 @@ class Setup(NamedTuple):
     file_length: int  # of the file that this receiver is to get
     file_digest: str
     extended: bool = False  # the channel reads optional fields
+    feedback_delay: int = 0  # the answers to slot t come with slot t + 1 + this
 
 
 class Open(NamedTuple):
@@ -90,7 +93,7 @@ class Open(NamedTuple):
 
 
 class Grant(NamedTuple):
-    """The lanes that a transmitter may use in this slot, and the answers to the slot before."""
+    """The lanes that a transmitter may use in this slot, and the answers that are due now."""
 
     scheme: str
     frame: int  # in the first lane
@@ -107,10 +110,10 @@ class Transmission(NamedTuple):
     scheme: str
     frame: int
     slot: int
-    session: bytes  # 1, 2 or 3. UNUSED in a granted lane gives the lane up
+    session: bytes  # 1, 2 or 3, perhaps plus IDLE. UNUSED in a granted lane gives the lane up
     primary: bytes  # the packet's number, or NO_PACKET
     secondary: bytes
-    payloads: bytes  # of the lanes in use, end to end
+    payloads: bytes  # of the lanes that carry something, end to end
     vectors: bytes = b""  # Np as a number, then Np + Ns coefficients for each COMBINED lane
 
 

@@ -53,11 +53,6 @@ class Side:
         self.data[:] = packets
         self.held[:] = True
 
-    def held_in(self, lane: int) -> dict[int, bytes]:
-        numbers = np.flatnonzero(self.held[lane])
-        packets = _whole(self.data[lane, numbers])
-        return dict(zip(numbers.tolist(), packets.tolist(), strict=True))
-
     def receipt(self, chosen: Array) -> Receipt:
         """A digest, for each lane, of the chosen packets."""
         lanes = zip(self.data, chosen, np.all(chosen, axis=1), strict=True)

@@ -1,13 +1,23 @@
 """ST in the paper's Session 1: it hears the answers to PT's slots too, and notes who has what."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from nodes.protocol.columns import stacked
-from nodes.protocol.messages import ACK, NUMBER, Array
+from nodes.protocol.columns import as_bits, number_column, stacked
+from nodes.protocol.lanes import Lanes
+from nodes.protocol.messages import ACK, NO_PACKET, NUMBER, Array
 
 BACKLOG_SLOTS = 512
+
+
+class Notes(NamedTuple):
+    """On one frame: Session 1's slots, and the `Packets` that each receiver acknowledged."""
+
+    slots: int
+    at_pr: int
+    at_sr: int
 
 
 class _Slot(NamedTuple):
@@ -19,41 +29,53 @@ class _Slot(NamedTuple):
 
 
 class Overhearing:
-    """Like a Cache, it works on many slots at once: call `settle` before reading its arrays."""
+    """Like a Codec, it keeps a backlog, and works on many slots at once."""
 
-    def __init__(self, lanes: int, primaries: int) -> None:
-        self.at_pr = np.zeros((lanes, primaries), bool)  # [lane, packet]: acknowledged
-        self.at_sr = np.zeros((lanes, primaries), bool)
-        self.slots = np.zeros(lanes, int)  # that PT has used
+    def __init__(self, lanes: int, primaries: int, delay: int) -> None:
+        self._at_pr = np.zeros((lanes, primaries), bool)  # [lane, packet]: acknowledged
+        self._at_sr = np.zeros((lanes, primaries), bool)
         self._lanes, self._primaries = lanes, primaries
-        self._unanswered = b""
+        self._slots = 0  # in which PT has held any lane
+        self._began = [0] * lanes  # that count, when each lane's frame began
+        self._nothing = number_column([NO_PACKET] * lanes)
+        self._in_air = deque([self._nothing] * delay)  # what PT sent in the last D slots
+        self._answered_next = b""
         self._backlog: list[_Slot] = []
 
     def sent(self, primary: bytes) -> None:
-        """PT has sent these packets. The answers come with ST's next request."""
-        self._unanswered = primary
+        """PT has sent these packets. ST's next request has the answers for D slots before."""
+        self._slots += 1
+        self._in_air.append(primary)
+        self._answered_next = self._in_air.popleft()
 
     def answered(self, from_pr: bytes, from_sr: bytes) -> None:
-        if self._unanswered:
-            self._backlog.append(_Slot(self._unanswered, from_pr, from_sr))
-            self._unanswered = b""
+        if self._answered_next:
+            self._backlog.append(_Slot(self._answered_next, from_pr, from_sr))
+            self._answered_next = b""
         if len(self._backlog) > BACKLOG_SLOTS:
-            self.settle()
+            self._note_backlog()
 
-    def settle(self) -> None:
+    def notes(self, lanes: list[int]) -> list[Notes]:
+        self._note_backlog()
+        slots = [self._slots - self._began[lane] for lane in lanes]
+        return list(map(Notes, slots, as_bits(self._at_pr[lanes]), as_bits(self._at_sr[lanes])))
+
+    def clear(self, lane: int) -> None:
+        """Forget a lane's frame, so that another can follow it."""
+        self._note_backlog()
+        self._at_pr[lane] = self._at_sr[lane] = False
+        self._began[lane] = self._slots
+        gone = Lanes.numbered([lane], self._lanes)
+        self._in_air = deque(gone.choose_numbers(self._nothing, sent) for sent in self._in_air)
+
+    def _note_backlog(self) -> None:
         if not self._backlog:
             return
         backlog, self._backlog = self._backlog, []
         sent = stacked([slot.primary for slot in backlog], self._lanes, NUMBER)
         used = (sent >= 0) & (sent < self._primaries)
-        self.slots += used.sum(axis=0)
-        _mark(self.at_pr, sent, used & self._acks([slot.from_pr for slot in backlog]))
-        _mark(self.at_sr, sent, used & self._acks([slot.from_sr for slot in backlog]))
-
-    def clear(self, lane: int) -> None:
-        self.settle()
-        self.at_pr[lane] = self.at_sr[lane] = False
-        self.slots[lane] = 0
+        _mark(self._at_pr, sent, used & self._acks([slot.from_pr for slot in backlog]))
+        _mark(self._at_sr, sent, used & self._acks([slot.from_sr for slot in backlog]))
 
     def _acks(self, answers: list[bytes]) -> Array:
         acks: Array = stacked(answers, self._lanes) == ACK

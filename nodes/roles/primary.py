@@ -1,6 +1,6 @@
 """PT, in the paper's Session 1: repeat each packet until PR or ST has it.
 
-With a scheme's persistence k, PT tries k more times for PR once ST has it. After its last packet
+With a scheme's persistence k, PT tries k more times for PR once ST has it. Once all are done,
 PT leaves the lane unused, and that hands the frame to ST.
 """
 
@@ -11,6 +11,7 @@ from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
     ACK,
     FOREVER,
+    IDLE,
     NO_PACKET,
     PT,
     UNUSED,
@@ -27,46 +28,60 @@ from nodes.roles.role import BatchState, Role
 
 
 class Session1:
-    """PT's progress through one frame."""
+    """PT's progress through one frame.
 
-    __slots__ = ("_count", "_next", "_persistence", "_tries")
+    An answer comes D + 1 slots after its try, and a packet that is not done goes again at once. So
+    PT repeats D + 1 packets in turn, as LTE's HARQ processes do. In the paper D is 0.
+    """
 
-    def __init__(self, count: int, persistence: int) -> None:
-        self._count = count
+    __slots__ = ("_packets", "_persistence", "_tries", "_turn", "_unsent", "left")
+
+    def __init__(self, count: int, persistence: int, delay: int) -> None:
         self._persistence = math.inf if persistence == FOREVER else persistence
-        self._next = 0  # the packet that is being repeated
-        self._tries = 0  # at that packet, from the first that ST acknowledged
+        self._unsent = iter(range(count))
+        self._packets = [NO_PACKET] * (delay + 1)  # that is being repeated in each turn
+        self._tries = [0] * (delay + 1)  # at that packet, from the first that ST acknowledged
+        self._turn = 0
+        self.left = count  # the packets that are not done
 
     def next_packet(self, by_pr: bool, by_st: bool) -> int:
-        """From the Acks for the last slot, the packet to send now."""
-        if by_st or self._tries:
-            self._tries += 1
-        if by_pr or self._tries > self._persistence:  # at the paper's 0, either Ack is enough
-            self._next += 1
-            self._tries = 0
-        return self._next if self._next < self._count else NO_PACKET
+        """From the Acks that have just come, the packet to send now, or NO_PACKET."""
+        packets, tries = self._packets, self._tries
+        turn = self._turn = (self._turn + 1) % len(packets)
+        if packets[turn] != NO_PACKET:
+            if by_st or tries[turn]:
+                tries[turn] += 1
+            if not by_pr and tries[turn] <= self._persistence:  # at 0, either Ack is enough
+                return packets[turn]
+            self.left -= 1
+        packets[turn], tries[turn] = next(self._unsent, NO_PACKET), 0
+        return packets[turn]
 
 
 class PrimaryBatch(BatchState):
     def __init__(self, setup: Setup, opening: Open) -> None:
         super().__init__(setup, opening)
-        self._frames = [Session1(setup.np, opening.persistence) for _ in range(self.lanes)]
+        rule = setup.np, opening.persistence, setup.feedback_delay
+        self._frames = [Session1(*rule) for _ in range(self.lanes)]
         self._no_secondary = number_column([NO_PACKET] * self.lanes)
 
     def start(self, lane: int, packets: int, persistence: int) -> None:
         """Live, a lane's next frame."""
-        self._frames[lane] = Session1(packets, persistence)
+        self._frames[lane] = Session1(packets, persistence, self.setup.feedback_delay)
 
     def transmit(self, grant: Grant) -> Transmission:
         from_pr, from_st = checked(grant.from_pr, self.lanes), checked(grant.from_other, self.lanes)
         sessions, packets = [UNUSED] * self.lanes, [NO_PACKET] * self.lanes
         for lane in Lanes.of(grant.granted, self.lanes):
-            packet = self._frames[lane].next_packet(from_pr[lane] == ACK, from_st[lane] == ACK)
+            frame = self._frames[lane]
+            packet = frame.next_packet(from_pr[lane] == ACK, from_st[lane] == ACK)
             if packet != NO_PACKET:
                 sessions[lane], packets[lane] = 1, packet
+            elif frame.left:
+                sessions[lane] = 1 + IDLE
 
         session, primary, secondary = bytes(sessions), number_column(packets), self._no_secondary
-        payloads = self.cache.encode(session, primary, secondary, vectors={})
+        payloads = self.codec.encode(session, primary, secondary, vectors=b"")
         return Transmission(
             self.scheme, self.frame, grant.slot, session, primary, secondary, payloads
         )
@@ -85,8 +100,8 @@ class PrimaryTransmitter(Role[PrimaryBatch]):
     def open(self, setup: Setup, opening: Open) -> PrimaryBatch:
         batch = PrimaryBatch(setup, opening)
         packets = self._source.packets(batch.frame, batch.lanes, setup.np, setup.packet_size)
-        batch.cache.primary.fill(packets)
+        batch.codec.primary.fill(packets)
         return batch
 
     def close(self, batch: PrimaryBatch, close: Close) -> Receipt:
-        return batch.vouch(batch.cache.primary, close)
+        return batch.vouch(batch.codec.primary, close)

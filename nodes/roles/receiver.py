@@ -35,7 +35,7 @@ class Receiver(Role[BatchState]):
         return BatchState(setup, opening)
 
     def close(self, batch: BatchState, close: Close) -> Receipt:
-        own = batch.cache.primary if self.name == PR else batch.cache.secondary
+        own = batch.codec.primary if self.name == PR else batch.codec.secondary
         if sink := self._sinks.get(batch.scheme):
             sink.write(batch.frame, own.data, own.held)
         return own.receipt(own.held)

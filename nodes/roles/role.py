@@ -9,12 +9,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from nodes.basics import limits
 from nodes.basics.errors import PeerError
-from nodes.protocol.cache import Cache
+from nodes.protocol.codec import Codec
 from nodes.protocol.columns import flags
 from nodes.protocol.messages import (
     BRIEFED,
     EXTENDED,
     FOREVER,
+    LATE,
     LIVE,
     NO_FILE,
     STEERED,
@@ -56,7 +57,7 @@ class BatchState:
         self.setup = setup
         self.scheme, self.frame, self.lanes = opening.scheme, opening.frame, opening.lanes
         self._opening = opening
-        self.cache = Cache(self.lanes, setup.np, setup.ns, setup.packet_size)
+        self.codec = Codec(self.lanes, setup.np, setup.ns, setup.packet_size)
         self.started: dict[int, LaneFrame] = {}  # live, each lane's frame is its own
 
     def frame_in(self, lane: int) -> LaneFrame:
@@ -75,12 +76,12 @@ class BatchState:
 
     def listen(self, reception: Reception) -> Answers:
         """Keep what was heard, and answer. HEARD is the code for Ack, and ERASED for Nack."""
-        self.cache.take(reception)
+        self.codec.take(reception)
         return Answers(self.scheme, self.frame, reception.slot, answers=reception.fate)
 
     def clear(self, lane: int) -> None:
         """Forget a lane's frame, so that another can follow it."""
-        self.cache.clear(lane)
+        self.codec.clear(lane)
 
     def vouch(self, sent: Side, close: Close) -> Receipt:
         """A transmitter's digests of the packets that its receiver says it has."""
@@ -94,7 +95,7 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
-        self.abilities = [EXTENDED, LIVE, BRIEFED, STEERED]
+        self.abilities = [EXTENDED, LIVE, BRIEFED, STEERED, LATE]
         self.setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 
@@ -130,7 +131,6 @@ class Role(ABC, Generic[Work]):
             case Grant() if batch:
                 return batch.transmit(request)
             case Close() if batch:
-                batch.cache.settle()  # decodes all that is still in its backlog
                 return self.close(self._batches.pop(stream), request)
             case Open() if self.setup:
                 self._batches.pop(stream, None)  # one that needed more room
@@ -169,6 +169,7 @@ def _check_limits(setup: Setup) -> None:
         and 0 <= setup.ns <= limits.PACKETS
         and 0 < setup.packet_size <= limits.PACKET_SIZE + limits.LIVE_HEADER
         and len(setup.schemes) == len(setup.frames_done)
+        and 0 <= setup.feedback_delay <= limits.FEEDBACK_DELAY
         and setup.np + setup.ns > 0
         and NO_FILE <= setup.file_length < 2**63
     ):

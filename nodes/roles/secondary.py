@@ -8,7 +8,6 @@ from nodes.links import Links
 from nodes.protocol.datagram import MAX_TEXT
 from nodes.protocol.feedback import Conditions, Told
 from nodes.protocol.messages import (
-    FOREVER,
     ST,
     Briefing,
     Close,
@@ -19,10 +18,8 @@ from nodes.protocol.messages import (
     Refusal,
     Setup,
 )
-from nodes.protocol.packets import all_below
-from nodes.roles.driver import Driver, Handover
 from nodes.roles.payloads import Source
-from nodes.roles.role import LaneFrame, Role
+from nodes.roles.role import Role
 from nodes.roles.secondary_batch import SecondaryBatch
 from nodes.schemes.catalogue import Catalogue
 
@@ -66,13 +63,13 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
 
     def open(self, setup: Setup, opening: Open) -> SecondaryBatch:
         opening = opening._replace(persistence=self._persistence.get(opening.scheme, 0))
-        batch = SecondaryBatch(setup, opening, self._drive)
+        batch = SecondaryBatch(setup, opening, self._catalogue, self._conditions)
         packets = self._source.packets(batch.frame, batch.lanes, setup.ns, setup.packet_size)
-        batch.cache.secondary.fill(packets)
+        batch.codec.secondary.fill(packets)
         return batch
 
     def close(self, batch: SecondaryBatch, close: Close) -> Receipt:
-        return batch.vouch(batch.cache.secondary, close)
+        return batch.vouch(batch.codec.secondary, close)
 
     def deciding(self) -> tuple[object, int] | None:
         """Identifies the choice that a scheme is making now, if any: its frame, and the slot."""
@@ -83,8 +80,3 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
 
     def _persistence_of(self, scheme: str, setup: Setup, told: Told | None) -> int:
         return self._catalogue.persistence(scheme, told.links if told else None, setup.np, setup.ns)
-
-    def _drive(self, frame: LaneFrame, handover: Handover) -> Driver:
-        if frame.persistence == FOREVER:  # PT went on until PR had all, whatever ST overheard
-            handover = handover._replace(at_pr=all_below(frame.np))
-        return Driver(self._catalogue.get(frame.scheme), frame, handover, self._conditions)

@@ -2,24 +2,20 @@
 own packets, and XORs the two. Which packets go when is for a scheme to say, lane by lane.
 """
 
-from collections.abc import Callable, Generator
 from inspect import GEN_RUNNING, getgeneratorstate
 
-import numpy as np
-
-from nodes.basics.errors import PeerError, RunError
-from nodes.protocol.columns import checked, number_column, pack_vectors, split
-from nodes.protocol.feedback import Acks
+from nodes.basics.errors import RunError
+from nodes.protocol.columns import as_bits, number_column, pack_vectors, sending
+from nodes.protocol.feedback import Conditions, History
+from nodes.protocol.frame import Flow, Frame
+from nodes.protocol.in_air import Sent
+from nodes.protocol.knowledge import Knowledge
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import (
-    ACK,
-    COMBINED,
-    NACK,
+    FOREVER,
     NO_PACKET,
-    SILENT,
     UNUSED,
     Answers,
-    Array,
     Grant,
     NeedsRoom,
     Open,
@@ -27,27 +23,28 @@ from nodes.protocol.messages import (
     Setup,
     Transmission,
 )
-from nodes.roles.driver import Choice, Driver, Handover
-from nodes.roles.overhearing import Overhearing
-from nodes.roles.role import BatchState, LaneFrame
-from nodes.roles.sends import SchemeError
+from nodes.protocol.packets import PRIMARY, SECONDARY, all_below
+from nodes.roles.driver import NOTHING_LEFT, Driver
+from nodes.roles.overhearing import Notes, Overhearing
+from nodes.roles.role import BatchState
+from nodes.roles.send_check import SchemeError, SendCheck
+from nodes.schemes.catalogue import Catalogue
 
 PROGRESS_CHECK_SLOTS = 512
-_ANSWERS = SILENT, ACK, NACK
-_ACKS = {pr: {sr: Acks(pr == ACK, sr == ACK) for sr in _ANSWERS} for pr in _ANSWERS}
 
 
 class SecondaryBatch(BatchState):
     def __init__(
-        self, setup: Setup, opening: Open, drive: Callable[[LaneFrame, Handover], Driver]
+        self, setup: Setup, opening: Open, catalogue: Catalogue, conditions: Conditions
     ) -> None:
-        """`drive` gives a frame its Driver: see `SecondaryTransmitter._drive`."""
         super().__init__(setup, opening)
-        self._drive, self._has_room_for_vectors = drive, opening.combinations
-        self._overheard = Overhearing(self.lanes, setup.np)
+        self._catalogue, self._conditions = catalogue, conditions
+        self._counts, self._has_room_for_vectors = (setup.np, setup.ns), opening.combinations
+        self._overheard = Overhearing(self.lanes, setup.np, setup.feedback_delay)
+        self._knowledge = Knowledge(self.lanes, self._counts, setup.feedback_delay)
         self._drivers: dict[int, Driver] = {}
-        self._slots: dict[int, Generator[Choice, Acks, None]] = {}  # each driver's
         self._taken_over = Lanes(self.lanes)
+        self._slot: int | None = None  # of the last Grant
 
     def listen(self, reception: Reception) -> Answers:
         if reception.from_pr:
@@ -56,92 +53,76 @@ class SecondaryBatch(BatchState):
         return super().listen(reception)
 
     def transmit(self, grant: Grant) -> Transmission | NeedsRoom:
-        self._overheard.answered(grant.from_pr, grant.from_other)
         granted = Lanes.of(grant.granted, self.lanes)
+        if grant.slot != self._slot:  # a slot's further Grants, for lanes handed over, bring none
+            self._slot = grant.slot
+            self._overheard.answered(grant.from_pr, grant.from_other)
+            self._knowledge.take_answers(grant.from_pr, grant.from_other, granted)
         if handed_over := granted - self._taken_over:
             self._take_over(handed_over)
-        sessions, primaries, secondaries = self._ask_schemes(granted, grant)
-        session = bytes(sessions)
-        primary, secondary = number_column(primaries), number_column(secondaries)
 
-        vectors = self._vectors(primaries) if COMBINED in primaries else {}
-        if vectors and not self._has_room_for_vectors:
+        session, sent = self._ask_schemes(granted, grant.slot)
+        if sent.packed and not self._has_room_for_vectors:
             return self._ask_for_room()
-        return Transmission(
-            self.scheme,
-            self.frame,
-            grant.slot,
-            session,
-            primary,
-            secondary,
-            payloads=self.cache.encode(session, primary, secondary, vectors),
-            vectors=pack_vectors(self.setup.np, vectors),
-        )
+        self._knowledge.in_air.add(sent)
+        columns = session, number_column(sent.primary), number_column(sent.secondary)
+        payloads = self.codec.encode(*columns, sent.packed)
+        return Transmission(self.scheme, self.frame, grant.slot, *columns, payloads, sent.packed)
 
     def deciding(self) -> tuple[object, int] | None:
         """For the watchdog: the frame and the slot that a scheme is deciding now, if any."""
-        for lane, slots in list(self._slots.items()):
-            if getgeneratorstate(slots) == GEN_RUNNING:
-                frame = self._drivers[lane].frame
-                return frame, frame.slot
+        for driver in list(self._drivers.values()):
+            if getgeneratorstate(driver.choices) == GEN_RUNNING:
+                return driver.frame, driver.frame.slot
         return None
 
     def clear(self, lane: int) -> None:
         super().clear(lane)
         self._overheard.clear(lane)
+        self._knowledge.in_air.clear(lane)
         self._taken_over -= Lanes.numbered([lane], self.lanes)
 
     def _take_over(self, handed_over: Lanes) -> None:
         """PT is done with these lanes. Start each one's scheme on what Session 1 has left."""
-        self.cache.settle()
-        self._overheard.settle()
         self._taken_over |= handed_over
-        lanes = np.array(list(handed_over))
-        slots, at_st = self._overheard.slots[lanes].tolist(), _bits(self.cache.primary.held[lanes])
-        at_pr, at_sr = _bits(self._overheard.at_pr[lanes]), _bits(self._overheard.at_sr[lanes])
-        for i, lane in enumerate(handed_over):
-            handover = Handover(slots[i], at_st[i], at_pr[i], at_sr[i])
-            self._drivers[lane] = driver = self._drive(self.frame_in(lane), handover)
-            self._slots[lane] = driver.slots()
-            next(self._slots[lane])
+        lanes = list(handed_over)
+        held = as_bits(self.codec.primary.held[lanes])
+        for lane, at_st, notes in zip(lanes, held, self._overheard.notes(lanes), strict=True):
+            self._drivers[lane] = self._driver(lane, at_st, notes)
 
-    def _ask_schemes(self, lanes: Lanes, grant: Grant) -> tuple[list[int], list[int], list[int]]:
-        """Resume each lane's `Driver.slots` with its Acks, to get its session and two packets."""
-        from_pr, from_sr = checked(grant.from_pr, self.lanes), checked(grant.from_other, self.lanes)
-        if (from_pr + from_sr).translate(None, delete=bytes(_ANSWERS)):
-            raise PeerError("an answer is neither Ack nor Nack")
-        slots, session = self._slots, [UNUSED] * self.lanes
+    def _driver(self, lane: int, at_st: int, notes: Notes) -> Driver:
+        shape, knowledge = self.frame_in(lane), self._knowledge
+        np, ns = shape.np, shape.ns  # the paper's Np and Ns
+        # PT hands over only when PR or ST has each packet, so PR lacks none that ST lacks. And if
+        # PT persists for ever, PR lacks none, whatever ST has overheard.
+        pr, sr = knowledge.receivers
+        pr.start(lane, np, ns, 0 if shape.persistence == FOREVER else at_st & ~notes.at_pr)
+        sr.start(lane, np, ns, all_below(np) & ~notes.at_sr)
+        history = knowledge.histories[lane] = History(self.setup.feedback_delay)
+        flows = Flow(PRIMARY, np, knowledge, lane), Flow(SECONDARY, ns, knowledge, lane)
+        frame = Frame(shape.number, flows, notes.slots, history, self._conditions)
+        check = SendCheck(at_st, ns, room=self._counts)
+        return Driver(self._catalogue.get(shape.scheme), frame, history, check)
+
+    def _ask_schemes(self, lanes: Lanes, slot: int) -> tuple[bytes, Sent]:
+        """The column of sessions, and what the schemes have chosen."""
+        drivers, sessions, vectors = self._drivers, [UNUSED] * self.lanes, [b""] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
         try:
             for lane in lanes:
-                acks = _ACKS[from_pr[lane]][from_sr[lane]]
-                session[lane], primary[lane], secondary[lane] = slots[lane].send(acks)
-            if grant.slot % PROGRESS_CHECK_SLOTS == 0:
-                for lane in Lanes.of(bytes(session), self.lanes):
-                    self._drivers[lane].check_progress()
+                choice = next(drivers[lane].choices, NOTHING_LEFT)
+                sessions[lane], primary[lane], secondary[lane], vectors[lane] = choice
+            held = Lanes.of(session := bytes(sessions), self.lanes)
+            for lane in held if slot % PROGRESS_CHECK_SLOTS == 0 else ():
+                drivers[lane].check_progress()
         except SchemeError as error:
             frame = self.frame_in(lane)
-            place = f"frame {frame.number}, slot {grant.slot - frame.start}"
+            place = f"frame {frame.number}, slot {slot - frame.start}"
             raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
-        return session, primary, secondary
-
-    def _vectors(self, primaries: list[int]) -> dict[int, bytes]:
-        """Padded, since a live frame may have fewer packets than the batch has room for."""
-        room_for = self.setup
-        vectors = {}
-        for lane in (lane for lane, primary in enumerate(primaries) if primary == COMBINED):
-            vector, count = self._drivers[lane].vector, self.frame_in(lane).np
-            primary, secondary = vector[:count], vector[count:]
-            vectors[lane] = primary.ljust(room_for.np, b"\0") + secondary.ljust(room_for.ns, b"\0")
-        return vectors
+        used, packed = Lanes.of(sending(session), self.lanes), pack_vectors(self.setup.np, vectors)
+        return session, Sent(used, held - used, primary, secondary, packed, self._counts)
 
     def _ask_for_room(self) -> NeedsRoom:
         if not self.setup.extended:
             raise RunError(f"scheme {self.scheme} sends combinations, which need a newer channel")
         return NeedsRoom()
-
-
-def _bits(flags: Array) -> list[int]:
-    """Each row of [lane, packet] as the bits of `Packets`."""
-    packed = np.packbits(flags, axis=1, bitorder="little")
-    return [int.from_bytes(row, "little") for row in split(packed.tobytes(), *packed.shape)]

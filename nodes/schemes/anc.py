@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from nodes import Frame, Send, each_once, first, until_delivered
+from nodes import Frame, Send, each_once, first
 
 
 def scheme(frame: Frame) -> Iterator[Send]:
@@ -8,13 +8,26 @@ def scheme(frame: Frame) -> Iterator[Send]:
     yield from each_once(frame.secondary)
     frame.session = 3
     yield from pair_afresh(frame)
-    yield from until_delivered(frame.primary, frame.secondary)
 
 
 def pair_afresh(frame: Frame) -> Iterator[Send]:
-    """Once one side has no codable packet left, the other's go alone."""
-    while True:
-        primary, secondary = first(frame.primary.codable), first(frame.secondary.codable)
-        if primary is None and secondary is None:
-            return
-        yield Send(primary, secondary)
+    while send := first_codable(frame) or first_unheard(frame) or idle(frame):
+        yield send
+
+
+def first_codable(frame: Frame) -> Send | None:
+    """The XOR of one from each flow. If a flow has none, the other's goes alone."""
+    primary, secondary = first(frame.primary.codable), first(frame.secondary.codable)
+    return None if primary is None and secondary is None else Send(primary, secondary)
+
+
+def first_unheard(frame: Frame) -> Send | None:
+    for flow in frame.primary, frame.secondary:
+        if (number := first(flow.unheard)) is not None:
+            return flow.alone(number)
+    return None
+
+
+def idle(frame: Frame) -> Send | None:
+    """Wait for the answers, if any packet is pending."""
+    return Send(None, None) if frame.primary.pending or frame.secondary.pending else None

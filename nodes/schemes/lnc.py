@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from math import sqrt, tanh
 
-from nodes import Frame, Send, first, persistence
+from nodes import Frame, Send, each_once, first, persistence
+from nodes.basics import limits
 from nodes.links import Receiver
-from nodes.schemes import anc, onc
+from nodes.schemes import rlnc
+from nodes.schemes.anc import first_codable, first_unheard
 from nodes.schemes.lnc_persistence import best_persistence
 
 TINY = 1e-9  # stands in for 0 in a divisor, and gives a tie to the unheard packets
@@ -19,33 +21,41 @@ TINY = 1e-9  # stands in for 0 in a divisor, and gives a tie to the unheard pack
 @persistence(best_persistence)
 def scheme(frame: Frame) -> Iterator[Send]:
     """Without memory every slot has the same forecast, and then onc's order is the best."""
-    return by_forecast(frame) if frame.links.has_memory else onc.scheme(frame)
-
-
-def by_forecast(frame: Frame) -> Iterator[Send]:
+    choose = by_forecast if frame.links.has_memory else first_unheard
+    if not frame.links.has_memory:
+        yield from each_once(frame.secondary)
     frame.session = 3
+    while send := choose(frame) or _codable(frame):
+        yield send
+    yield from rlnc.combine_missing(frame)
+
+
+def _codable(frame: Frame) -> Send | None:
+    """None once a combination would do more: it also makes up for lost pending packets."""
+    send = first_codable(frame)
+    if (send and None not in send) or not (frame.primary.pending or frame.secondary.pending):
+        return send
+    missing = len(frame.primary.missing) + len(frame.secondary.missing)
+    return send or Send(None, None) if missing > limits.TERMS else None
+
+
+def by_forecast(frame: Frame) -> Send | None:
+    """None if there is no unheard packet, and so no choice to make."""
     links, primary, secondary = frame.links, frame.primary, frame.secondary
-    a, b, c, d = primary.unheard, primary.codable, secondary.unheard, secondary.codable
-    while True:
-        na, nb, nc, nd = len(a), len(b), len(c), len(d)
-        if not (na or nc):
-            break
-        at_pr, at_sr, a_heard, c_heard = worth(na, nb, nc, nd, links.pr, links.sr, links.either)
-        pr, sr, both = frame.forecast
-        either = pr + sr - both
-        gain_of_a = pr * at_pr + either * a_heard if na else -1
-        gain_of_c = sr * at_sr + either * c_heard if nc else -1
-        gain_of_xor = (pr * at_pr if nb else 0) + (sr * at_sr if nd else 0)
-        if gain_of_xor > gain_of_a + TINY and gain_of_xor > gain_of_c + TINY:
-            yield Send(first(b), first(d))
-            b, d = primary.codable, secondary.codable
-        elif gain_of_c > gain_of_a + TINY:
-            yield Send(None, first(c))
-            c, d = secondary.unheard, secondary.codable
-        else:
-            yield Send(first(a), None)
-            a, b = primary.unheard, primary.codable
-    yield from anc.pair_afresh(frame)
+    a, c = primary.unheard, secondary.unheard
+    if not (a or c):
+        return None
+    b, d = primary.codable, secondary.codable
+    na, nb, nc, nd = len(a), len(b), len(c), len(d)
+    at_pr, at_sr, a_heard, c_heard = worth(na, nb, nc, nd, links.pr, links.sr, links.either)
+    pr, sr, both = frame.forecast
+    either = pr + sr - both
+    gain_of_a = pr * at_pr + either * a_heard if na else -1
+    gain_of_c = sr * at_sr + either * c_heard if nc else -1
+    gain_of_xor = (pr * at_pr if nb else 0) + (sr * at_sr if nd else 0)
+    if gain_of_xor > gain_of_a + TINY and gain_of_xor > gain_of_c + TINY:
+        return Send(first(b), first(d))
+    return Send(None, first(c)) if gain_of_c > gain_of_a + TINY else Send(first(a), None)
 
 
 @lru_cache(maxsize=2**15)  # frames pass through the same counts

@@ -8,6 +8,10 @@ def scheme(frame: Frame) -> Iterator[Send]:
     """Random linear coding: send random combinations of all that is missing, until none is."""
     yield from each_once(frame.secondary)
     frame.session = 3
+    yield from combine_missing(frame)
+
+
+def combine_missing(frame: Frame) -> Iterator[Send]:
     draw = random.Random(frame.number).randbytes
     sides = list(frame.primary.missing), list(frame.secondary.missing)
     while frame.primary.missing or frame.secondary.missing:

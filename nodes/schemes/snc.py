@@ -5,9 +5,22 @@ from nodes import Frame, Send, each_once, until_delivered
 
 def scheme(frame: Frame) -> Iterator[Send]:
     """Static coding: pair the codable packets once, and repeat each XOR until both have had it."""
-    yield from each_once(frame.secondary)
+    primary, secondary = frame.primary, frame.secondary
+    yield from each_once(secondary)
+    while secondary.pending:
+        yield Send(None, None)
     frame.session = 3
-    for primary, secondary in zip(frame.primary.codable, frame.secondary.codable, strict=False):
-        while primary in frame.primary.missing or secondary in frame.secondary.missing:
-            yield Send(primary, secondary)
-    yield from until_delivered(frame.primary, frame.secondary)
+    pairs = [Send(*pair) for pair in zip(primary.codable, secondary.codable, strict=False)]
+    for alone in until_delivered(primary, secondary):
+        yield _first_with_a_free_packet(frame, pairs) or alone
+
+
+def _first_with_a_free_packet(frame: Frame, pairs: list[Send]) -> Send | None:
+    """It also drops the pairs that it finds delivered."""
+    primary, secondary = frame.primary, frame.secondary
+    for pair in pairs.copy():
+        if pair.primary in primary.free or pair.secondary in secondary.free:
+            return pair
+        if pair.primary not in primary.missing and pair.secondary not in secondary.missing:
+            pairs.remove(pair)
+    return None

@@ -13,7 +13,7 @@ from emulator.results.output import as_document
 from emulator.runner.memory import in_memory
 from emulator.runner.node_inputs import NodeInputs
 from nodes import Send, each_once, first, until_delivered
-from nodes.protocol.cache import Cache
+from nodes.protocol.codec import Codec
 from nodes.schemes import BUILT_IN
 
 
@@ -45,7 +45,7 @@ def test_a_planted_bug_disagrees(monkeypatch, coopnc):
 
 
 def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
-    encode, flipped = Cache.encode, []
+    encode, flipped = Codec.encode, []
 
     def flip_once(*arguments, **keywords):
         payloads = encode(*arguments, **keywords)
@@ -54,7 +54,7 @@ def test_one_flipped_bit_is_caught(monkeypatch, coopnc):
         flipped.append(True)
         return bytes([payloads[0] ^ 1]) + payloads[1:]
 
-    monkeypatch.setattr(Cache, "encode", flip_once)
+    monkeypatch.setattr(Codec, "encode", flip_once)
     outcome = coopnc("run --scheme anc --p1 0 --frames 100 --transport memory --json")
     anc = outcome.json["schemes"]["anc"]
     assert (outcome.status, anc["payloads_verified"], anc["wrong_frames"]) == (1, False, 1)

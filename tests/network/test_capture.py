@@ -4,6 +4,9 @@ from collections import Counter
 
 from support import events, need_program, rows, shell
 
+from nodes.protocol.datagram import decode
+from nodes.protocol.messages import ACK, NACK, Grant, Hello, Reception
+
 # The run's ports are random, and Wireshark gives a few to other protocols.
 TSHARK = "tshark", "-oudp.try_heuristic_first:TRUE", "-rrun/capture.pcapng"
 
@@ -52,3 +55,32 @@ def test_tshark_sees_the_combinations_of_the_events(coopnc):
         if (mix := slot.get("combination"))
     }
     assert seen == mixed != {}
+
+
+def test_no_datagram_brings_a_transmitter_an_answer_before_its_time(coopnc):
+    need_program("tshark")
+    delay, flags = 3, "--scheme anc --np 8 --ns 5 --frames 1 --events --pcap --out run"
+    assert coopnc(f"run {flags} --feedback-delay {delay}").status == 0
+    slots, ports, told = events("run"), {}, {"pt": {}, "st": {}}
+    fields = "-Tfields", "-eudp.srcport", "-eudp.dstport", "-eudp.payload"
+    for line in shell(*TSHARK, *fields).stdout.splitlines():
+        source, target, data = line.split("\t")
+        message = decode(bytes.fromhex(data)).message
+        if isinstance(message, Hello):
+            ports[source] = message.role
+        elif isinstance(message, Grant | Reception) and any(message.from_pr + message.from_other):
+            told[ports[target]][message.slot] = message.from_pr, message.from_other
+
+    def answers(other, sender):
+        return {
+            slot["slot"] + 1 + delay: tuple(
+                bytes([ACK if listener in slot["heard_by"] else NACK]) for listener in ("pr", other)
+            )
+            for slot in slots
+            if slot["sender"] in sender and (slot["primary"], slot["secondary"]) != (None, None)
+        }
+
+    assert told == {"pt": answers("st", ["pt"]), "st": answers("sr", ["pt", "st"])}
+    script = f"-Xlua_script:{coopnc('dissector').out.strip()}"
+    idle = shell(*TSHARK, script, "-Ycoopnc.idle == 1", "-Tfields", "-ecoopnc.slot").stdout.split()
+    assert len(set(idle)) == int(rows("run/frames.csv")[0]["idle"]) >= 2 * delay

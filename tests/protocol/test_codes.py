@@ -13,7 +13,7 @@ from support import events, measured_files, samples
 from coopnc import Send, each_once, run, until_delivered
 from nodes.basics import limits
 from nodes.protocol.elimination import Decoder
-from nodes.protocol.field import INVERSE, TIMES, add_multiples
+from nodes.protocol.field import INVERSE, TIMES
 
 GF = galois.GF(2**8, irreducible_poly=0x11D, compile="python-calculate")
 RELAYED = {"p1": 1, "p12": 1, "q": 0}  # ST has every primary packet, and no receiver has any
@@ -32,21 +32,32 @@ def knowable(vectors, width):
     return sum(map(any, reduced)), alone
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_packet_is_decoded_as_soon_as_it_can_be(seed):
-    draw, width = random.Random(seed), 7
-    packets = [draw.randbytes(9) for _ in range(width)]
-    held = set(draw.sample(range(width), seed % 3))
-    decoder = Decoder(width, {number: packets[number] for number in held})
-    vectors = [[int(n == number) for n in range(width)] for number in held]
-    while len(held) < width:
-        vector = bytes(draw.choice([0, 0, 0, 1, draw.randrange(256)]) for _ in packets)
-        payload = add_multiples(bytes(9), vector, packets)
-        assert list(payload) == (GF(list(vector)) @ GF([list(p) for p in packets])).tolist()
-        vectors.append(list(vector))
-        held.update(decoder.add(vector, payload))
-        assert (len(held) + decoder.unsolved, held) == knowable(vectors, width)
-    assert decoder.packets == packets
+@pytest.mark.parametrize(("seed", "width"), [*((seed, 7) for seed in range(5)), (5, 19)])
+def test_a_packet_is_decoded_as_soon_as_it_can_be(seed, width):
+    """The lanes hear different slots, and the last starts a second frame when its first ends."""
+    draw, lanes = np.random.default_rng(seed), range(4)
+    packets = GF(draw.integers(256, size=(len(lanes), width, 9)))
+    decoder = Decoder(len(lanes), width, 9)
+    heard, held, frames = [[] for _ in lanes], [set() for _ in lanes], 0
+    while frames < 2 or any(len(some) < width for some in held[:-1]):
+        hearing = np.flatnonzero(draw.random(len(lanes)) < 0.7)
+        shape = len(hearing), width
+        vectors = draw.integers(256, size=shape) ** draw.integers(2, size=shape)
+        vectors = (vectors * (draw.random(shape) < 3 / width)).astype(np.uint8)
+        payloads = np.zeros((len(hearing), 9), np.uint8)
+        for lane, vector, payload in zip(hearing, vectors, payloads, strict=True):
+            vector[list(held[lane])] = 0
+            heard[lane].append(vector.tolist())
+            payload[:] = GF(vector) @ packets[lane]
+        for lane, packet, payload in zip(*decoder.add(hearing, vectors, payloads), strict=True):
+            assert payload.tolist() == packets[lane, packet].tolist()
+            held[lane].add(packet)
+        for lane in hearing if width < 10 or draw.random() < 0.1 else ():  # galois is slow
+            rank = len(held[lane]) + decoder.unsolved[lane]
+            assert (rank, held[lane]) == knowable(heard[lane], width)
+        if len(held[-1]) == width:
+            decoder.clear(lanes[-1])
+            heard[-1], held[-1], frames = [], set(), frames + 1
 
 
 def chance_to_decode(packets, combinations, q):

@@ -1,8 +1,5 @@
 """Each trick on the slot's path, against the plain form that it stands for."""
 
-from functools import reduce
-from operator import xor
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +7,9 @@ from hypothesis import strategies as st
 
 from emulator.air.signal import Shape, Signal, surviving
 from nodes.basics.errors import PeerError
-from nodes.protocol import cache
+from nodes.protocol import codec
 from nodes.protocol.columns import number_column
-from nodes.protocol.field import TIMES, add_multiples, masked
+from nodes.protocol.field import TIMES, add_multiples
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
 from nodes.protocol.packets import Packets, first
@@ -54,15 +51,18 @@ def test_packets_are_a_set(one, two):
     assert [n for n in range(-1, 5000) if n in a] == sorted(one)
 
 
-@given(COLUMNS, st.lists(st.tuples(st.integers(0, 255), COLUMNS)))
-def test_multiples_add_byte_by_byte(start, terms):
-    plain = [reduce(xor, (TIMES[c][p[at]] for c, p in terms), start[at]) for at in range(WIDTH)]
-    assert list(add_multiples(start, [c for c, _ in terms], [p for _, p in terms])) == plain
-
-
-@given(COLUMNS, COLUMNS)
-def test_a_mask_works_byte_by_byte(packet, mask):
-    assert masked(packet, mask) == (array(packet) & array(mask)).tobytes()
+@given(
+    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 255))), st.integers(1, 16), st.randoms()
+)
+def test_multiples_add_byte_by_byte(terms, size, draw):
+    terms = sorted(terms)
+    sums, rows = (array(draw.randbytes(n * size)).reshape(n, size) for n in (3, len(terms)))
+    sums, plain = sums.copy(), sums.copy()
+    for (entry, factor), row in zip(terms, rows, strict=True):
+        plain[entry] ^= TIMES[factor, row]
+    entries, factors = np.array(terms, int).reshape(-1, 2).T
+    add_multiples(sums, entries, factors.astype(np.uint8), rows)
+    assert sums.tolist() == plain.tolist()
 
 
 @given(st.lists(st.tuples(st.sampled_from([SILENT, HEARD, ERASED]), COLUMNS), min_size=1))
@@ -87,17 +87,15 @@ def test_a_backlog_decodes_what_slot_by_slot_decoding_does(slots, backlog):
     byte = {("p", NO_PACKET): 0, ("s", NO_PACKET): 0}
     known = set(byte)
     byte |= {("p", n): 1 + n for n in range(4)} | {("s", n): 16 * (1 + n) for n in range(4)}
-    kept = cache.Cache(1, 4, 4, 1)
+    kept = codec.Codec(1, 4, 4, 1)
     for at, (p, s) in enumerate(slots):
         payload = bytes([byte["p", p] ^ byte["s", s]])
         kept.take(Reception("", 0, at, bytes([HEARD]), *map(number_column, ([p], [s])), payload))
         if at % (1 + backlog) == 0:
-            kept.settle()
-    kept.settle()
+            assert kept.primary.count == 4  # reading it decodes the backlog
     for p, s in slots * len(slots):
         if known & {("p", p), ("s", s)}:
             known |= {("p", p), ("s", s)}
     for flow, side in ("p", kept.primary), ("s", kept.secondary):
-        assert side.held_in(0) == {
-            n: bytes([byte[flow, n]]) for n in range(4) if (flow, n) in known
-        }
+        decoded = {n: side.data[0, n, 0] for n in range(4) if side.held[0, n]}
+        assert decoded == {n: byte[flow, n] for n in range(4) if (flow, n) in known}

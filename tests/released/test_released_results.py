@@ -15,7 +15,8 @@ def assert_still_there(released, today):
         # A value that was null may have grown keys of its own, or may be a list by now.
         grown = {key.rsplit(".", depth)[0] for key in today[name] for depth in range(4)}
         grown |= {key.removesuffix("[]") for key in grown}
-        assert set(keys) - grown == set(), name
+        # Which warnings a run has is a result, and may be corrected.
+        assert set(keys) - grown - {".warnings[]"} == set(), name
 
 
 @pytest.mark.parametrize(

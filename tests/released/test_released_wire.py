@@ -129,6 +129,17 @@ def test_a_released_node_is_named_where_it_cannot_follow(start, source_of, schem
     assert (channel.returncode, f"needs a newer coopnc at {old.upper()}" in err) == (3, True)
 
 
+@pytest.mark.parametrize("old", ["pt", "sr"])
+def test_a_released_node_is_refused_by_name_with_late_feedback(start, source_of, old):
+    channel = start(ROOT, "emulator.cli.channel", "--listen=:0", "--feedback-delay=7", "--frames=2")
+    place = "--channel=" + channel.stderr.readline().split()[-1]
+    for role in ROLES:
+        start(source_of(THIRD.commit) if role == old else ROOT, f"nodes.{role}", place)
+    _, err = channel.communicate(timeout=PATIENCE)
+    assert channel.returncode == 3
+    assert f"--feedback-delay 7, which needs a newer coopnc at {old.upper()}: 0.2.0 or later" in err
+
+
 @pytest.mark.parametrize("commit", [SECOND.commit, THIRD.commit])
 @pytest.mark.parametrize("old", [ROLES, ["channel"]], ids=" ".join)
 def test_released_processes_carry_a_live_run_with_todays(start, source_of, old, commit):

@@ -62,7 +62,8 @@ class Subcarriers(Medium):
     def __init__(self, lanes: range, dispatcher: Dispatcher) -> None:
         scenario = dispatcher.scenario
         size = scenario.packet_size + limits.LIVE_HEADER
-        super().__init__(Shape(len(lanes), scenario.np, scenario.ns, size), extended_st=True)
+        shape = Shape(len(lanes), scenario.np, scenario.ns, size)
+        super().__init__(shape, scenario.feedback_delay, extended_st=True)
         self.with_pt = self.no_lanes
         self.lanes = lanes
         self._sent: list[Signal] = []  # since the last count
@@ -82,7 +83,7 @@ class Subcarriers(Medium):
         sent, self._sent = self._sent, []
         primary = numbers_in(b"".join(signal.primary for signal in sent))
         secondary = numbers_in(b"".join(signal.secondary for signal in sent))
-        self._transmissions += sum(len(signal.lanes) for signal in sent)
+        self._transmissions += sum(len(signal.sending) for signal in sent)
         self._coded += int(np.count_nonzero(is_coded(primary, secondary)))
         return self._transmissions, self._coded
 

@@ -23,13 +23,14 @@ class SchemeError(Exception):
     """What a scheme did wrong. The caller adds the scheme, the frame and the slot."""
 
 
-class Stock:
-    """The packets that ST can send in one frame: all of its own, and the primary ones it heard."""
+class SendCheck:
+    """In one frame, ST can send all of its own packets, and the primary ones that it heard."""
 
-    __slots__ = ("_held", "_np", "_ns", "_primary")
+    __slots__ = ("_held", "_ns", "_primary", "_room")
 
-    def __init__(self, np: int, ns: int, primary: int) -> None:
-        self._np, self._ns = np, ns
+    def __init__(self, primary: int, ns: int, room: tuple[int, int]) -> None:
+        """A vector has the `room` of the batch for each flow, though a live frame may need less."""
+        self._ns, self._room = ns, room
         self._primary = primary  # the bits of `Packets`
         self._held: tuple[frozenset[int], frozenset[int]] | None = None  # from the first sum
 
@@ -38,9 +39,6 @@ class Stock:
             hint = "; did you mean `yield from`?" * isinstance(send, Iterator)
             raise SchemeError(f"yielded {send!r:.60}, which is not a Send{hint}")
         primary, secondary = send.primary, send.secondary
-        if primary is None and secondary is None:
-            raise SchemeError("sent a slot with no packet in it")
-
         if primary is None:
             primary = NO_PACKET
         elif type(primary) is not int:
@@ -62,8 +60,8 @@ class Stock:
             self._held = frozenset(Packets(self._primary)), frozenset(range(self._ns))
         primaries, secondaries = self._held
         try:
-            primary = _coefficients("primary", send.primary, primaries, self._np)
-            secondary = _coefficients("secondary", send.secondary, secondaries, self._ns)
+            primary = _coefficients("primary", send.primary, primaries, self._room[0])
+            secondary = _coefficients("secondary", send.secondary, secondaries, self._room[1])
         except SchemeError:
             raise
         except (Exception, SystemExit) as error:  # a side may be a generator of the scheme's
@@ -98,7 +96,7 @@ def _terms(side: Any) -> Iterable[tuple[Any, Any]]:
     """Each packet with its coefficient."""
     if side is None:
         return ()
-    if isinstance(side, Mapping):
+    if type(side) is dict or isinstance(side, Mapping):
         return side.items()
     if _is_whole(side):
         return [(operator.index(side), 1)]

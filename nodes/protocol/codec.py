@@ -6,78 +6,84 @@ again to get the other. Listeners keep all that they overhear until the frame en
 
 import numpy as np
 
-from nodes.protocol.columns import numbers_in
+from nodes.protocol.columns import numbers_in, sending
 from nodes.protocol.combinations import Combinations
 from nodes.protocol.heard import Heard, Stuck
-from nodes.protocol.messages import COMBINED, FLAG, HEARD, NO_PACKET, Reception
+from nodes.protocol.messages import FLAG, HEARD, Reception
 from nodes.protocol.side import Side
 
 BACKLOG_BYTES = 2**18
 BACKLOG_SLOTS = 512
 
 
-class Cache:
+class Codec:
     """A call to numpy costs far more than a lane does. So receptions wait in a backlog, and many
-    slots are decoded at once: call `settle` before reading `primary` or `secondary`.
+    slots are decoded at once: when it is full, or when `primary` or `secondary` is read.
     """
 
     def __init__(self, lanes: int, primaries: int, secondaries: int, size: int) -> None:
-        self.primary, self.secondary = Side(lanes, primaries, size), Side(lanes, secondaries, size)
+        self._primary = Side(lanes, primaries, size)
+        self._secondary = Side(lanes, secondaries, size)
         self._lanes, self._size = lanes, size
         self._backlog: list[Reception] = []
         self._backlog_bytes = 0
         self._stuck = Stuck()
-        self._combinations = Combinations(self.primary, self.secondary, self._stuck)
+        self._combinations = Combinations(self._primary, self._secondary, self._stuck)
 
-    def encode(
-        self, session: bytes, primary: bytes, secondary: bytes, vectors: dict[int, bytes]
-    ) -> bytes:
-        """From a slot's columns, its payloads: primary ⊕ secondary in each lane that is in use.
+    @property
+    def primary(self) -> Side:
+        self._decode_backlog()
+        return self._primary
 
-        The backlog can wait: ST settled it when it took these lanes over.
+    @property
+    def secondary(self) -> Side:
+        self._decode_backlog()
+        return self._secondary
+
+    def encode(self, session: bytes, primary: bytes, secondary: bytes, vectors: bytes) -> bytes:
+        """From a slot's columns, its payloads: primary ⊕ secondary in each lane that sends.
+
+        The backlog can wait. It holds only lanes that are still PT's.
         """
-        (lanes,) = np.frombuffer(session, FLAG).nonzero()
+        (lanes,) = np.frombuffer(sending(session), FLAG).nonzero()
         p, s = numbers_in(primary)[lanes], numbers_in(secondary)[lanes]
-        if vectors:  # their lanes' numbers are not packets, and their payloads are put in below
-            is_combined = p == COMBINED
-            p[is_combined] = s[is_combined] = NO_PACKET
-        payloads = self.primary.get(self.primary.places(lanes, p))
-        payloads ^= self.secondary.get(self.secondary.places(lanes, s))
         if vectors:
-            payloads[is_combined] = self._combinations.encode(vectors, self._size)
+            return self._combinations.encode(lanes, p, s, vectors).tobytes()
+        payloads = self._primary.get(self._primary.places(lanes, p))
+        payloads ^= self._secondary.get(self._secondary.places(lanes, s))
         return payloads.tobytes()
 
     def take(self, reception: Reception) -> None:
-        """Keep what was heard in a slot. It is decoded later, by `settle`."""
+        """Keep what was heard in a slot."""
         if HEARD not in reception.fate:
             return
-        if reception.vectors or self._combinations.decoders:  # a decoder needs its slots in order
-            self.settle()
+        if reception.vectors or self._combinations.has_begun:  # it needs its slots in order
+            self._decode_backlog()
             heard = Heard.of([reception], self._lanes, self._size)
             self._decode(self._combinations.take(reception, heard))
             return
         self._backlog.append(reception)
         self._backlog_bytes += len(reception.payloads)
         if self._backlog_bytes > BACKLOG_BYTES or len(self._backlog) > BACKLOG_SLOTS:
-            self.settle()
+            self._decode_backlog()
 
-    def settle(self) -> None:
-        """Decode the backlog."""
+    def clear(self, lane: int) -> None:
+        """Forget a lane's frame, so that another can follow it."""
+        self.primary.held[lane] = self.secondary.held[lane] = False
+        self._combinations.clear(lane)
+        self._stuck.drop(lane)
+
+    def _decode_backlog(self) -> None:
         if self._backlog:
             backlog, self._backlog, self._backlog_bytes = self._backlog, [], 0
             self._decode(Heard.of(backlog, self._lanes, self._size))
 
-    def clear(self, lane: int) -> None:
-        """Forget a lane's frame, so that another can follow it."""
-        self.settle()
-        self.primary.held[lane] = self.secondary.held[lane] = False
-        self._combinations.decoders.pop(lane, None)
-        self._stuck.take_from(lane)
-
     def _decode(self, xors: Heard) -> None:
         """Undo all XORs that can be. A packet that one gives may undo another, so go round."""
-        self.primary.check(xors.primary)
-        self.secondary.check(xors.secondary)
+        if not len(xors.lane):
+            return
+        self._primary.check(xors.primary)
+        self._secondary.check(xors.secondary)
         xors = self._stuck.take_with(xors)
         while len(xors.lane):
             left = self._undo(xors)
@@ -88,7 +94,7 @@ class Cache:
 
     def _undo(self, xors: Heard) -> Heard:
         """XOR out the packet that is held, to get the other. Returns those where neither is."""
-        primary, secondary = self.primary, self.secondary
+        primary, secondary = self._primary, self._secondary
         p, s = primary.places(xors.lane, xors.primary), secondary.places(xors.lane, xors.secondary)
         has_primary, has_secondary = primary.has(p), secondary.has(s)
 
