@@ -9,7 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.air.erasures import Losses, erasures
-from emulator.air.ledger import BatchResult, Ledger, Slots, count_names, frame_checks, frame_counts
+from emulator.air.ledger import (
+    BatchResult,
+    Ledger,
+    Slots,
+    check_names,
+    count_names,
+    frame_checks,
+    frame_counts,
+)
 from emulator.air.medium import Medium, OutOfRoom
 from emulator.air.packet_delays import packet_delays
 from emulator.air.script import Script
@@ -69,7 +77,7 @@ def play(scenario: Scenario, plan: BatchPlan) -> Script[BatchResult | None]:
         plan.scheme,
         plan.frames,
         counts=frame_counts(slots, outage, [primaries, secondaries], count_names(scenario)),
-        checks=frame_checks(slots, verified),
+        checks=frame_checks(slots, verified, check_names(scenario)),
         slots=slots.of_first(plan.logged) if plan.logged else None,
         delays=packet_delays(slots, shape, [at_pr, at_sr]),
     )

@@ -23,10 +23,15 @@ COUNTS = ("b1", "b2", "b3", "b", "coded", "outage", "primary_delivered", "second
 LATE_COUNTS = (*COUNTS, "idle")  # with a feedback delay
 # For each link: the slots lost, the slots right after a loss, and those of them lost again.
 CHECKS = ("verified", *(f"{link}_{what}" for link in LINKS for what in ("lost", "after", "again")))
+LATE_CHECKS = (*CHECKS, "pt_idle")  # the idle slots of Session 1, which tell what each link carried
 
 
 def count_names(scenario: Scenario) -> tuple[str, ...]:
     return LATE_COUNTS if scenario.feedback_delay else COUNTS
+
+
+def check_names(scenario: Scenario) -> tuple[str, ...]:
+    return LATE_CHECKS if scenario.feedback_delay else CHECKS
 
 
 class Slots(NamedTuple):
@@ -54,7 +59,7 @@ class Slots(NamedTuple):
 
 
 class BatchResult(NamedTuple):
-    """Finished frames, a row each, with the columns of `count_names` and CHECKS."""
+    """Finished frames, a row each, with the columns of `count_names` and `check_names`."""
 
     scheme: str
     frames: range
@@ -110,7 +115,7 @@ def frame_counts(
     return np.column_stack([*sessions, sum(sessions), coded, outage, *delivered, *idle])
 
 
-def frame_checks(slots: Slots, verified: Array) -> Array:
+def frame_checks(slots: Slots, verified: Array, names: tuple[str, ...]) -> Array:
     answered = slots.pr != SILENT
     from_pt, from_st = answered & (slots.session == 1), answered & (slots.session > 1)
     uses = {
@@ -127,4 +132,6 @@ def frame_checks(slots: Slots, verified: Array) -> Array:
         columns += [
             flags.sum(axis=0) for flags in (lost, lost[:-1] & used[1:], lost[:-1] & lost[1:])
         ]
+    if "pt_idle" in names:
+        columns.append((slots.idle & (slots.session == 1)).sum(axis=0))
     return np.column_stack(columns)

@@ -13,6 +13,7 @@ from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import has_ideal, models_used_slots, outage_is_bound, why_no_model
 from emulator.results.findings import BelowCap, Metrics
+from emulator.results.sample import without_idle
 from emulator.scenario.scenario import Scenario
 from nodes.protocol.messages import Array
 
@@ -45,8 +46,7 @@ def compare(
     """
     cap, reason = scenario.max_frame, why_no_model(scenario, scheme, own)
     if models_used_slots(scenario, scheme, own):
-        system, used = System.of(scenario, scheme), frames.copy()
-        used["b"] -= frames["idle"]
+        system, used = System.of(scenario, scheme), without_idle(frames)
         p = verdict.p_value(used, exact.within(system, None, progress), 0, None)
         found = Comparison(p_value=p, verdict=verdict.verdict(p, tests), reason=reason)
         return found._replace(exact_used=exact.metrics(system, None).mean)

@@ -24,7 +24,7 @@ from emulator.results.findings import (
     Sessions,
     Used,
 )
-from emulator.results.sample import Sample
+from emulator.results.sample import Sample, without_idle
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names
 from emulator.scenario.schemes import fixed_persistence
@@ -126,11 +126,10 @@ def _scheme(
     clustered = scenario.trace_start is not None and scenario.max_frame is not None
     outages = count - len(fitting)
     delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
-    from_pt = int(frames["b1"].sum())
+    from_pt = int(frames["b1"].sum()) - checks["pt_idle"]
+    from_st = int(without_idle(frames)["b"].sum() if scenario.feedback_delay else slots) - from_pt
     used = Used(figures.used.value, figures.used.interval, compared.exact_used)
-    sent = {
-        link: from_pt if hop.startswith("PT") else slots - from_pt for link, hop in LINKS.items()
-    }
+    sent = {link: from_pt if hop.startswith("PT") else from_st for link, hop in LINKS.items()}
     return SchemeFindings(
         frames=count,
         mean=mean,

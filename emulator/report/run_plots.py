@@ -9,6 +9,7 @@ from emulator.models import exact
 from emulator.models.scope import judging_model, outage_is_bound
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
+from emulator.results.sample import without_idle
 from emulator.scenario.scenario import Scenario
 from nodes.basics import limits
 from nodes.protocol.messages import Array
@@ -46,8 +47,7 @@ def used_plots(
         return {}
     used, models = {}, {}
     for scheme, some in frames.items():
-        used[scheme], system = some.copy(), judging_model(scenario, scheme, own)
-        used[scheme]["b"] -= some["idle"]
+        used[scheme], system = without_idle(some), judging_model(scenario, scheme, own)
         models[scheme] = curves.Models(exact.distribution(system) if system else None, None)
     return size_plots(used, models, "used slots")
 

@@ -30,11 +30,11 @@ def verdict_lines(summary: Summary) -> list[str]:
 
 def no_model_lines(summary: Summary) -> list[str]:
     schemes, unmodelled, lines = summary.findings.schemes, _having(summary, NO_MODEL), []
+    if unmodelled and summary.scenario.feedback_delay:
+        return [f"With late feedback, no model covers {listed(unmodelled)} here."]
     for reason in dict.fromkeys(schemes[name].reason for name in unmodelled):
         names = [name for name in unmodelled if schemes[name].reason == reason]
-        if summary.scenario.feedback_delay:
-            lines.append(f"With late feedback, no model covers {listed(names)} here.")
-        elif reason == TOO_LARGE or any(schemes[name].independent for name in names):
+        if reason == TOO_LARGE or any(schemes[name].independent for name in names):
             lines.append(f"No model covers {listed(names)} here: {reason}.")
         else:
             lines.append(f"No model is known for {listed(names)}.")
@@ -82,7 +82,7 @@ def short_key(summary: Summary) -> list[str]:
         rates = "Goodput: packets delivered a slot, outages included."
     elif summary.scenario.max_frame:
         rates = "η_p, η_s: packets a slot, with outages left out."
-    late = ["Idle: waiting for late answers. B then has no exact model; used slots may."]
+    late = ["In an idle slot a transmitter only waits for answers. B has no exact model."]
     late *= bool(summary.scenario.feedback_delay)
     return [f"B: slots in a frame. {rates}", *late, f"±: 95% confidence. {more}"]
 

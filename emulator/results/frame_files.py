@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emulator.air.ledger import CHECKS, BatchResult, count_names
+from emulator.air.ledger import BatchResult, check_names, count_names
 from emulator.results import delays
 from emulator.results.events import frame_events
 from emulator.results.sample import Piece, Sample, collect
@@ -87,7 +87,11 @@ def _pieces(folder: Path, scenario: Scenario) -> Iterator[tuple[str, Iterator[Pi
 
 
 def _columns(scenario: Scenario) -> dict[str, tuple[str, ...]]:
-    return {FRAMES: count_names(scenario), CHECKS_FILE: CHECKS, DELAYS: delays.DELAY_COLUMNS}
+    return {
+        FRAMES: count_names(scenario),
+        CHECKS_FILE: check_names(scenario),
+        DELAYS: delays.DELAY_COLUMNS,
+    }
 
 
 def _tables(folder: Path) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.ledger import CHECKS, COUNTS, LATE_COUNTS
+from emulator.air.ledger import COUNTS, LATE_CHECKS, LATE_COUNTS
 from emulator.results.delays import DelaySums
 from nodes.protocol.messages import Array
 
@@ -20,22 +20,30 @@ class Piece(NamedTuple):
 
 class Sample(NamedTuple):
     frames: Array  # a record a frame, with the fields of `count_names`
-    checks: dict[str, int]  # CHECKS, summed over the frames
+    checks: dict[str, int]  # LATE_CHECKS, summed over the frames
     delays: DelaySums | None = None
     knows_delivered: bool = True  # not if the frames were cut short after the run
 
 
+def without_idle(frames: Array) -> Array:
+    """A copy in which `b` counts only the used slots."""
+    used = frames.copy()
+    if "idle" in (frames.dtype.names or ()):
+        used["b"] -= frames["idle"]
+    return used
+
+
 def collect(pieces: Iterable[Piece]) -> Sample:
     """Join the pieces. Of checks and delays only sums are kept, to save memory."""
-    counts, checks = [], np.zeros(len(CHECKS), np.int64)
+    counts, checks = [], np.zeros(len(LATE_CHECKS), np.int64)
     delays: DelaySums | None = None
     for piece in pieces:
         counts.append(piece.counts.astype(np.int32, order="C"))
-        checks += piece.checks.sum(axis=0)
+        checks[: piece.checks.shape[1]] += piece.checks.sum(axis=0)
         if piece.delays is not None:
             delays = delays or DelaySums()
             delays.add(piece.delays, piece.counts)
     table = np.concatenate(counts or [np.empty((0, len(COUNTS)), np.int32)])
     record = np.dtype([(name, np.int32) for name in LATE_COUNTS[: table.shape[1]]])
     frames = table.view(record).ravel()
-    return Sample(frames, dict(zip(CHECKS, checks.tolist(), strict=True)), delays)
+    return Sample(frames, dict(zip(LATE_CHECKS, checks.tolist(), strict=True)), delays)

@@ -80,6 +80,17 @@ def test_a_plan_counts_until_the_data_has_arrived(scheme, sought, bolder):
         assert bolder * (measured[sought] - found["exact"][sought]) > 0
 
 
+@pytest.mark.parametrize(("sought", "bolder"), [("max_frame", -1), ("ns", 1)])
+def test_with_late_feedback_a_plan_is_measured_holds_and_is_tight(sought, bolder):
+    values = {"scheme": "arq", "np": 4, "ns": 3, "max_frame": 27, "feedback_delay": 3}
+    del values[sought]
+    found = plan(outage=0.2, **values)["schemes"]["arq"]
+    assert found["exact"] is found["normal"] is found["independent"] is None
+    answer = found["measured"][sought]
+    assert outage(3000, **values, **{sought: answer}) <= 0.2
+    assert outage(3000, **values, **{sought: answer + 2 * bolder}) > 0.2
+
+
 def test_a_bound_that_cannot_be_tightened_says_so(coopnc):
     out = coopnc("plan --np 6 --ns 4 --outage 1e-6 --feedback-loss 0.3 --scheme anc").out
     assert "a safe cap, by the model" in out

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msgspec
 import pytest
-from support import ROOT, SCHEMES, show
+from support import ROOT, SCHEMES, samples, show
 
 from coopnc import model, region
 from emulator.report import style
@@ -44,6 +44,20 @@ def test_the_always_on_pt_meets_the_same_lost_feedback():
     found = region(scheme="anc", feedback_loss=0.2, **QUICK)
     assert found["alone"]["always_on_eta_p"] == pytest.approx(0.4)
     assert found["schemes"]["anc"]["break_even_ns"] == 17
+
+
+def test_with_late_feedback_it_is_measured():
+    values = {"scheme": "arq", "np": 4, "p1": 0.8, "feedback_delay": 2}
+    found = region(**values, **QUICK)
+    arq, bound = found["schemes"]["arq"], {p["ns"]: p["eta_p"] for p in found["bound"]}
+    assert (arq["break_even_by"], arq["curve"], found["alone"]["exact"]) == ("measured", [], False)
+    assert {(point["exact"], point["verdict"]) for point in arq["points"]} == {(None, "agrees")}
+    assert bound[6] == pytest.approx(4 / model(**values, ns=6)["bound"]["mean"])
+    pays, loses = (
+        4 / samples(**values, ns=arq["break_even_ns"] + more, seed=9)["arq"].frames["b"].mean()
+        for more in (0, 1)
+    )
+    assert pays >= found["alone"]["always_on_eta_p"] > loses
 
 
 def test_a_poor_relay_never_pays():

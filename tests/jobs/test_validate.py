@@ -29,6 +29,7 @@ def leaves(document, path=()):
         "--max-frame 24",
         "--feedback-loss 0.3 --scheme arq,anc",
         "--feedback-loss 0.3 --scheme anc --max-frame 30",
+        "--feedback-delay 2 --scheme arq,anc,rlnc",
         "--scheme direct,rlnc,lnc --shared-st burst:0.1,3",
     ],
 )
@@ -72,6 +73,7 @@ def test_facts_of_the_run_cannot_be_replaced(coopnc, refused):
         assert "cannot tell what a higher cap gives" in refused(f"validate run {flag}")
     for flag in "--np 9", "--ns 4", "--seed 2", "--packet-size 8", "--frames 9", "--trace-start 0":
         assert f"{flag}: run was measured with" in refused(f"validate run {flag}")
+    assert "run was measured with 0" in refused("validate run --feedback-delay 3")
     assert coopnc("validate run --np 8 --seed 1 --frames 60 --max-frame 20").status == 0
 
 

@@ -18,6 +18,9 @@ BURSTS = "--p1 burst:0.5,3 --p2 burst:0.4,3 --p21 burst:0.2,3"
         f"{BURSTS} --max-frame 32",
         "--feedback-loss 0.2 --max-frame 36",
         "--p2 trace:link.txt --p1 trace:link.txt",
+        "--feedback-delay 3",
+        "--feedback-delay 3 --max-frame 45",
+        f"{SIX},lnc --feedback-delay 3",
         f"{SIX},onc:persistence=1",
         f"{SIX},lnc {BURSTS} --max-frame 32",
         "--scheme anc:persistence=1,anc:persistence=2,onc:persistence=1,onc:persistence=inf",
@@ -31,7 +34,8 @@ def test_it_fits_a_screen_and_explains_its_symbols(coopnc, flags):
     assert len(lines) <= 22
     assert max(map(len, lines)) <= 80
     rates = "outages included" if "--max-frame" in flags else "η_p, η_s: "
-    assert all(part in out for part in ("B: ", rates, "exact", "saved", "verdict"))
+    beside_b = "idle" if "--feedback-delay" in flags else "exact"
+    assert all(part in out for part in ("B: ", rates, beside_b, "saved", "verdict"))
     assert "verified" in out or "Every payload" in out
     assert ("outage" in out) == ("--max-frame" in flags)
 
@@ -58,6 +62,14 @@ def test_a_figure_that_leaves_outages_out_says_so(coopnc, command):
     labels = re.findall(r"^ ?((?:mean|σ|standard|throughput|η).*?)  ", coopnc(command).out, re.M)
     assert len(labels) >= 3
     assert [label for label in labels if not re.search("within cap|if delivered", label)] == []
+
+
+def test_with_late_feedback_it_splits_b_and_models_only_the_used_slots(coopnc):
+    out = coopnc(f"run {SMALL} --scheme arq,anc --feedback-delay 3").out
+    arq, anc = coopnc("validate run --json").json["schemes"].values()
+    assert row(out, "idle slots") == [f"{s['mean'] - s['used']['mean']:.2f}" for s in (arq, anc)]
+    assert row(out, "exact model") == [f"{arq['used']['exact_mean']:.2f}", "–"]
+    assert out.index("used slots") < out.index("exact model")
 
 
 def test_the_details_have_the_rest(coopnc):

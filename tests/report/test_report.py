@@ -45,6 +45,32 @@ def test_one_can_step_through_a_frame(browser, width):
     assert text(browser, "cards").count("PR holds 50 of 50 primary") == 3
 
 
+def test_the_walk_shows_idle_slots_and_answers_that_arrive_late(browser):
+    values = {"np": 2, "ns": 1, "p1": 0, "p2": 0, "p12": 1, "q": 0, "feedback_delay": 3}
+    folder = run(scheme="arq", frames=50, transport="memory", **values).folder
+    show(browser, folder / "report.html", 360)
+    assert "arq: 9 slots, 6 idle" in text(browser, "cards")
+    stories, pending = [], []
+    for _ in range(9):
+        stories.append(browser.find_element(By.CLASS_NAME, "story").text)
+        pending.append(len(browser.find_elements(By.CSS_SELECTOR, ".packets .pending")))
+        browser.find_element(By.ID, "next").click()
+    assert [slot for slot in range(9) if "slot idle" in stories[slot]] == [2, 3, 4, 6, 7, 8]
+    assert [slot for slot in range(9) if "Now the answers" in stories[slot]] == [3, 4, 8]
+    assert "slot 0 (P0) arrive: Ack from PR, Ack from ST, Nack from SR." in stories[3]
+    assert pending == [1, 2, 2, 1, 0, 1, 1, 1, 0]
+
+
+def test_with_late_feedback_only_the_used_slots_get_a_curve():
+    folder = run(
+        scheme="arq,anc", np=10, ns=6, feedback_delay=3, frames=50, transport="memory"
+    ).folder
+    page = (folder / "report.html").read_text()
+    images = re.findall(r'base64,([^"]*)" alt="(The distribution of (?:B|the used)|Outage)', page)
+    curves = [(alt, '<path class="solid"' in base64.b64decode(svg).decode()) for svg, alt in images]
+    assert [has_curve for _, has_curve in curves] == [False, False, True, False, False], curves
+
+
 def test_a_large_frame_shows_one_page_of_packets(browser):
     folder = run(scheme="arq", np=2000, ns=2000, frames=1, transport="memory").folder
     show(browser, folder / "report.html", 360)
