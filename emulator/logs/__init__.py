@@ -1,60 +1,52 @@
 """Loss logs. A reader in `formats` returns what it read and what it could not explain. The `gate`
-accepts that or refuses it, and a refusal offers only a link that has itself passed the gate.
+accepts that or refuses it, and a refusal offers only links that have themselves passed the gate.
 """
 
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from emulator.logs import formats, gate
-from emulator.logs.request import Offer, Reading, Refusal, Request
+from emulator.logs.request import Offer, Reading, Refusal, Request, check_length
 from emulator.logs.text import read_bytes
 
-_TRIES = 8
-_LONGEST_OFFER = 160  # what follows the file's name
+_TRIES = 16
+_MOST_OFFERS = 3
 
 
 def read_log(path: Path, request: Request) -> Reading:
-    """Raises a ValueError with the cause, and with a link that was tried and works, if any does."""
+    """Raises a ValueError with the cause, and with each link that may have been meant."""
     data = read_bytes(path)
-    try:
-        return gate.accept(formats.read(data, request))
-    except Refusal as refusal:
-        cause, offers = str(refusal), refusal.offers
-    if offer := _first_that_passes(data, offers, tried={request}):
-        condition = f"{offer.condition}, " if offer.condition else ""
-        cause += f"; {condition}type {offer.request}"
-    raise ValueError(cause)
-
-
-def _first_that_passes(data: bytes, offers: Iterable[Offer], tried: set[Request]) -> Offer | None:
-    """An offer that is refused in its turn gives way to the offers of that refusal."""
-    untried = deque(offers)
-    while untried and len(tried) <= _TRIES:
-        offer = untried.popleft()
-        if offer.request in tried or not _can_be_typed(offer.request):
-            continue
-        tried.add(offer.request)
+    notes: tuple[str, ...] = ()
+    while True:
         try:
-            reading = gate.accept(formats.read(data, offer.request))
+            losses, more = gate.accept(formats.read(data, request))
+            check_length(len(losses))
+            return Reading(losses, (*notes, *more))
         except Refusal as refusal:
-            for further in reversed(refusal.offers):
-                conditions = dict.fromkeys(filter(None, (offer.condition, further.condition)))
-                untried.appendleft(further._replace(condition=" and ".join(conditions)))
-        except ValueError:
+            if not refusal.offers or refusal.offers[0].condition:
+                offers = _tried(data, refusal.offers, {request}, {})
+                raise ValueError("; ".join([str(refusal), *islice(offers, _MOST_OFFERS)])) from None
+            request = refusal.offers[0].request
+            notes = (f"read as {request}",)
+
+
+def _tried(
+    data: bytes, offers: Iterable[Offer], seen: set[Request], shown: dict[str, bytes]
+) -> Iterator[str]:
+    """One link for each condition and result. A link that is refused gives way to its offers."""
+    for offer in offers:
+        request, condition = offer.request, offer.condition
+        if request in seen or condition in shown or len(seen) > _TRIES or not request.can_be_typed:
             continue
-        else:
-            if offer.slots in (None, len(reading.losses)):
-                return offer
-    return None
-
-
-def _can_be_typed(request: Request) -> bool:
-    """Not so if it would quote a long cell, or one with a # or a line break."""
-    choice = request.choice
-    if len(choice) > _LONGEST_OFFER or not choice.isprintable():
-        return False
-    try:
-        return Request.parse(request.kind, request.file, choice).choice == choice
-    except ValueError:
-        return False
+        seen.add(request)
+        with suppress(ValueError):
+            try:
+                losses = gate.accept(formats.read(data, request)).losses
+            except Refusal as refusal:
+                yield from _tried(data, map(offer.leading_to, refusal.offers), seen, shown)
+                continue
+            if offer.slots in (None, len(losses)) and losses not in shown.values():
+                shown[condition] = losses
+                yield f"if {condition}, type {request} ({losses.count(1):,}/{len(losses):,} lost)"

@@ -51,8 +51,8 @@ def counts(numbers: Sequence[int]) -> bool:
 
 
 class Column:
-    def __init__(self, name: str, label: str) -> None:
-        self.name = name
+    def __init__(self, index: int, name: str, label: str) -> None:
+        self.index, self.name = index, name
         self.label = label  # what a user types to choose it
         self.rows = 0
         self.head: list[str] = []

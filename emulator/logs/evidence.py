@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.logs import names
 from emulator.logs.column import Column
-from emulator.logs.request import Offer, Request, Span, listed, short
+from emulator.logs.request import Offer, Refusal, Request, Span, listed, short
 
 Numbers = NDArray[np.int64]
 
@@ -30,13 +31,6 @@ class Total(NamedTuple):
     received: int
 
 
-class Unsent(NamedTuple):
-    """A run that failed before its first probe, as when the network is down."""
-
-    line: Line
-    runs_before: int
-
-
 @dataclass(slots=True)
 class Run:
     """One run of a tool against one host, with an entry for each line that names a probe."""
@@ -50,6 +44,7 @@ class Run:
     duplicates: int = 0  # replies that the tool marks so
     late: int = 0  # replies that the total counts, and the tool did not print
     unread: Line | None = None  # the first line that may be a probe, and was not understood
+    tail: list[Line] = field(default_factory=list)  # unexplained lines, after the last probe
     numbers: "array[int]" = field(default_factory=lambda: array("q"))
     lines: "array[int]" = field(default_factory=lambda: array("q"))
     heard: bytearray = field(default_factory=bytearray)
@@ -62,6 +57,7 @@ class Run:
         self.lines.append(line)
         self.numbers.append(number)
         self.heard.append(heard)
+        self.tail.clear()
 
 
 @dataclass
@@ -73,7 +69,8 @@ class Probes:
     runs: list[Run]
     wraps: bool = False  # at 16 bits
     numbered: bool = True  # or else each line is the next probe
-    unsent: list[Unsent] = field(default_factory=list)
+    # Runs that failed before their first probe, each with the number of runs before it.
+    unsent: list[tuple[Line, int]] = field(default_factory=list)
     alternatives: list[Offer] = field(default_factory=list)
 
 
@@ -85,17 +82,39 @@ class Rows:
     name: str = ""
     header: list[str] = field(default_factory=list)
     unit: str = "line"
+    notes: list[str] = field(default_factory=list)
     numbers: Numbers = field(default_factory=lambda: np.zeros(0, np.int64))
     lines: Numbers = field(default_factory=lambda: np.zeros(0, np.int64))  # of the numbers
+    step: int = 0  # as #step and #bits give them, or 0
+    bits: int = 0
     flags: str = ""  # a 0 or a 1 for each row
     unread: Line | None = None  # the cell at which the reading stopped
-    notes: list[str] = field(default_factory=list)
     others: list[Column] = field(default_factory=list)
     alternatives: list[Offer] = field(default_factory=list)  # what else could be read
 
     @property
     def listing(self) -> str:
         return f" (it has {listed(self.header)})" if any(self.header) else ""
+
+    @property
+    def is_vouched_for(self) -> bool:
+        """Whether the user or the header says that it is the counter, and not only its place."""
+        said = self.request.column or self.request.pattern or self.step or self.bits
+        return bool(said) or names.is_counter(self.name)
+
+    @property
+    def sent(self) -> Span | None:
+        """The range that was given, counted in packets and not in steps."""
+        span, step = self.request.span, self.step or 1
+        phase = int(self.numbers[0]) % step
+        return span and Span(-((phase - span.first) // step), (span.last - phase) // step)
+
+    def ranged(self, sent: Span) -> Request:
+        step = self.step or 1
+        return self.request.but(span=Span(*(n * step + int(self.numbers[0]) % step for n in sent)))
+
+    def no_counter(self, cause: str, *offers: Offer) -> Refusal:
+        return Refusal(cause, *self.alternatives, *offers)
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"

@@ -107,8 +107,9 @@ def is_time(name: str) -> bool:
     return _is(_TIME, name) and not is_counter(name)
 
 
-def may_be_time(name: str) -> bool:
-    return is_time(name) or _is(r"t|elapsed|clock|ticks?|slot|asn", name)
+def counts_no_packets(name: str) -> bool:
+    is_clock = is_time(name) or _is(r"t|elapsed|clock|ticks?|slot|asn", name)
+    return is_clock or numbers_a_capture(name)
 
 
 def is_time_of_arrival(name: str) -> bool:

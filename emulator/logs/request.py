@@ -4,6 +4,7 @@ import re
 import shlex
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +12,9 @@ from nodes.basics import limits
 
 _PATTERN = re.compile(r"(?:^|#)/(.*)/(?=#|$)", re.DOTALL)
 _LONGEST_QUOTE = 40
+_LONGEST_OFFER = 160  # what follows the file's name
+MEANING = {"trace": "1 marks a loss", "heard": "1 marks an arrival"}
+TRY_A_PATTERN = "a pattern can mark the losses, as trace:FILE#/REGEX/ or trace:FILE#COLUMN#/REGEX/"
 
 
 class Filter(NamedTuple):
@@ -59,17 +63,14 @@ class Request:
     def parse(cls, kind: str, file: str, choice: str) -> "Request":
         pattern = ""
         if found := _PATTERN.search(choice):  # first, as it may hold a # or a =
-            pattern = _checked_pattern(found[1])
+            pattern = _checked_pattern(found[1], kind)
             choice = _PATTERN.sub("", choice).removeprefix("#")
-        elif re.search(r"(?:^|#)/.*\\d", choice):
-            raise ValueError(r"a pattern stands between two slashes, as in #/seq=(\d+)/")
         column, filters, span = [], [], None
         for part in choice.split("#"):
             if kind == "seq" and (ends := re.fullmatch(r"(\d{1,19})-(\d{1,19})", part)):
                 span = Span(int(ends[1]), int(ends[2]))
                 if not span.first <= span.last < 2**62:
                     raise ValueError(f"#{part} is not the range of numbers sent, such as #0-299")
-                check_length(span.length)
             elif match := re.fullmatch(r"(.+?)(!?)=(.*)", part):
                 filters.append(Filter(match[1], match[3], equal=not match[2]))
             else:
@@ -82,6 +83,14 @@ class Request:
         parts = self.column, self.pattern and f"/{self.pattern}/", *self.filters, self.span
         return "#".join(str(part) for part in parts if part)
 
+    @property
+    def can_be_typed(self) -> bool:
+        """Not so if it would quote a long cell, or one with a # or a line break."""
+        with suppress(ValueError):
+            is_plain = len(self.choice) <= _LONGEST_OFFER and self.choice.isprintable()
+            return is_plain and self.parse(self.kind, self.file, self.choice) == self
+        return False
+
     def __str__(self) -> str:
         """As a shell takes it."""
         link = f"{self.kind}:{self.file}" + (f"#{self.choice}" if self.choice else "")
@@ -93,19 +102,24 @@ class Request:
     def where(self, *filters: Filter) -> "Request":
         return self.but(filters=self.filters + filters)
 
+    def ignoring(self, *columns: str) -> "Request":
+        return self.where(*(Filter("ignore", column) for column in columns))
 
-def _checked_pattern(pattern: str) -> str:
+    def counting_by(self, column: str) -> "Offer":
+        return Offer(self.but(column=column), f"column {column} numbers the packets sent")
+
+
+def _checked_pattern(pattern: str, kind: str) -> str:
     try:
         with warnings.catch_warnings(action="error"):  # [[:digit:]] only warns
             groups = re.compile(pattern).groups
     except (re.error, Warning, OverflowError, RecursionError) as error:
         raise ValueError(f"the pattern is not a regular expression of Python: {error}") from None
-    if groups != 1:
-        others = "; write the others as (?:…)" if groups else ""
-        raise ValueError(
-            rf"the pattern needs one group, around the counter, as in /seq=(\d+)/, "
-            f"and has {groups}{others}"
-        )
+    if not pattern:
+        raise ValueError("the pattern between the two slashes is empty")
+    if kind == "seq" and groups != 1:
+        rule = r"one group, around the counter, as in /seq=(\d+)/; write any other as (?:…)"
+        raise ValueError(f"the pattern has {groups} groups, and under seq: it needs {rule}")
     return pattern
 
 
@@ -115,11 +129,15 @@ class Reading(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """A request that the user may have meant. It is shown only once it has passed the gate."""
+    """A request that the user may have meant. One with no condition is simply read."""
 
     request: Request
-    condition: str = ""  # what the log cannot tell, as in "if 1 marks an arrival"
+    condition: str = ""  # what the log cannot tell, as in "1 marks an arrival"
     slots: int | None = None  # the length that it must give, where the evidence tells
+
+    def leading_to(self, further: "Offer") -> "Offer":
+        conditions = dict.fromkeys(filter(None, (self.condition, further.condition)))
+        return Offer(further.request, " and ".join(conditions), self.slots or further.slots)
 
 
 class Refusal(ValueError):

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,8 +35,10 @@ def decode(data: bytes) -> str:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")  # values are ASCII in every code page
-    if "\0" in text:
-        raise ValueError("it is not a text file")
+    if "\0" in text:  # a serial line or a power cut leaves a few in a log
+        if len(re.findall("[\1-\x08\x0e-\x1a]", head := text[: 2**16])) > len(head) / 25:
+            raise ValueError("it is not a text file")
+        text = re.sub("\0+", "\ufffd", text.strip("\0"))
     text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -53,11 +56,16 @@ def lines(text: str) -> Iterator[str]:
     return (line for piece in pieces(text) for line in piece.split("\n"))
 
 
+def shape(line: str) -> str:
+    """What lines of one kind have in common: their letters."""
+    return re.sub(r"[\W\d]+", "", line)
+
+
 def _encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if data[1:2] == b"\0":
+    if re.match(rb"[^\0]\0([^\0]\0|$)", data):
         return "utf-16-le"
-    return "utf-16-be" if data[:1] == b"\0" else "utf-8"
+    return "utf-16-be" if re.match(rb"\0[^\0](\0[^\0]|$)", data) else "utf-8"

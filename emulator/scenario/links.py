@@ -124,7 +124,8 @@ def parse_link(value: object, folder: Path) -> Link:
 
 def split_at_commas(text: str) -> list[str]:
     """The parts of a list of links. A log's #/PATTERN/ keeps its own commas."""
-    pattern = r"#/.*?/(?=#|\s*$|\s*,\s*(?:[\d.]|[a-zA-Z]+:|$))"
+    next_link = r"[\d.:%e\s-]*(?:,|$)|\s*(?i:burst|ge|rayleigh|trace|heard|seq):"
+    pattern = rf"#/.*?/(?=(?:#[^,]*?(?<!/))?\s*(?:$|,(?:{next_link})))"
     return re.findall(rf"(?:^|,)((?:{pattern}|[^,])*)", text)
 
 

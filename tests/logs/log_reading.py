@@ -1,5 +1,6 @@
 """Reading a log as a user does."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -19,11 +20,25 @@ def digits(trace):
     return "".join(map(str, trace.losses))
 
 
-def advice(link, complaint, content=None):
-    """The link that a refusal says to type."""
-    with pytest.raises(ValueError, match=f"{complaint}.*type ") as refusal:
+def offers(link, complaint, content=None):
+    """The links that a refusal offers, as a shell takes them, by their conditions.
+
+    Each must give the result that is shown beside it.
+    """
+    with pytest.raises(ValueError, match=complaint) as refusal:
         read(link, content)
-    return shlex.split(str(refusal.value).rpartition(" type ")[2])[0]
+    message, links = str(refusal.value), {}
+    for condition, typed, result in re.findall(r"; if (.+?), type (.+?) \((\S+) lost\)", message):
+        (links[condition],) = shlex.split(typed)
+        if not isinstance(trace := read(links[condition]), float):
+            assert f"{trace.losses.count(1):,}/{len(trace.losses):,}" == result
+    assert len(links) == message.count("type ")
+    return links
+
+
+def advice(link, complaint, content=None):
+    """The first link that a refusal offers."""
+    return next(iter(offers(link, complaint, content).values()))
 
 
 def column(numbers):

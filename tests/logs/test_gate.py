@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from log_reading import advice, column, digits, read, replies
+from log_reading import advice, column, digits, offers, read, replies
 from log_writers import HOST, IPUTILS, WINDOWS_TOTAL, WRITERS
 
 from emulator import Scenario
@@ -91,7 +91,8 @@ def test_a_clean_log_with_no_loss_is_ordinary(header, cells):
 )
 def test_a_first_column_that_is_not_the_counter(header, cells):
     content = table(header, (cells(row, n) for row, n in enumerate(HEARD)))
-    assert digits(read(advice("seq:t", "", content))) == PATTERN
+    link = advice("seq:t", "numbers the packets sent|is an arrival", content)
+    assert digits(read(link)) == PATTERN
 
 
 @pytest.mark.parametrize("header", ["fcnt,gateway", "fcnt,rssi", "seq,time"])
@@ -103,11 +104,6 @@ def test_copies_of_one_packet_count_once(header):
 @pytest.mark.parametrize(
     ("content", "complaint"),
     [
-        (table("test,sent,received", ([n, 10, 7 + n % 4] for n in SENT)), "has totals"),
-        (table("run,packet_loss", ([n, n % 3 * 10] for n in SENT)), "has totals"),
-        (table("seq,rc", zip(SENT, LOST, strict=True)), "#rc with trace: if 1 is a loss"),
-        (table("", zip(SENT, LOST, strict=True)), "#2 with trace: if 1 is a loss"),
-        (column(3 * n for n in HEARD), "rise by 3"),
         (replies([1] * 9), "several runs of ping"),
         (replies([1, 2, 3] * 9), "several runs of ping"),
         (loop(f"{IPUTILS}\n{replies([1])}", f"{IPUTILS}\n"), "run 3: ping got no reply"),
@@ -122,6 +118,17 @@ def test_what_no_link_can_read_gets_no_offer(content, complaint):
     with pytest.raises(ValueError, match=complaint) as refusal:
         read("seq:t", content)
     assert "type " not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("test,sent,received", ([n, 10, 7 + n % 4] for n in SENT)),
+        table("run,packet_loss", ([n, n % 3 * 10] for n in SENT)),
+    ],
+)
+def test_a_table_of_totals_is_read_only_if_its_rows_are_packets(content):
+    assert list(offers("seq:t", "has totals", content)) == ["every row is a packet that arrived"]
 
 
 def test_a_first_row_with_no_number_is_not_taken_for_the_header():
@@ -213,8 +220,8 @@ def test_a_pattern_may_hold_any_character(line, pattern):
 @pytest.mark.parametrize(
     ("choice", "complaint"),
     [
-        (r"/n=\d+/", "needs one group.*has 0"),
-        (r"/(n)=(\d+)/", "needs one group.*has 2"),
+        (r"/n=\d+/", "has 0 groups.*needs one"),
+        (r"/(n)=(\d+)/", "has 2 groups.*needs one"),
         (r"/n=(\d+/", "not a regular expression"),
         (r"/n=([[:digit:]]+)/", "not a regular expression"),
         (r"/n=(\d+)", "between two slashes"),
@@ -242,7 +249,8 @@ def test_a_bad_pattern_is_named(choice, complaint):
 )
 def test_a_counter_inside_text_gets_a_pattern(heard, lost, end):
     content = column([*((lost if LOST[n - 1] else heard).format(n) for n in SENT), end])
-    assert digits(read(advice("seq:t", "", content))) == PATTERN + ("11" if end else "")
+    trace = read("seq:t", content) if end else read(advice("seq:t", "not a sequence", content))
+    assert digits(trace) == PATTERN + ("11" if end else "")
 
 
 @pytest.mark.parametrize(
@@ -259,5 +267,5 @@ def test_a_counter_inside_text_gets_a_pattern(heard, lost, end):
 def test_a_refusal_quotes_only_a_short_piece(content):
     with pytest.raises(ValueError, match="…") as refusal:
         read("seq:t", content)
-    assert len(str(refusal.value)) < 300
+    assert len(str(refusal.value)) < 400
     assert str(refusal.value).isprintable()

@@ -140,30 +140,23 @@ def test_recordings_of_the_real_tools(samples, name):
 @pytest.mark.parametrize(
     ("link", "complaint", "expected"),
     [
-        ("seq:probe_row_per_sent.csv", "a row for each packet sent", "00011000000100000000"),
-        ("trace:probe_row_per_sent.csv#3", "1 means received", "00011000000100000000"),
+        ("seq:probe_row_per_sent.csv", "rows for lost packets", "00011000000100000000"),
+        ("trace:probe_row_per_sent.csv#3", "1 marks an arrival", "00011000000100000000"),
         ("trace:probe_row_per_sent.csv", "several columns", "00011000000100000000"),
-        ("seq:epoch_first.csv", "timestamp is a time", "0001000010"),
-        ("seq:time_first.csv", "when, node, counter", "00100"),
         ("seq:two_streams.csv#rtp_seq", "several streams", "0000100000"),
         ("seq:corrupt_counter.csv#counter", "line 7 has the wild number 5054", "0000100000"),
-        ("seq:uplinks.jsonl", "f_cnt is not the first", "00100"),
         ("seq:fcnt_restart.txt#0-20", "restarts", "00010010000010010"),
-        ("seq:pattern.g192", "G.192", "0000110000"),
-        ("trace:fping.txt", "output of fping", "00011000"),
         ("seq:real_fping_two.txt", "several hosts", DROPPED),
-        ("seq:real_tshark.tsv", "is a time", DROPPED[1:-1]),
+        ("seq:real_tshark.tsv", "several streams", DROPPED[1:-1]),
         ("seq:real_tshark.json#icmp.seq", "several streams", DROPPED[1:-1]),
         ("seq:node_first.csv", "every row has the number 3", "00100100"),
         ("seq:pandas_index.csv", "msg_no counts too", "00100100"),
-        ("seq:status_01.csv", "a row for each packet sent", "00100100"),
-        ("seq:status_words.csv", "a row for each packet sent", "00100100"),
-        ("seq:timed_out.csv", "a row for each packet sent", "00100100"),
+        ("seq:status_01.csv", "rows for lost packets", "00100100"),
+        ("seq:status_words.csv", "rows for lost packets", "00100100"),
+        ("seq:timed_out.csv", "rows for lost packets", "00100100"),
         ("seq:step_3.json", "rise by 3", "0000100000"),
         ("seq:many_receivers.csv", "mac has 23 values", "0010001000"),
-        ("seq:wireshark.csv", "numbers the rows", "00100100"),
         ("seq:wireshark.csv#Info", "not a sequence number", "00100100"),
-        ("seq:counter_in_text.csv", "is a time", "00100100"),
     ],
 )
 def test_a_refused_sample_names_the_link_that_reads_it(samples, link, complaint, expected):
@@ -171,14 +164,31 @@ def test_a_refused_sample_names_the_link_that_reads_it(samples, link, complaint,
 
 
 @pytest.mark.parametrize(
+    ("link", "meant", "expected"),
+    [
+        ("seq:epoch_first.csv", "seq:epoch_first.csv#fcnt", "0001000010"),
+        ("seq:time_first.csv", "seq:time_first.csv#counter", "00100"),
+        ("seq:uplinks.jsonl", "seq:uplinks.jsonl#uplink_message.f_cnt", "00100"),
+        ("seq:pattern.g192", "trace:pattern.g192", "0000110000"),
+        ("trace:fping.txt", "seq:fping.txt", "00011000"),
+        ("seq:wireshark.csv", r"'seq:wireshark.csv#/Seq=(\d+)/'", "00100100"),
+        ("seq:counter_in_text.csv", r"'seq:counter_in_text.csv#/seq (\d+)/'", "00100100"),
+    ],
+)
+def test_a_sample_with_one_reading_is_read_that_way(samples, link, meant, expected):
+    trace = read(link)
+    assert (digits(trace), trace.notes[0]) == (expected, f"read as {meant}")
+
+
+@pytest.mark.parametrize(
     ("content", "link", "complaint", "expected"),
     [
-        ("seq,rtt\n0,\n1,3.5\n2,nan\n3,4.5\n4,\n", "seq:t", "each packet sent", "10101"),
-        ("seq,status\n0,ok\n1,timeout\n2,ok\n", "seq:t", "each packet sent", "010"),
-        ("seq,Lost\n0,no\n1,yes\n2,no\n", "seq:t", "each packet sent", "010"),
+        ("seq,rtt\n0,\n1,3.5\n2,nan\n3,4.5\n4,\n", "seq:t", "rows for lost packets", "10101"),
+        ("seq,status\n0,ok\n1,timeout\n2,ok\n", "seq:t", "rows for lost packets", "010"),
+        ("seq,Lost\n0,no\n1,yes\n2,no\n", "seq:t", "rows for lost packets", "010"),
         ("seq,crc_ok\n0,1\n1,0\n3,1\n", "seq:t", "rows for lost packets", "0110"),
-        ("isReceived\n1\n0\n1\n", "trace:t", "means received", "010"),
-        ("n,dropped\n0,1\n1,0\n", "heard:t#dropped", "means lost", "10"),
+        ("isReceived\n1\n0\n1\n", "trace:t", "1 marks an arrival", "010"),
+        ("n,dropped\n0,1\n1,0\n", "heard:t#dropped", "1 marks a loss", "10"),
         ("node,lost\na,0\nb,1\na,1\nb,1\n", "trace:t#lost", "several streams", "01"),
         ("node,seq\na,0\nb,0\nb,1\na,2\nb,2\n", "seq:t#seq", "several streams", "010"),
         ("node,seq\na,0\na,2\nb,7\nb,8\nb,9\n", "seq:t#seq", "several streams", "010"),
@@ -237,7 +247,7 @@ def test_lines_cut_from_the_middle_contradict_the_total(name):
         ('{"a": 1}\n{"a": 2}\n{"a": ', "seq:t#a", "line 3 is not JSON"),
         ('{"a": 1}\n{"b": 1}\n{"a": 0}', "trace:t#a", "line 2 has '', not 0 or 1"),
         ("a,b\n1,x\n2,y\n", "seq:t#a#b=z", r"no row has b=z \(it has x, y\)"),
-        ('a,b\n0,"x\ny"\n7,z\n', "trace:t#a", "line 4 has 7"),
+        ('a,b\n0,"x\ny"\n7,z\n', "trace:t#a", "line 4 has '7'"),
         (b"!k\2\0\x7f\0\x81\0", "trace:t", "G.192"),
     ],
 )

@@ -1,26 +1,13 @@
-"""The readers. They judge nothing: each returns evidence for the gate.
+"""The readers, which return evidence for the gate. Text that no tool wrote is read as a table."""
 
-A tool's output is one module with `recognises(sample)` and `read(text, request)`, listed in TOOLS.
-Any other text is a table, whose column is read as flags or as a counter.
-"""
+import re
 
-from emulator.logs.evidence import Evidence, Probes
-from emulator.logs.formats import (
-    capture,
-    counter,
-    flags,
-    fping,
-    g192,
-    hping,
-    iperf,
-    irtt,
-    pattern,
-    ping,
-    windows,
-)
+from emulator.logs.evidence import Evidence, Probes, Rows
+from emulator.logs.formats import capture, counter, flags, g192, pattern
 from emulator.logs.formats.delimited import Delimited
 from emulator.logs.formats.json_rows import JsonRows, is_json
-from emulator.logs.request import Offer, Refusal, Request
+from emulator.logs.formats.tools import fping, hping, iperf, irtt, ping, windows
+from emulator.logs.request import Request
 from emulator.logs.text import decode
 
 TOOLS = (iperf, irtt, hping, fping, ping, windows)
@@ -32,10 +19,9 @@ def read(data: bytes, request: Request) -> Evidence:
     if g192.recognises(data):
         return g192.read(data, request)
     text = decode(data)
-    if request.pattern:
-        if request.kind != "seq" or request.column:
-            plain = Offer(request.but(kind="seq", column=""))
-            raise Refusal("a pattern finds the counter, so it takes seq: and no column", plain)
+    if request.pattern and not request.column:
+        if request.kind != "seq":
+            return pattern.mark_lines(text, request)
         return counter.read(pattern.MatchingLines(text, request), [])
     sample = _sample(text)
     for tool in () if request.column else TOOLS:
@@ -44,8 +30,8 @@ def read(data: bytes, request: Request) -> Evidence:
             if not any(run.numbers for run in probes.runs):
                 probes.alternatives = pattern.suggestions(sample, request)
             return probes
-    if request.kind == "trace" and not request.choice and flags.is_stored_trace(text):
-        return flags.read_stored_trace(text, request)
+    if request.kind == "trace" and not request.choice and re.fullmatch(r"[01]+\s*", text):
+        return Rows(request, flags=text.strip())  # as a run's folder keeps a trace
     table = JsonRows(text, request) if is_json(sample) else Delimited(text, request)
     if request.kind == "seq":
         return counter.read(table, pattern.suggestions(sample, request))

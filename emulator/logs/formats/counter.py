@@ -1,5 +1,6 @@
 """seq: reads a column of the numbers that arrived."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
@@ -15,17 +16,22 @@ from emulator.logs.request import Offer
 
 def read(table: Table, patterns: list[Offer]) -> Rows:
     """The patterns are those that find a counter in the same text."""
-    index = table.find(table.request.column or "1")
+    request = table.request
+    index = table.find(request.column or "1")
     rows = table.evidence(index)
-    if not table.request.pattern:
+    rows.step, rows.bits = _setting(table, "step", 10**15), _setting(table, "bits", 60)
+    if not request.pattern:
         rows.alternatives = _other_counters(table, index, patterns)
     numbers, lines, others = [rows.numbers], [rows.lines], OtherColumns(table, index)
     unnumbered = table.rows_above
     for block in table.blocks():
-        if "" in (cells := block.column(index)):
-            block = block.where([cell != "" for cell in cells])
+        cells = block.column(index)
+        if request.pattern and request.column:
+            cells = [found[1] if (found := re.search(request.pattern, it)) else "" for it in cells]
+        if not all(cells):
+            block = block.where(list(map(bool, cells)))
             unnumbered += len(cells) - len(block.lines)
-            cells = block.column(index)
+            cells = list(filter(None, cells))
         values = _wholes(cells)
         if len(bad := np.flatnonzero(values == NOT_WHOLE)):
             rows.unread = Line(block.lines[bad[0]], cells[bad[0]])
@@ -42,31 +48,35 @@ def read(table: Table, patterns: list[Offer]) -> Rows:
     return rows
 
 
+def _setting(table: Table, key: str, most: int) -> int:
+    values = table.setting(key)
+    if values and (len(values) > 1 or not 0 < whole(values[0]) <= most):
+        raise ValueError(f"#{key} takes one whole number, from 1 to {most:,}")
+    return whole(values[0]) if values else 0
+
+
 def _other_counters(table: Table, own: int, patterns: list[Offer]) -> list[Offer]:
     """Likeliest first: columns named as counters, counters inside text, columns that count."""
     named, skipping, gapless = [], [], []
     head = list(zip(*(cells for _, cells in islice(table.rows(), HEAD)), strict=False))
     for index in range(max(len(head), len(table.names))):
-        name = table.name(index)
-        if index == own or names.may_be_time(name) or names.numbers_a_capture(name):
+        name, offer = table.name(index), table.request.counting_by(table.label(index))
+        if index == own or names.counts_no_packets(name):
             continue
         numbers = [whole(cell) for cell in head[index]] if index < len(head) else []
         if names.is_counter(name):
-            named.append(index)
-        elif not counts(numbers) and not counts(numbers[::-1]):
+            named.append(offer)
+        if not counts(numbers) and not counts(numbers[::-1]):
             continue
-        elif max(numbers) - min(numbers) >= len(numbers) or names.may_be_counter(name):
-            skipping.append(index)
+        if max(numbers) - min(numbers) >= len(numbers) or names.may_be_counter(name):
+            skipping.append(offer)
         elif not (name and names.may_number_rows(name)):
-            gapless.append(index)
-
-    def offer(index: int) -> Offer:
-        label = table.label(index)
-        condition = "" if index in named else f"if column {label} numbers the packets sent"
-        return Offer(table.request.but(column=label), condition)
-
-    unnamed = skipping or gapless
-    return [*map(offer, named[:3]), *patterns, *map(offer, unnamed[:3])]
+            gapless.append(offer)
+    is_named = names.is_counter(table.name(own))
+    is_alone = named and len({*named, *skipping}) == 1 and not (is_named or table.request.column)
+    if is_alone and not names.is_set_on_arrival(named[0].request.column):  # it may count arrivals
+        return [Offer(named[0].request)]
+    return [*(named[:3] if named or is_named else patterns), *(skipping or gapless)[:3]]
 
 
 def _wholes(cells: Sequence[str]) -> Numbers:

@@ -15,7 +15,7 @@ from emulator.logs.text import lines, pieces
 _CELL_ERROR = re.compile(r"#(?:N/A\b|[A-Z/0]{3,}[!?])")  # a spreadsheet's, as in #DIV/0!
 _QUOTED = r'(?<![^\t;,| \n])"(?:[^"]|"")*+"(?![^\t;,| \n])'
 _COMMENT = rf"(?<!\S)(?!{_CELL_ERROR.pattern})(?:#|//).*"
-_QUOTED_OR_COMMENT = re.compile(f"({_QUOTED})|{_COMMENT}")
+_NUMBER = re.compile(r"\W*\d")
 _BREAK = "\0"  # stands for a line break inside a cell; no text has one of its own
 _DELIMITERS = "\t;,|"
 _HEAD = 50
@@ -28,9 +28,11 @@ class Delimited(Table):
     def __init__(self, text: str, request: Request) -> None:
         self._text = text
         if "#" in text or "//" in text or '"' in text:
-            self._text = _QUOTED_OR_COMMENT.sub(lambda m: (m[1] or "").replace("\n", _BREAK), text)
+            start = "(?m:^)" if request.pattern else ""  # a pattern may look for a # in a cell
+            quoted_or_comment = re.compile(f"({_QUOTED})|{start}{_COMMENT}")
+            self._text = quoted_or_comment.sub(lambda m: (m[1] or "").replace("\n", _BREAK), text)
         self._delimiter = find_delimiter(self._text)
-        self._skip, self.names, self.request = 0, [], request
+        self._skip, self.names, self.notes, self.request = 0, [], [], request
         head = [cells for _, cells in islice(self.rows(), _HEAD + 2)]
         if not head:
             raise ValueError("the file is empty")
@@ -42,7 +44,11 @@ class Delimited(Table):
             if named and self._find_header(head, remark, named):
                 self.request = asked
                 return
-        self._find_data(remark, int(request.column) - 1 if is_position(request.column) else 0)
+        index = int(request.column) - 1 if is_position(request.column) else 0
+        if request.pattern and is_position(request.column):
+            self._find_text(index)
+        else:
+            self._find_data(remark, index)
 
     def rows(self) -> Iterator[Row]:
         return islice(self._rows(self._text, 1), self._skip, None)
@@ -88,9 +94,23 @@ class Delimited(Table):
             fits = all(len(cells) >= len(row) for row in below[:1])
             if fits and names.plain(name) in map(names.plain, cells):
                 units = len(below) == 2 and _are_units(below[0]) and any(map(is_value, below[1]))
+                if self.request.pattern:  # then a row with no number may well be a packet
+                    units = units and bool(re.fullmatch(r"([(\[].*[)\]])+", "".join(below[0])))
+                    if not self._delimiter and {*map(len, head[skip:])} - {len(cells)}:
+                        raise ValueError(f"spaces part its rows unevenly, so {name} has no place")
                 self.names, self._skip = cells, skip + units
                 return True
         return False
+
+    def _find_text(self, index: int) -> None:
+        """Under a pattern the cells are any text. A header has no number, and comes only once."""
+        top, *rest = head = [cells for _, cells in islice(self.rows(), _MOST_TITLES)]
+        if max(map(len, head)) <= index:
+            raise ValueError(f"it has no column {index + 1}")
+        is_stamped = rest and _NUMBER.match(rest[0][0])  # then a name further on may be an address
+        is_text = not any(map(_NUMBER.match, top[:1] if is_stamped else top))
+        if is_text and all(cells[index:][:1] != top[index:][:1] for cells in rest):
+            self.names, self._skip, self.notes = top, 1, ["its first row is taken for a header"]
 
     def _find_data(self, remark: list[str], index: int) -> None:
         """The data start with the first value in the column, or else in any column."""

@@ -1,74 +1,53 @@
 """trace: and heard: read a 0 or a 1 for every slot, from a column or from a file of no more."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from emulator.logs import names
 from emulator.logs.column import bit, is_value
 from emulator.logs.evidence import Line, Rows
 from emulator.logs.formats.table import OtherColumns, Table
-from emulator.logs.request import Offer, Refusal, Request, check_length
-
-
-class _NoFlag(Exception):
-    def __init__(self, line: int, cell: str) -> None:
-        self.line = Line(line, cell)
-
-
-def is_stored_trace(text: str) -> bool:
-    """One line of digits, as a run's folder keeps a trace."""
-    return bool(re.fullmatch(r"[01]+\s*", text))
-
-
-def read_stored_trace(text: str, request: Request) -> Rows:
-    return Rows(request, flags=text.strip())
+from emulator.logs.request import MEANING, TRY_A_PATTERN, Offer, Refusal
 
 
 def read(table: Table) -> Rows:
-    column = table.request.column
-    index = table.find(column or "1")
+    index = table.find(table.request.column or "1")
     rows, others = table.evidence(index), OtherColumns(table, index)
-    try:
-        rows.flags = _column(table, index, others) if column else _only_column(table)
-    except _NoFlag as error:
-        rows.unread = error.line
-    rows.others = others.columns
+    parts = _column(table, index, others) if table.request.column else _only_column(table)
+    rows.flags, rows.others = "".join(parts), others.columns
     return rows
 
 
-def _column(table: Table, index: int, others: OtherColumns) -> str:
-    parts: list[str] = []
-    length = 0
+def _column(table: Table, index: int, others: OtherColumns) -> Iterator[str]:
     ended_at = 0  # columns may differ in length: the line at which this one ended
+    header = tuple(table.names) if len(table.names) > 1 else None  # joined files repeat it
     others_matter = any(names.is_stream(name) or names.is_counter(name) for name in table.names)
     for block in table.blocks():
+        if others_matter:
+            others.add(block)
         cells = list(block.column(index))
+        if pattern := table.request.pattern:
+            rows = zip(cells, zip(*block.columns, strict=True), strict=True)
+            yield "".join("1" if re.search(pattern, it) else "0" for it, r in rows if r != header)
+            continue
         while cells and not cells[-1] and table.unit == "line":
             cells.pop()
         if cells and ended_at:
-            raise _NoFlag(ended_at, "")
+            raise _no_flag(table, Line(ended_at, ""))
         if len(cells) < len(block.lines):
             ended_at = ended_at or block.lines[len(cells)]
-        parts.append(_bits(block.lines, cells))
-        if others_matter:
-            others.add(block)
-        length += len(cells)
-        check_length(length or 1)
-    return "".join(parts)
+        yield _bits(table, block.lines, cells)
 
 
-def _only_column(table: Table) -> str:
+def _only_column(table: Table) -> Iterator[str]:
     head = [cells for _, cells in islice(table.rows(), 100)]
     if len(head) == 1 and len(table.names) < 2:  # all on one line
         line, cells = next(table.rows())
-        if len(cells) == 1 and _are_digit_strings(cells):
-            return cells[0]
-        return _bits([line] * len(cells), cells)
+        is_string = len(cells) == 1 and _are_digit_strings(cells)
+        yield cells[0] if is_string else _bits(table, [line] * len(cells), cells)
+        return
     is_folded = len(head) > 1 and _are_digit_strings([" ".join(cells) for cells in head])
-    width = len(head[0][0]) if is_folded else 1
-    parts: list[str] = []
-    length = 0
     for block in table.blocks():
         cells = list(block.column(0))
         if len(block.columns) > 1:
@@ -76,13 +55,8 @@ def _only_column(table: Table) -> str:
             if table.request.filters or any(any(r[1:]) and any(map(is_value, r)) for r in rows):
                 raise _several_columns(table, head)
             cells = [" ".join(row).strip() for row in rows]
-        if is_folded and length % width == 0 and _are_digit_strings(["0" * width, *cells]):
-            parts.append("".join(cells))
-        else:
-            parts.append(_bits(block.lines, cells))
-        length += len(parts[-1])
-        check_length(length)
-    return "".join(parts)
+        is_folded = is_folded and _are_digit_strings([head[0][0], *cells])
+        yield "".join(cells) if is_folded else _bits(table, block.lines, cells)
 
 
 def _are_digit_strings(cells: list[str]) -> bool:
@@ -92,21 +66,27 @@ def _are_digit_strings(cells: list[str]) -> bool:
     return even and all(re.fullmatch("[01]+", cell) for cell in cells)
 
 
-def _several_columns(table: Table, head: list[list[str]]) -> Refusal:
-    request = table.request
-    of_bits = [at for at, cells in enumerate(zip(*head, strict=False)) if all(map(bit, cells))]
-    named = [at for at in of_bits if names.kind_of_flag(table.name(at))]
-    offers = [Offer(request.but(column=table.label(at))) for at in named[:3]]
-    offers.append(Offer(request.but(kind="seq")))
-    for label in map(table.label, of_bits[:3]):
-        meaning = "a loss" if request.kind == "trace" else "an arrival"
-        offers.append(Offer(request.but(column=label), f"if 1 in column {label} marks {meaning}"))
-    return Refusal(f"it has several columns{table.evidence(0).listing}", *offers)
-
-
-def _bits(lines: Sequence[int], cells: Sequence[str]) -> str:
+def _bits(table: Table, lines: Sequence[int], cells: Sequence[str]) -> str:
     digits = {cell: bit(cell) or "" for cell in dict.fromkeys(cells)}
     for cell, digit in digits.items():
         if not digit:
-            raise _NoFlag(lines[cells.index(cell)], cell)
+            raise _no_flag(table, Line(lines[cells.index(cell)], cell))
     return "".join(map(digits.__getitem__, cells))
+
+
+def _no_flag(table: Table, cell: Line) -> Refusal:
+    are_bare = is_value(cell.text) and not table.names and not table.request.column
+    hint = "times, as in a Mahimahi trace, record no losses" if are_bare else TRY_A_PATTERN
+    as_counter = Offer(table.request.but(kind="seq"), "it numbers the packets that arrived")
+    return Refusal(f"{cell.quoted(table.unit)}, not 0 or 1; {hint}", as_counter)
+
+
+def _several_columns(table: Table, head: list[list[str]]) -> Refusal:
+    request, offers = table.request, list[Offer]()
+    of_bits = [at for at, cells in enumerate(zip(*head, strict=False)) if all(map(bit, cells))]
+    for at in sorted(of_bits, key=lambda at: not names.kind_of_flag(table.name(at)))[:3]:
+        named, label = names.kind_of_flag(table.name(at)), table.label(at)
+        for kind in [named] if named else dict.fromkeys([request.kind, *MEANING]):
+            offers += [Offer(request.but(kind=kind, column=label), f"{MEANING[kind]} in {label}")]
+    offers.append(Offer(request.but(kind="seq"), "its rows number the packets"))
+    return Refusal(f"it has several columns{table.evidence(0).listing}; {TRY_A_PATTERN}", *offers)

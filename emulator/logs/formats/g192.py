@@ -14,6 +14,6 @@ def read(data: bytes, request: Request) -> Rows:
     if len(high) != len(low) or high.strip(b"k") or low.strip(b"! "):
         raise ValueError("it is an ITU-T G.192 file, but not a pure pattern of frame erasures")
     if request != (plain := Request("trace", request.file)):
-        raise Refusal("it is an ITU-T G.192 pattern", Offer(plain))
+        raise Refusal("it is a G.192 pattern", Offer(plain, request.choice and "all is meant"))
     flags = low.translate(bytes.maketrans(b"! ", b"01")).decode()
     return Rows(request, flags=flags, notes=["read as ITU-T G.192"])

@@ -38,7 +38,7 @@ class JsonRows(Table):
     """The rows are the file's documents or, if it has only one, the entries of its list."""
 
     def __init__(self, text: str, request: Request) -> None:
-        self._text, self.request = text, request
+        self._text, self.request, self.notes = text, request, []
         self._lists: dict[str, list[Any]] = {}
         if len(first := list(islice(documents(text), 2))) == 1:
             lists = dict(_lists(first[0][1], ""))
@@ -82,13 +82,11 @@ def _lists(value: Any, path: str, depth: int = 0) -> Iterator[tuple[str, list[An
 def _flatten(value: Any, path: str, cells: dict[str, str], depth: int = 0) -> None:
     """A list's first entry has the list's own path, since tshark wraps every field in a list."""
     if not isinstance(value, dict | list):
-        cells[path] = (
-            "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-        )
+        text = "" if value is None else str(value)
+        cells[path] = text.lower() if isinstance(value, bool) else text
     elif depth < 16:
         if path.endswith("uplink_message"):
             cells[f"{path}.f_cnt"] = "0"  # The Things Stack leaves out a field that is 0
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value[:16]):
-            _flatten(
-                inner, path if key == 0 else f"{path}.{key}" if path else str(key), cells, depth + 1
-            )
+            inner_path = path if key == 0 else f"{path}.{key}" if path else str(key)
+            _flatten(inner, inner_path, cells, depth + 1)

@@ -1,4 +1,4 @@
-"""#/PATTERN/: any text, as a table whose first column is the pattern's group."""
+"""#/PATTERN/ on the lines of any text: it finds the counter, or else marks lines."""
 
 import re
 from collections import defaultdict
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from emulator.logs import names
-from emulator.logs.evidence import Line
+from emulator.logs.evidence import Line, Rows
 from emulator.logs.formats.delimited import find_delimiter, split_cells
 from emulator.logs.formats.table import Row, Table
-from emulator.logs.request import Offer, Request, Span
-from emulator.logs.text import lines
+from emulator.logs.request import Offer, Request, Span, short
+from emulator.logs.text import lines, shape
 
 _WORD = re.compile(r"(?i)(?:\(?no |timed )?[^\s,;|\"]+")  # "no reply" is one, as it says one thing
 _MOST_WORDS = 32
@@ -19,11 +19,26 @@ _SENT = re.compile(
 )
 
 
+def mark_lines(text: str, request: Request) -> Rows:
+    """Each line that is not blank is a packet. The user is believed, but told of a title."""
+    if request.filters:
+        raise ValueError(f"#{request.filters[0]} picks rows, so the pattern needs a #COLUMN too")
+    search = re.compile(request.pattern).search
+    rows = Rows(request)
+    rows.flags = "".join("1" if search(line) else "0" for line in lines(text) if line.strip())
+    ends = text[: 2**14].strip().split("\n"), text[-(2**14) :].strip().split("\n")
+    for place, line, near in ("first", ends[0][0], ends[0]), ("last", ends[1][-1], ends[1]):
+        shapes = list(map(shape, near))
+        if shapes.count(shape(line)) == 1 < len(near) - len(set(shapes)) and not search(line):
+            rows.notes.append(f"its {place} line, {short(line)!r}, counts as a packet too")
+    return rows
+
+
 class MatchingLines(Table):
     """The rest of each line is evidence: its cells, if there is a header, and then its words."""
 
     def __init__(self, text: str, request: Request) -> None:
-        self._text, self.request = text, request
+        self._text, self.request, self.notes = text, request, []
         self._pattern = re.compile(request.pattern)
         self._delimiter = find_delimiter(text)
         filled = (Line(number, line) for number, line in enumerate(lines(text), 1) if line.strip())
@@ -38,11 +53,15 @@ class MatchingLines(Table):
 
     def rows(self) -> Iterator[Row]:
         width = len(self._header)
+        last = 0
         for number, line in enumerate(lines(self._text), 1):
             if found := self._pattern.search(line):
                 cells = split_cells(line, self._delimiter) + [""] * width if width else []
                 words = _WORD.findall(line[:1000])[:_MOST_WORDS]
-                yield number, [(found[1] or "").strip(), *cells[:width], *words]
+                yield (last := number), [(found[1] or "").strip(), *cells[:width], *words]
+        failures = filter(names.says_failure, islice(lines(self._text), last, None))
+        if not self.request.span and (line := next(failures, "")):
+            self.notes.append(f"{short(line)!r} follows the last number, and is not counted")
 
 
 def suggestions(sample: str, request: Request) -> list[Offer]:
@@ -51,23 +70,22 @@ def suggestions(sample: str, request: Request) -> list[Offer]:
     for found in names.COUNTER_IN_TEXT.finditer(sample):
         gap = found["gap"] if re.fullmatch("[=:]? ?", found["gap"]) else r"\W+"
         counters[found["label"], gap].append(int(found["number"]))
-    sure, likely = [], []
-    for (label, gap), numbers in islice(counters.items(), 20):
-        inside_a_word = re.search(rf"\w{label}{gap}\d", sample)
-        pattern = (r"\b" if inside_a_word else "") + rf"{label}{gap}(\d+)"
-        span = request.span or _range_sent(sample, numbers)
-        asked = request.but(column="", pattern=pattern, span=span)
-        if names.is_counter(label):
-            sure.append(Offer(asked))
-        elif 1 < len(set(numbers)) <= max(numbers) - min(numbers):  # a receiver's count has no gap
-            likely.append(Offer(asked, f"if {label} numbers the packets sent"))
-    return [*sure, *likely][:3]
+    named = [key for key in counters if names.is_counter(key[0])]
+    offers = []
+    for label, gap in [*dict.fromkeys([*named, *counters])][:20]:
+        numbers = counters[label, gap]
+        skips = 1 < len(set(numbers)) <= max(numbers) - min(numbers)  # a count of lines does not
+        if skips or (label, gap) in named:
+            start = r"\b" if re.search(rf"\w{label}{gap}\d", sample) else ""
+            span = request.span or _range_sent(sample, numbers)
+            asked = request.but(column="", pattern=rf"{start}{label}{gap}(\d+)", span=span)
+            is_sure = skips and named == [(label, gap)] and not request.column
+            offers.append(Offer(asked, "" if is_sure else f"each line with {label} is an arrival"))
+    return offers[:3]
 
 
 def _range_sent(sample: str, numbers: list[int]) -> Span | None:
     """If the text has a total, which shows the losses after the last number too."""
     totals = [int("".join(groups)) for groups in _SENT.findall(sample)]
-    first = 0 if 0 in numbers else 1
-    if len(totals) == 1 and max(numbers) < first + totals[0]:
-        return Span(first, first + totals[0] - 1)
-    return None
+    sent = Span(first := int(0 not in numbers), first + sum(totals) - 1)
+    return sent if len(totals) == 1 and max(numbers) <= sent.last else None

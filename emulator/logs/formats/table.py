@@ -9,7 +9,7 @@ from typing import NamedTuple
 from emulator.logs import names
 from emulator.logs.column import Column
 from emulator.logs.evidence import Rows
-from emulator.logs.request import Offer, Refusal, Request, listed, short
+from emulator.logs.request import Request, listed, short
 
 Row = tuple[int, list[str]]  # its line, and its cells
 BLOCK = 4096
@@ -32,27 +32,32 @@ class Table(ABC):
     names: list[str]
     request: Request
     unit = "line"
+    notes: list[str]
     rows_above = 0  # of data, before the first that has a value in the column
 
     @abstractmethod
     def rows(self) -> Iterator[Row]: ...
 
     def matches(self, column: str) -> list[int]:
-        return [
-            at for at, name in enumerate(self.names) if names.plain(name) == names.plain(column)
-        ]
+        asked = names.plain(column)
+        return [at for at, name in enumerate(self.names) if names.plain(name) == asked]
 
     def find(self, column: str) -> int:
         """The index of a column, given by name or counted from 1."""
         if is_position(column):
             return int(column) - 1
         if len(found := self.matches(column)) > 1:
-            first = Offer(self.request.but(column=self.label(found[0])), "for the first")
-            offers = [first] if column == self.request.column else []
-            raise Refusal(f"two columns are named {column}", *offers)
+            raise ValueError(f"two columns are named {column}; the first is #{found[0] + 1}")
         if not found:
-            raise ValueError(f"no column is named {column}{self.evidence(0).listing}")
+            hint = "; a pattern stands between two slashes" if column.startswith("/") else ""
+            raise ValueError(f"no column is named {column}{self.evidence(0).listing}{hint}")
         return found[0]
+
+    def setting(self, key: str) -> list[str]:
+        """The values of #step, #bits or #ignore. Where a column has that name, they are filters."""
+        given = [rule.value for rule in self.request.filters if rule.key == key and rule.equal]
+        known = ("ignore", "step", "bits") if self.request.kind == "seq" else ("ignore",)
+        return given if key in known and not self.matches(key) else []
 
     def name(self, index: int) -> str:
         return self.names[index] if index < len(self.names) else ""
@@ -65,14 +70,15 @@ class Table(ABC):
 
     def evidence(self, index: int) -> Rows:
         """On a column, before any row is read."""
-        return Rows(self.request, self.name(index), self.names, self.unit)
+        return Rows(self.request, self.name(index), self.names, self.unit, self.notes)
 
     def _all_blocks(self) -> Iterator[Block]:
         return in_blocks(self.rows())
 
     def blocks(self) -> Iterator[Block]:
         """The rows that the request's filters keep."""
-        rules = [(self.find(rule.key), rule) for rule in self.request.filters]
+        filters = [rule for rule in self.request.filters if not self.setting(rule.key)]
+        rules = [(self.find(rule.key), rule) for rule in filters]
         seen: dict[str, None] = {}
         empty = True
         for block in self._all_blocks():
@@ -85,7 +91,7 @@ class Table(ABC):
                 empty = False
                 yield block
         if rules and empty:
-            asked = " and ".join(map(str, self.request.filters))
+            asked = " and ".join(map(str, filters))
             raise ValueError(f"no row has {asked}" + (f" (it has {listed(seen)})" if seen else ""))
 
 
@@ -112,21 +118,15 @@ class OtherColumns:
     """Sums up the columns beside the one that is read, block by block."""
 
     def __init__(self, table: Table, own: int) -> None:
-        self._table, self._own = table, own
-        self._width = self._rows = 0
-        self._columns: dict[int, Column] = {}
+        self._table, self._rows = table, 0
+        self._met = {own, *map(table.find, table.setting("ignore"))}
+        self.columns: list[Column] = []
 
     def add(self, block: Block) -> None:
-        self._width = min(max(self._width, len(block.columns)), _MOST_COLUMNS)
-        for index in range(self._width):
-            if index == self._own:
-                continue
-            if index not in self._columns:
-                self._columns[index] = Column(self._table.name(index), self._table.label(index))
-                self._columns[index].add([""] * self._rows)
-            self._columns[index].add(block.column(index))
+        for at in sorted(set(range(min(len(block.columns), _MOST_COLUMNS))) - self._met):
+            self._met.add(at)
+            self.columns.append(Column(at, self._table.name(at), self._table.label(at)))
+            self.columns[-1].add([""] * self._rows)
+        for column in self.columns:
+            column.add(block.column(column.index))
         self._rows += len(block.lines)
-
-    @property
-    def columns(self) -> list[Column]:
-        return list(self._columns.values())

@@ -4,7 +4,7 @@ A step back is a wrap, a late or repeated packet, a restart, the return from a w
 change of stream. The first three are undone, with a note; the last two are refused.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,18 +18,20 @@ Mask = NDArray[np.bool_]
 Place = Callable[[int], str]  # names the line of the number at an index
 
 WIDTHS = (8, 12, 16, 32)
+UNWRAPPED = "the {}-bit counter wraps, and is unwrapped"
 NEAR = 16  # the largest step that needs no explaining
 FEW = 3  # wild numbers in a row; more are a stream
 
 
 class Mixed(ValueError):
     def __init__(self, place: str) -> None:
-        super().__init__(f"it mixes several streams: the numbers jump to and fro from {place} on")
+        super().__init__(f"it mixes several streams or runs: its numbers jump about from {place}")
 
 
 class Wild(ValueError):
-    def __init__(self, is_wild: Mask, rest: Span) -> None:
-        self.is_wild, self.rest = is_wild, rest
+    def __init__(self, place: str, number: int, rest: Numbers) -> None:
+        super().__init__(f"{place} has the wild number {number}")
+        self.rest = ends(rest)
 
 
 class Course(NamedTuple):
@@ -67,42 +69,63 @@ def turns(numbers: Numbers) -> int:
     return int(min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)))
 
 
-def unwrapped(bits: int) -> str:
-    return f"the {bits}-bit counter wraps, and is unwrapped"
-
-
 def follow(
-    numbers: Numbers, place: Place, widths: Sequence[int] = WIDTHS, span: Span | None = None
+    numbers: Numbers, place: Place, span: Span | None, step: int, bits: int, narrowest: int = 8
 ) -> Course:
     """The numbers on one scale, in the order of their log. Those outside a span are left out."""
     steps = np.diff(numbers)
-    index = np.arange(len(numbers))
-    newest_first = np.sum(steps < 0) > 2 * np.sum(steps > 0) + 1
-    if newest_first:
-        index = index[::-1]
-    scale, bits = _unwrap(numbers[index], widths)
-    notes = [unwrapped(bits)] if bits else []
+    order = -1 if np.sum(steps < 0) > 2 * np.sum(steps > 0) + 1 else 1  # the newest may be first
+    index = np.arange(len(numbers))[::order]
+    ordered = numbers[index]
+    scale, bits = unwrap_at(ordered, bits) if bits else _unwrap(ordered, narrowest)
+    notes = [UNWRAPPED.format(bits)] if bits else []
+    if step > 1:
+        if (is_odd := np.diff(scale).clip(min=0) % step).any():
+            row = int(index[is_odd.astype(bool).argmax() + 1])
+            raise ValueError(f"{place(row)} has {numbers[row]}, which no steps of {step} lead to")
+        scale = scale // step
     if span:
         inside = within(scale, span)
         scale, index = scale[inside], index[inside]
     restarts: list[int] = []
-    if np.any(np.diff(scale) < -FEW) and not _is_shuffled(scale):
+    if _falls(scale, bits)[0] and not _is_shuffled(scale):
         if (turn := _second_stream(scale)) is not None:
             raise Mixed(place(int(index[turn])))
-        away = _excursions(scale, at_start=numbers[index] <= FEW)
+        away = _excursions(scale, at_start=numbers[index] <= FEW * (step or 1))
         _refuse_strangers(numbers, scale, index, away, place)
         scale, restarts = _join(scale, away, bits, lambda at: place(int(index[at])))
     if restarts:
         times = "" if len(restarts) == 1 else f" {len(restarts):,} times, first"
         notes.append(f"the counter restarts{times} at {place(int(index[restarts[0]]))}; joined")
+        widths = {int(numbers[index[at - 1]]).bit_length() for at in restarts}
+        if widths == {width := int(numbers.max()).bit_length()} and not bits and narrowest == 8:
+            notes.append(f"if it wraps instead, add #bits={width}")
     if late := int(np.sum(np.diff(scale) < 0)):
         notes.append(f"{late:,} out of order")
-    return Course(scale[::-1] if newest_first else scale, len(restarts), notes)
+    return Course(scale[::order], len(restarts), notes)
 
 
-def _unwrap(numbers: Numbers, widths: Sequence[int]) -> tuple[Numbers, int]:
+def _falls(numbers: Numbers, bits: int) -> tuple[list[int], int]:
+    """Where a run may begin, and how many numbers must come again to show that one does."""
+    steps, at_start = np.diff(numbers), (numbers[1:] % 2**bits if bits else numbers[1:]) <= FEW
+    late = np.sum((steps < 0) & ~at_start)
+    if late > len(steps) / 50 or numbers.max(initial=0) < NEAR / 2:  # a small fall tells nothing
+        return (np.flatnonzero(steps < -FEW) + 1).tolist(), FEW
+    falls = np.flatnonzero((steps < -FEW) | ((steps < 0) & at_start)) + 1
+    return falls.tolist(), 1 if np.sum(steps < 0) - late > 1 and not bits else 2
+
+
+def unwrap_at(numbers: Numbers, bits: int) -> tuple[Numbers, int]:
+    """Of a known width, every fall is a wrap, but for a late packet and a far fall to the start."""
+    size, steps = 2**bits, np.diff(numbers)
+    restarts = (bits > 8) & (numbers[1:] <= NEAR) & (steps > -size // 2)
+    wraps, backs = (steps < -(size // 16)) & ~restarts, steps >= size - size // 16
+    return numbers + size * np.append(0, np.cumsum(wraps * 1 - backs)), bits * int(wraps.any())
+
+
+def _unwrap(numbers: Numbers, narrowest: int) -> tuple[Numbers, int]:
     """A fall from near the top of a counter's range to near 0 is a wrap."""
-    bits = next((bits for bits in widths if numbers.max(initial=0) < 2**bits), 0)
+    bits = next((bits for bits in WIDTHS if narrowest <= bits and numbers.max() < 2**bits), 0)
     size, steps = 2**bits, np.diff(numbers)
     if not bits or np.sum(steps < -NEAR) > 3 + len(steps) / 10:
         return numbers, 0
@@ -181,9 +204,8 @@ def _refuse_strangers(
     if outside.sum() >= FEW and _advance(scale[outside]):
         raise Mixed(place(int(index[outside.argmax()])))
     if outside.any():
-        wild = np.zeros(len(numbers), bool)
-        wild[index[outside]] = True
-        raise Wild(wild, ends(scale[~outside]))
+        row = int(index[outside].min())
+        raise Wild(place(row), numbers[row], scale[~outside])
     for echoes, share in ((again & away, 0.02), (again & (steps < -FEW), 0.2)):
         if echoes.sum() > max(FEW, share * len(scale)):
             raise Mixed(place(int(index[echoes.argmax()])))
@@ -193,11 +215,11 @@ def _join(numbers: Numbers, away: Mask, bits: int, place: Place) -> tuple[Number
     """Lay the runs between restarts end to end. Also gives the index of each restart."""
     main = np.flatnonzero(~away)
     path = numbers[main]
-    falls = (np.flatnonzero(np.diff(path) < -FEW) + 1).tolist()
+    falls, repeats = _falls(path, bits)
     starts, low, seen = [0], int(path[0]), 0
     for fall, end in pairwise([*falls, len(path)]):
         low, seen = min(low, int(path[seen:fall].min())), fall
-        if _restarts(path[starts[-1] : fall], path[fall:end], low, bits):
+        if _restarts(path[starts[-1] : fall], path[fall:end], low, bits, repeats):
             starts.append(fall)
             low = int(path[fall])
     joined, restarts, top = numbers.copy(), [], 0
@@ -218,13 +240,13 @@ def _join(numbers: Numbers, away: Mask, bits: int, place: Place) -> tuple[Number
     return joined, restarts
 
 
-def _restarts(before: Numbers, after: Numbers, low: int, bits: int) -> bool:
+def _restarts(before: Numbers, after: Numbers, low: int, bits: int, repeats: int) -> bool:
     """Whether a fall begins a new run, and is not just packets that come late or again."""
     top, landing = int(before[-1]), int(after[0])
     at_start = (landing % 2**bits if bits else landing) <= FEW
     if top - landing <= NEAR:
         again = np.intersect1d(before[-4 * NEAR :], after[: 4 * NEAR])
-        return at_start and len(again) >= FEW
+        return at_start and len(again) >= repeats
     if landing < low or (at_start and len(after) > 1) or (bits == 8 and len(after) > NEAR):
         return True
     near_start = landing <= low + (top - low) / 4

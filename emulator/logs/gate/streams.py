@@ -10,8 +10,7 @@ from emulator.logs import names
 from emulator.logs.column import Column, bit
 from emulator.logs.evidence import Numbers, Rows, ends
 from emulator.logs.gate import scale
-from emulator.logs.gate.counter import is_vouched_for
-from emulator.logs.request import Filter, Offer, Refusal, listed
+from emulator.logs.request import Filter, Offer, Refusal, listed, short
 
 
 class Disorder(NamedTuple):
@@ -48,6 +47,19 @@ def _divides(numbers: Numbers, codes: NDArray[np.uint16], values: int, overall: 
     return bool(take_turns and matters and within.falls <= overall.falls / 20)
 
 
+def check_breaks(rows: Rows, restarts: int) -> None:
+    """A column that changes only where the counter falls or leaps may name the sender."""
+    steps = np.diff(rows.numbers) // (rows.step or 1)
+    falls = steps * np.sign(np.sign(steps).sum()) < 0
+    for other in rows.others if restarts or not rows.sent else ():
+        is_date = names.counts_no_packets(other.name) or re.search(r"\d[-/]\d+[-/]\d", other.last)
+        if 1 < len(other.values) <= other.rows / 2 and not is_date:
+            adapts = names.is_of_radio_or_payload(other.name)  # as it may after an outage
+            breaks = falls & bool(restarts) if adapts else falls | (abs(steps) > 4 * scale.NEAR)
+            if breaks[np.diff(other.codes) != 0].all():
+                raise _divided(rows, other, "changes only where the counter breaks off, and ")
+
+
 def check_flags(rows: Rows) -> None:
     for other in rows.others:
         several = len(other.values.keys() - {""}) > 1 and 2 * len(other.values) <= len(rows.flags)
@@ -69,20 +81,16 @@ def check_repeats(rows: Rows, numbers: Numbers) -> list[str]:
         return [f"{note}, as its column {by.label} tells: one copy is enough"]
     if rows.request.span:
         return [note]
-    cause = (
-        f"{repeats:,} of its {len(numbers):,} rows repeat a number: "
-        "it mixes several streams or runs, or that is no counter"
-    )
-    is_counter = is_vouched_for(rows) or not rows.others
+    cause = f"{repeats:,} of its {len(numbers):,} rows repeat a number: it mixes streams or runs"
+    is_counter = rows.is_vouched_for or not rows.others
     goes_round = scale.turns(numbers) >= max(2, len(numbers) / 6) and repeats >= 0.45 * len(numbers)
     if goes_round or (repeats > len(values) and not is_counter):
-        raise Refusal(cause, *rows.alternatives)
+        raise rows.no_counter(cause)
     copies = np.bincount(np.searchsorted(values, numbers))
     may_hide_losses = copies.min() < copies.max() and not scale.missing(numbers)
     has_signal = any(names.may_differ_in_copies(other.name) for other in varying)
     if repeats > len(values) and may_hide_losses and not has_signal:
-        ranged = rows.request.but(span=ends(numbers))
-        raise Refusal(cause, Offer(ranged, "if one copy of a packet is enough"))
+        raise Refusal(cause, Offer(rows.ranged(ends(numbers)), "one copy of a packet is enough"))
     return [note]
 
 
@@ -93,25 +101,23 @@ def mixed(rows: Rows, error: scale.Mixed) -> Refusal:
     breaks = {other: _disorder(numbers, other.codes).breaks for other in columns}
     if breaks and min(breaks.values()) < 0.75 * _disorder(numbers).breaks:
         return _divided(rows, min(breaks, key=breaks.__getitem__))
-    offers = [] if is_vouched_for(rows) else list(rows.alternatives)
     values = scale.distinct(numbers)
     ranges = np.split(values, np.flatnonzero(np.diff(values) > scale.NEAR**2) + 1)
-    if len(ranges) > 1:
-        offers.append(Offer(rows.request.but(span=ends(max(ranges, key=len))), "for one of them"))
-    return Refusal(str(error), *offers)
+    largest = Offer(rows.request.but(span=ends(max(ranges, key=len))), "the largest is meant")
+    return rows.no_counter(str(error), *([largest] if len(ranges) > 1 else []))
 
 
-def _divided(rows: Rows, by: Column) -> Refusal:
+def _divided(rows: Rows, by: Column, how: str = "") -> Refusal:
     # Of a capture's requests and replies, the replies are fewer, and show the losses.
     counts = np.bincount(by.codes)
-    likely = sorted(by.by_frequency[:2], key=lambda value: counts[by.values[value]])
-    offers = [
-        Offer(rows.request.where(Filter(by.label, value)), "for one of them") for value in likely
-    ]
-    if rows.request.kind == "seq" and not is_vouched_for(rows):
-        offers = rows.alternatives + offers
+    offers = [] if rows.is_vouched_for else list(rows.alternatives)
+    for value in sorted(by.by_frequency[:2], key=lambda value: counts[by.values[value]]):
+        chosen = rows.request.where(Filter(by.label, value))
+        offers.append(Offer(chosen, f"{by.label} {short(value)} is meant"))
+    if how or rows.flags:
+        offers.append(Offer(rows.request.ignoring(by.label), "they are all one link"))
     values = f"{len(by.values):,} values: {listed(by.values, 4)}"
-    return Refusal(f"it mixes several streams: column {by.label} has {values}", *offers)
+    return Refusal(f"it mixes several streams: column {by.label} {how}has {values}", *offers)
 
 
 def _disorder(numbers: Numbers, groups: NDArray[np.uint16] | None = None) -> Disorder:

@@ -18,7 +18,9 @@ _INTERIM = re.compile(r"\[\d\d:\d\d:\d\d\]$")  # -Q prints it above the totals o
 
 
 def recognises(sample: str) -> bool:
-    told = [line for line in sample.split("\n") if line.strip() and not line.startswith("ICMP ")]
+    told = [
+        line for line in sample.split("\n") if not re.search(r"^\s*$|^ICMP |: duplicate ", line)
+    ]
     only_times = told and _TIMES.match(told[0]) and not told[-1].strip().isdecimal()
     return bool(_PROBE.search(sample) or _TOTAL.search(sample) or only_times)
 
@@ -36,7 +38,7 @@ def read(text: str, request: Request) -> Probes:
             continue
         host = found["host"]
         run = latest.get(host)
-        if not run or (run.total and not (has_interim_totals and found.re is _TOTAL)):
+        if not run or (run.total and (run.numbers or found.re is _PROBE or not has_interim_totals)):
             run = latest[host] = Run(run.position + 1 if run else 1, host)
             runs.append(run)
         if found.re is _PROBE:

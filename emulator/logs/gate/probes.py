@@ -4,16 +4,14 @@ from collections import Counter
 
 import numpy as np
 
+from emulator.logs import names
 from emulator.logs.evidence import Numbers, Probes, Run, Total
 from emulator.logs.gate import scale
 from emulator.logs.request import Filter, Offer, Reading, Refusal, Span, check_length, listed
+from emulator.logs.text import shape
 
 _LAP = 2**16
 _MOST_NOTES = 3
-
-
-class _Unaccounted(Exception):
-    """The lines do not tell what the total counts."""
 
 
 def accept(probes: Probes) -> Reading:
@@ -29,10 +27,10 @@ def accept(probes: Probes) -> Reading:
         where = f"run {run.position}: " if len(runs) > 1 else ""
         try:
             reading = _accept_run(probes, run)
-        except _Unaccounted as error:
-            raise Refusal(f"{where}{error}{_rate_instead(runs)}") from None
         except Refusal as refusal:
             raise Refusal(f"{where}{refusal}", *refusal.offers) from None
+        except ValueError as error:  # the lines do not tell what the total counts
+            raise Refusal(f"{where}{error}{_rate_instead(runs)}") from None
         check_length(len(losses) + len(reading.losses) + outages[run.position])
         losses += reading.losses + b"\1" * outages[run.position]
         notes += (where + note for note in reading.notes)
@@ -48,8 +46,8 @@ def _outages(probes: Probes, runs: list[Run]) -> Counter[int]:
     if probes.unsent and len(runs) > 1 and len(sizes) == 1 and not probes.request.filters:
         size = sizes.pop()
         check_length(size * len(probes.unsent))
-        for unsent in probes.unsent:
-            outages[min(unsent.runs_before, runs[-1].position)] += size
+        for _, runs_before in probes.unsent:
+            outages[min(runs_before, runs[-1].position)] += size
     return outages
 
 
@@ -61,7 +59,7 @@ def _notes_on_all(probes: Probes, runs: list[Run], counts_unsent: bool) -> list[
             notes.append(f"{untotalled:,} of them have no total, and may have lost more at the end")
         if probes.unsent:
             fate = "count as lost" if counts_unsent else "are left out"
-            first = probes.unsent[0].line.quoted()
+            first = probes.unsent[0][0].quoted()
             notes.append(f"{len(probes.unsent):,} more could not start, and {fate} ({first})")
     if late := sum(run.late for run in runs):
         notes.append(f"{late:,} of the losses had a reply, which came too late")
@@ -75,9 +73,8 @@ def _chosen(probes: Probes) -> list[Run]:
     request, runs = probes.request, probes.runs
     for rule in request.filters:
         key = rule.key.lower()
-        unfiltered = request.but(filters=tuple(f for f in request.filters if f != rule))
         if key not in ("run", "host"):
-            raise Refusal(f"this log has no {rule.key} to choose by", Offer(unfiltered))
+            raise Refusal(f"a tool's output takes #host and #run, and has no {rule.key}")
         values = [run.host if key == "host" else str(run.position) for run in runs]
         if "" in values and len(runs) > 1:
             raise Refusal(f"run {runs[values.index('')].position} does not name its host")
@@ -86,16 +83,17 @@ def _chosen(probes: Probes) -> list[Run]:
             raise Refusal(f"it has no {key} {rule.value} (it has {listed(dict.fromkeys(values))})")
     hosts = list(dict.fromkeys(run.host for run in runs if run.host))
     if len(hosts) > 1:
-        offers = (
-            Offer(request.where(Filter("host", host)), "for one of them") for host in hosts[:3]
-        )
+        offers = (Offer(request.where(Filter("host", it)), f"{it} is meant") for it in hosts[:3])
         raise Refusal(f"it holds several hosts (it has {listed(hosts)})", *offers)
     return list(runs)
 
 
 def _accept_run(probes: Probes, run: Run) -> Reading:
     total, tool = run.total, probes.tool
-    if run.unread and not _accounts_for_total(probes, run):
+    # Where the lines account for the total, no other can have been a probe that matters.
+    has_all_replies = total and run.heard.count(1) + run.errors >= total.received
+    is_complete = has_all_replies if probes.numbered else total and len(run.heard) == total.sent
+    if run.unread and not is_complete:
         cause = f"{run.unread.quoted()}, which is no reply and no failure that {tool} prints"
         raise Refusal(cause, *probes.alternatives)
     if not run.numbers and not total:
@@ -103,21 +101,31 @@ def _accept_run(probes: Probes, run: Run) -> Reading:
     if total and total.received > run.late + run.errors and not any(run.heard):
         if total == Total(1, 1):
             return Reading(b"\0")
-        raise _Unaccounted("it has only totals, and does not say which packets were lost")
+        if len(set(run.numbers)) > total.sent - total.received:
+            raise Refusal(f"it shows no reply, which contradicts {tool}'s total")
+        raise ValueError("it has only totals, and does not say which packets were lost")
     if not any(run.heard) and not total:
         from_start = run.opened or (probes.numbered and min(run.numbers) <= run.first)
         if not from_start or scale.missing(np.array(run.numbers)):
             raise Refusal("it shows failures and no reply, as if the replies were filtered out")
-    return _numbered(probes, run) if probes.numbered else _line_by_line(probes, run)
+    reading = _numbered(probes, run) if probes.numbered else _line_by_line(probes, run)
+    return reading if total or probes.request.span else _with_tail(probes, run, *reading)
 
 
-def _accounts_for_total(probes: Probes, run: Run) -> bool:
-    """Then no other line can have been a probe that matters."""
-    if not run.total:
-        return False
-    if probes.numbered:
-        return run.heard.count(1) + run.errors >= run.total.received
-    return len(run.heard) == run.total.sent
+def _with_tail(probes: Probes, run: Run, losses: bytes, notes: tuple[str, ...]) -> Reading:
+    """With no total, and no later number to show a gap, each line at the end may be a loss."""
+    tail = [line for line in run.tail if len(shape(line.text)) > 1 and "%" not in line.text]
+    shapes = Counter(shape(line.text) for line in tail)
+    failures = {it for it in tail if names.says_failure(it.text) or "ping: " in it.text}
+    suspects = [it for it in tail if it in failures or shapes[shape(it.text)] > 1]
+    if not suspects:
+        return Reading(losses, (*notes, *(f"{it.quoted()}, which is left out" for it in tail[:1])))
+    first, offers = _first_number(run) if run.opened else min(run.numbers), []
+    for length, which in (len(losses) + len(suspects), "each"), (len(losses), "none"):
+        ranged = probes.request.but(span=Span(first, first + length - 1))
+        offers.append(Offer(ranged, f"{which} is a lost probe", length))
+    cause = f"{len(suspects):,} of the lines after its last probe may be losses"
+    raise Refusal(f"{cause} ({suspects[0].quoted()})", *offers)
 
 
 def _line_by_line(probes: Probes, run: Run) -> Reading:
@@ -129,9 +137,9 @@ def _line_by_line(probes: Probes, run: Run) -> Reading:
         notes.append(f"an excerpt, of {sent:,} sent")
         sent = shown
     elif shown and not sent - 1 <= shown <= sent:  # Ctrl-C may cut the last probe short
-        raise _Unaccounted(f"it shows {shown:,} probes, which contradicts {probes.tool}'s total")
+        raise ValueError(f"it shows {shown:,} probes, which contradicts {probes.tool}'s total")
     elif not heard <= received <= heard + run.errors:
-        raise _Unaccounted(f"it shows {heard:,} replies, which contradicts {probes.tool}'s total")
+        raise ValueError(f"it shows {heard:,} replies, which contradicts {probes.tool}'s total")
     replies = np.array(run.numbers, np.int64)[np.frombuffer(run.heard, bool)]
     return Reading(scale.losses(replies, probes.request.span or Span(1, sent)), tuple(notes))
 
@@ -144,10 +152,8 @@ def _numbered(probes: Probes, run: Run) -> Reading:
     replies = scale.distinct(numbers[np.frombuffer(run.heard, bool)])
     repeats = run.heard.count(1) - len(replies) - run.duplicates
     if not run.total and repeats > len(replies) / 4:
-        raise Refusal(
-            f"{repeats:,} replies repeat a number and are not marked as duplicates: it mixes "
-            f"several runs of {probes.tool}, and without their totals their losses do not show"
-        )
+        cause = f"{repeats:,} replies repeat a number: it mixes several runs of {probes.tool}"
+        raise Refusal(f"{cause}, and without their totals their losses do not show")
     last = highest = int(numbers.max(initial=first))
     is_whole = run.opened
     if run.total:
@@ -161,7 +167,7 @@ def _numbered(probes: Probes, run: Run) -> Reading:
         if highest > max(first, last) or len(replies) > received or unseen > cut_off:
             cause = f"it shows {len(replies):,} replies up to number {highest:,}, which contradicts"
             if not span:
-                raise _Unaccounted(f"{cause} {probes.tool}'s total")
+                raise ValueError(f"{cause} {probes.tool}'s total")
             notes.append(f"{cause} {probes.tool}'s total of {received:,}")
     if not is_whole and numbers.min() > first and not span:
         first = int(numbers.min())
@@ -183,27 +189,18 @@ def _on_one_scale(
     probes: Probes, run: Run, numbers: Numbers, first: int
 ) -> tuple[Numbers, list[str]]:
     if not run.opened and not run.total:  # the lines may come from several runs
-        try:
-            course = scale.follow(numbers, lambda entry: f"line {run.lines[entry]}", widths=(16,))
-        except scale.Mixed:
-            raise Refusal(f"it mixes several runs of {probes.tool}; keep one") from None
-        except scale.Wild as error:
-            entry = int(error.is_wild.argmax())
-            raise Refusal(f"line {run.lines[entry]} has the wild number {numbers[entry]}") from None
+        course = scale.follow(numbers, lambda at: f"line {run.lines[at]}", None, 0, 0, narrowest=16)
         return course.numbers, course.notes
-    if not probes.wraps or numbers.max(initial=0) < _LAP // 16:
+    if not probes.wraps or not len(numbers):
         return numbers, []
-    steps = np.diff(numbers, prepend=first if run.opened else numbers[:1])
-    wraps, goes_back = steps < -_LAP // 16, steps > _LAP - _LAP // 16
-    laps = np.cumsum(wraps.astype(int) - goes_back)
-    laps -= min(0, laps[0])
-    return numbers + laps * _LAP, [scale.unwrapped(16)] if laps.any() else []
+    numbers, bits = scale.unwrap_at(np.append(first if run.opened else numbers[0], numbers), 16)
+    return numbers[1:] + _LAP * (numbers[1] < 0), [scale.UNWRAPPED.format(16)] if bits else []
 
 
 def _rate_instead(runs: list[Run]) -> str:
     totals = [run.total for run in runs if run.total]
     sent, received = sum(t.sent for t in totals), sum(t.received for t in totals)
-    counts = f" ({sent:,} sent, {received:,} received)"
     if not 0 <= received <= sent or not sent or any(run.errors or not run.total for run in runs):
-        return counts
-    return f"{counts}; for independent losses at that rate, type {1 - received / sent:.6g}"
+        return f" ({sent:,} sent, {received:,} received)" if totals else ""
+    condition = "if the total is right and the losses are independent"
+    return f"; {condition}, type {1 - received / sent:.6g} ({sent - received:,}/{sent:,} lost)"

@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from functools import lru_cache
 
-from emulator.logs.evidence import Line, Probes, Run, Total, Unsent
+from emulator.logs.evidence import Line, Probes, Run, Total
 from emulator.logs.request import Request
 from emulator.logs.text import lines
 
@@ -14,12 +14,17 @@ _OPENING = re.compile(
 )
 _FROM_ZERO = re.compile(r"\bPING(?:6?\(| \S+(?: \(\S+\))?(?: from \S+)?: \d+ data bytes)")
 _ONLY_BSD = re.compile(r" seq=\d|Request timeout for|packets received")
-_PROBE = re.compile(r"(?:\bicmp_[sr]eq[= ]| seq=)(\d{1,9})\b(?!/)")
+# In any language a reply has a size and an address, and then its number, its TTL and its time.
+_TRANSLATED = re.compile(
+    r"(?m)\b\d+ [^\W\d].{1,200}[.:]\w*\)? ?[:\uff1a] ?(\w+=)\d+ \w+=\d+ \w+=[\d.,]+ ?[^\W\d]+ *$"
+)
 _REPLY = re.compile(r"(?i)(?:ttl|hlim)=\d|=[\d.,]+ ?[^\d\s.,)]|^\s*(?:\(truncated\))?$")
 _ERROR = re.compile(r"BAD CHECKSUM|ICMP type|timeout")
 _LIKE_A_REPLY = re.compile(r"(?i)\b(?:ttl|hlim|time) ?[=<] ?\d")
 _STATISTICS = re.compile(r"--- ?(\S+) ping6? statistics", re.IGNORECASE)
-_ENGLISH_TOTAL = re.compile(r"(\d{1,12}) packets transmitted, (\d{1,12}) ")
+_ENGLISH_TOTAL = re.compile(
+    r"(\d{1,12}) packets transmitted, (?:.*, (?=\d+ (?:packets )?received))?(\d{1,12}) "
+)
 _TOTAL = re.compile(
     r"(?:\[[^]]*\]|[\d:/. T-]{8,30} )?[^\d,]*(\d{1,12})[^\d/]*[,\uff0c\u3001]\D*(\d{1,12})\D[^=]*%"
 )
@@ -32,13 +37,17 @@ _CANNOT_START = re.compile(
 
 def recognises(sample: str) -> bool:
     marks = r"\bicmp_[sr]eq[= ]\d|bytes from .* seq=\d|\d packets transmitted"
-    return bool(_OPENING.search(sample) or re.search(marks, sample))
+    return bool(_OPENING.search(sample) or re.search(marks, sample) or _TRANSLATED.search(sample))
 
 
 def read(text: str, request: Request) -> Probes:
     probes = Probes(request, "ping", [], wraps=True)
     first = 0 if _ONLY_BSD.search(text) else 1  # for a run with no opening line
     asked = {rule.value for rule in request.filters if rule.key.lower() == "host"}
+    label = r"\bicmp_[sr]eq[= ]| seq="
+    if not re.search(label, text) and (translated := _TRANSLATED.search(text[: 2**20])):
+        label = translated[1]
+    numbered = re.compile(rf"(?:{label})(\d{{1,9}})\b(?!/)")
     run = Run(1, first=first)
     replies: dict[str, array[int]] = defaultdict(lambda: array("I"))  # each source's entries
 
@@ -49,7 +58,7 @@ def read(text: str, request: Request) -> Probes:
 
     for number, line in enumerate(lines(text), 1):
         line = line[:600]
-        if probe := _PROBE.search(line):
+        if probe := numbered.search(line):
             before, after = line[: probe.start()], line[probe.end() :]
             if run.total and int(probe[1]) <= run.total.sent:
                 run = next_run()
@@ -76,8 +85,9 @@ def read(text: str, request: Request) -> Probes:
         elif _LIKE_A_REPLY.search(line):
             run.unread = run.unread or Line(number, line)
         elif _CANNOT_START.search(line) and (run.total or run.is_blank):
-            runs_before = 0 if run.is_blank else run.position
-            probes.unsent.append(Unsent(Line(number, line), runs_before))
+            probes.unsent.append((Line(number, line), 0 if run.is_blank else run.position))
+        else:
+            run.tail.append(Line(number, line))
     next_run()
     return probes
 

@@ -37,6 +37,8 @@ def read(text: str, request: Request) -> Probes:
             run.total = Total(int(total[1]), int(total[2]))
         elif "rtt=" in line:
             run.unread = run.unread or Line(number, line)
+        else:
+            run.tail.append(Line(number, line))
         after_error = " from ip=" in line and not (is_udp and "Port Unreachable" in line)
         run.errors += after_error or "DUP!" in line
     return Probes(request, "hping", runs, wraps=True)
