@@ -143,7 +143,7 @@ def _gateway(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "Gat
     if arguments.device:
         from nodes.live.gateways.tun import Device, Tun
 
-        return Tun(lambda _: Device(*arguments.device))
+        return Tun(lambda *_: Device(*arguments.device))
     if arguments.tun is not None:
         from nodes.live.gateways import namespaces
         from nodes.live.gateways.tun import Tun, open_device
@@ -152,7 +152,9 @@ def _gateway(role: str, arguments: argparse.Namespace, stack: ExitStack) -> "Gat
             paths = stack.enter_context(namespaces.named(arguments.tun, [role]))
         except OSError as error:
             raise namespaces.refusal(error, _udp_flag(role)) from None
-        return Tun(lambda size: namespaces.inside(paths[role], partial(open_device, role, size)))
+        return Tun(
+            lambda *sizes: namespaces.inside(paths[role], partial(open_device, role, *sizes))
+        )
     if arguments.application:
         from nodes.live.gateways.forwarding import Forwarder, Listener
 

@@ -4,24 +4,28 @@ import argparse
 from pathlib import Path
 
 from emulator.cli import flags
+from emulator.scenario.keys import flag
 from nodes.basics.parser import address
 
-TIMING = {
+VALUES = {
     "slot": ("TIME", "a slot's length (default: 4ms)"),
     "subcarriers": ("N", "frames in the air at once (default: 32)"),
     "delay": ("TIME", "one-way delay, added in both directions (default: 0)"),
+    "loss": ("LINK", "lose datagrams on their way to the target, for good (default: 0)"),
+    "reply_loss": ("LINK", "lose replies (default: 0)"),
     "queue": ("N", "packets that may wait at each transmitter (default: 1000)"),
     "duration": ("TIME", "such as 30s or 5min (default: until Ctrl-C)"),
 }
-KEYS = (*TIMING, "timeline", "control")
+KEYS = (*VALUES, "timeline", "control")
 
 
 def add_live(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "live", "one --scheme (default: anc); --packet-size is 1400 by default"
     )
-    for key, (metavar, text) in TIMING.items():
-        flags.complete(group.add_argument(f"--{key}", metavar=metavar, help=text), lambda _: ())
+    for key, (metavar, text) in VALUES.items():
+        added = group.add_argument(flag(key), metavar=metavar, help=text)
+        flags.complete(added, flags.link_starts if metavar == "LINK" else lambda _: ())
     group.add_argument(
         "--timeline", type=Path, metavar="FILE", help="changes at given times, in TOML"
     )

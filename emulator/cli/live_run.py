@@ -5,7 +5,7 @@ from argparse import Namespace
 from emulator.cli import flags
 from emulator.cli.terminal import Terminal
 from emulator.live.job import live_run
-from emulator.live.programs.command import check_command, run_command
+from emulator.live.programs.command import ENDING, check_command, run_command
 from emulator.live.recorder import Recorder
 from emulator.live.report import sentences
 from emulator.live.request import Attachments, check_request
@@ -35,7 +35,7 @@ def go_live(arguments: Namespace, ways: Attachments, terminal: Terminal) -> int:
     status = 0
     recorder = Recorder(arguments.out or True, is_optional=not (arguments.out or request.pcap))
     with live_run(request, recorder, observer) as run:
-        on_signals(lambda _: run.stop())
+        on_signals(lambda _: run.stop(), ENDING)
         for line in _welcome(ways, run):
             observer.note(line)
         if ways.has_programs:

@@ -5,24 +5,25 @@ import signal
 import time
 from collections.abc import Callable
 
-from nodes.live.gateways.gateway import Gateway, Received
+from nodes.basics import limits
+from nodes.live.gateways.gateway import SPARE_ROOM, Gateway, Received
 
 Take = Callable[[int, bytes, float], None]  # a sender, its datagram, and how long that waited
 
 READS_AT_ONCE = 32  # so that a flood cannot keep a node from answering the channel
-MOST_WAITING = 2**15  # datagrams: more than a socket's buffer holds
+MOST_WAITING = limits.QUEUE + SPARE_ROOM  # datagrams: more than a socket or a device holds
 LINGER_SECONDS = 1.5  # longer than the channel leaves between two readings
 
 
 class Application:
     """With no gateway, nothing comes in and nothing can be sent."""
 
-    def __init__(self, gateway: Gateway | None, packet_size: int, take: Take) -> None:
+    def __init__(self, gateway: Gateway | None, packet_size: int, queue: int, take: Take) -> None:
         self.overflows = self.refused = self.forgotten_senders = 0  # as of `count`
         self._gateway, self._take = gateway, take
         self._open_gateway = gateway  # None once it is closed to what comes in
         if gateway:
-            self._descriptor = gateway.start(packet_size)
+            self._descriptor = gateway.start(packet_size, queue)
             asyncio.get_running_loop().add_reader(self._descriptor, self._read_some)
 
     def send(self, sender: int, data: bytes) -> bool:

@@ -69,7 +69,7 @@ class LiveNode(ABC):
         self._replies = bytearray()  # a stream, on its way from receiver to transmitter
         self._counts = records.Counts()
         self._just_played: BatchState | None = None
-        self._application = Application(gateway, self._size, self._take)
+        self._application = Application(gateway, self._size, timing.queue, self._take)
         self._prepare()
         self._failure: RunError | None = None
         asyncio.get_running_loop().set_exception_handler(self._note_failure)

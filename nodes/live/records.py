@@ -21,7 +21,8 @@ REPLY = struct.Struct("<II")  # its sender and its length, then its bytes
 DELAY_BIN = struct.Struct("<II")  # its number and its count
 PIECE = 60_000  # the most bytes of records in one message
 
-QUEUE_FULL, CAP_REACHED, KERNEL_BUFFER = DROP_REASONS = "queue_full", "cap_reached", "kernel_buffer"
+DROP_REASONS = "queue_full", "cap_reached", "kernel_buffer", "path_loss"
+QUEUE_FULL, CAP_REACHED, KERNEL_BUFFER, PATH_LOSS = DROP_REASONS
 
 TURNOVER = struct.Struct("<HBiqqHHqq")
 MOST_SCHEMES = 256  # that a turnover's byte can tell apart

@@ -16,6 +16,7 @@ import coopnc
 from emulator.live.channel.pacer import MOST_LAG
 from nodes.basics import limits
 from nodes.basics.names import BUILT_IN_NAMES
+from nodes.live.records import DROP_REASONS
 
 SIZES = (0, 1, 1399, 1400, 1401, 2800, 0, 9000, 65_507, 20)
 
@@ -167,7 +168,7 @@ def test_a_link_goes_down_fills_the_queue_and_comes_back(coopnc_live, udp):
     net.change(q=0.1)
     flow = drained(net)
     dropped = 60 - flow["delivered"]
-    assert flow["dropped"] == {"queue_full": dropped, "cap_reached": 0, "kernel_buffer": 0}
+    assert flow["dropped"] == dict.fromkeys(DROP_REASONS, 0) | {"queue_full": dropped}
     assert warned(net.status(), f"{dropped} of 60", "queue full")
     assert_in_order(target, flow["delivered"])
 

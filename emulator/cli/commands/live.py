@@ -9,6 +9,7 @@ from nodes.basics.parser import route
 
 EXAMPLES = (
     "--primary 127.0.0.1:5000=127.0.0.1:6000 --secondary :5001=:6001",
+    "--primary :5000=:6000 --loss 5% --reply-loss burst:0.1,4 --seed 7",
     "--primary :0=:6000 -- sh -c './client $COOPNC_PRIMARY_HOST $COOPNC_PRIMARY_PORT'",
     "--tun lab --at pr='iperf3 -s' -- iperf3 -c 10.77.1.2      # needs no root",
     "--tun lab --delay 10ms      # as root; then: ip netns exec lab-pt ping 10.77.1.2",

@@ -6,7 +6,7 @@ The channel learns from the transmitters only how many packets they have queued.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, cycle
 
 from emulator.live.measurements import LiveFrame
 from emulator.live.setting import Setting
@@ -66,6 +66,7 @@ class Dispatcher:
         self._finished: list[LiveFrame] = []
         self._scheme = names(self.scenario)[0]
         self._numbers = count()
+        self._turns = cycle(SIDES)
         self._stretch = 0
         self._slot, self._least_packets = -1, 1  # for the frames that start in that slot
 
@@ -82,7 +83,8 @@ class Dispatcher:
         return finished
 
     def change(self, scenario: Scenario, stretch: int, persistence: int | None) -> None:
-        """Frames in the air keep their scheme. A tighter cap holds for them too, to free them."""
+        """Frames in the air keep their scheme. A tighter cap holds for them too, to free them,
+        but never cuts one before each of its packets has had a slot."""
         self.scenario, self._scheme, self._stretch = scenario, names(scenario)[0], stretch
         if self._scheme not in self.schemes:
             self.schemes.append(self._scheme)
@@ -90,11 +92,12 @@ class Dispatcher:
             self._persistence[self._scheme] = persistence
         if cap := scenario.max_frame:
             for flight in self.in_air:
-                flight.cap = min(flight.cap or cap, cap)
+                tighter = max(cap, self._least_slots(flight.turnover.np, flight.turnover.ns))
+                flight.cap = min(flight.cap or tighter, tighter)
 
     def next_frame(self, lane: int, slot: int) -> Flight | None:
         """For a free subcarrier. It leaves the other free ones their share of the packets."""
-        shares = self._shares(self._frames_to_start(slot))
+        shares = self._within_cap(self._shares(self._frames_to_start(slot)))
         carried = {side for side, packets in shares.items() if packets}
         if not carried:
             return None
@@ -151,6 +154,18 @@ class Dispatcher:
             side: min(math.ceil(flow.waiting / frames), flow.most)
             for side, flow in self.flows.items()
         }
+
+    def _within_cap(self, shares: dict[str, int]) -> dict[str, int]:
+        """A frame takes no packet that it has no slot to try. If need be, the flows take turns."""
+        cap = self.scenario.max_frame
+        if not cap or self._least_slots(*shares.values()) <= cap:
+            return shares
+        alone = next(side for side in self._turns if shares[side])
+        return dict.fromkeys(SIDES, 0) | {alone: min(shares[alone], cap)}
+
+    def _least_slots(self, np: int, ns: int) -> int:
+        """To send each packet once. PT hands over only when its last answer has come."""
+        return np + ns + (self.scenario.feedback_delay if np and ns else 0)
 
     def _finish_if_done(self, flight: Flight) -> None:
         if flight.unverified or flight in self.in_air:

@@ -5,21 +5,19 @@ It outlives the run, however that ends, and clears up: its standard input is a s
 
 import json
 import os
-import signal
 import socket
 import sys
-import time
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from emulator.live.lab.leftovers import processes_in, stop_all
 from nodes.basics.command import execute
 from nodes.basics.errors import CoopncError, explain
 from nodes.live.gateways import namespaces
 
-GRACE_SECONDS = 2  # between SIGTERM and SIGKILL
 FORWARDING = "--primary LISTEN=TARGET"
 
 
@@ -27,6 +25,7 @@ class Order(NamedTuple):
     name: str | bool  # True for namespaces that have none
     has_programs: bool
     packet_size: int
+    queue: int
     control: tuple[str, int]  # where the API is to listen inside each
 
 
@@ -59,8 +58,9 @@ def _keep(order: Order) -> int:
         except (CoopncError, OSError) as error:
             answer, descriptors = Answer(*explain(error)), []
         else:
-            if order.has_programs:
-                stack.callback(_stop_programs, {os.fstat(p.namespace).st_ino for p in places})
+            if order.has_programs:  # and their children and daemons
+                inodes = {os.fstat(place.namespace).st_ino for place in places}
+                stack.callback(stop_all, partial(processes_in, inodes))
             answer = Answer(has_own_user=has_own_user)
             descriptors = [os.open("/proc/self/ns/user", os.O_RDONLY)]
             descriptors += [descriptor for place in places for descriptor in place]
@@ -94,38 +94,10 @@ def _furnish(path: Path, role: str, order: Order) -> Place:
         listener = socket.socket(family)
         if order.has_programs:
             listener.bind((host, port))
-        device = open_device(role, order.packet_size, routes)
+        device = open_device(role, order.packet_size, order.queue, routes)
         return Place(os.open(path, os.O_RDONLY), listener.detach(), *device)
 
     return namespaces.inside(path, furnish)
-
-
-def _stop_programs(inodes: Collection[int]) -> None:
-    """All that still runs in the namespaces, so also the programs' children and daemons."""
-    inside = partial(_processes_in, inodes)
-    _signal(inside(), signal.SIGTERM)
-    deadline = time.monotonic() + GRACE_SECONDS
-    while left := inside():
-        if time.monotonic() > deadline:
-            _signal(left, signal.SIGKILL)
-        if time.monotonic() > deadline + GRACE_SECONDS:  # not ours to kill, or stuck in the kernel
-            return
-        time.sleep(0.01)
-
-
-def _processes_in(inodes: Collection[int]) -> list[int]:
-    found = []
-    for process in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            if (process / "ns/net").stat().st_ino in inodes:
-                found.append(int(process.name))
-    return [pid for pid in found if pid != os.getpid()]
-
-
-def _signal(pids: list[int], number: int) -> None:
-    for pid in pids:
-        with suppress(OSError):
-            os.kill(pid, number)
 
 
 if __name__ == "__main__":

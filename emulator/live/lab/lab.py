@@ -4,12 +4,12 @@ import json
 import os
 import socket
 import subprocess
-from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, Self
 
 from emulator.live.control.listening import is_loopback
 from emulator.live.lab import keeper
+from emulator.live.lab.entering import popen_in
 from emulator.live.lab.keeper import Answer, Order, Place
 from emulator.live.request import Attachments
 from emulator.live.setting import Setting
@@ -27,7 +27,8 @@ class Lab:
         """The host's loopback cannot be reached from inside, so the API listens there too."""
         host, port = control
         self.control = host if is_loopback(host) else "127.0.0.1", port
-        self._order = Order(ways.tun, ways.has_programs, setting.scenario.packet_size, self.control)
+        sizes = setting.scenario.packet_size, setting.timing.queue
+        self._order = Order(ways.tun, ways.has_programs, *sizes, self.control)
         self._programs: list[subprocess.Popen[Any]] = []
         self._places: dict[str, Place] = {}
         self._user: int | None = None
@@ -62,19 +63,14 @@ class Lab:
             raise RunError("the run has ended")
         if (place := self._places.get(str(role).lower())) is None:
             raise InputError(f"{role} is not a node; the roles are {', '.join(ROLES)}")
-        users_own: Callable[[], object] | None = options.pop("preexec_fn", None)
-
-        def enter() -> None:
-            """In the child, which may need no lock: another thread could have held it."""
-            namespaces.join(place.namespace, self._user)
-            if users_own:
-                users_own()
-
-        self._programs.append(program := subprocess.Popen(args, preexec_fn=enter, **options))
+        way_in = [place.namespace] if self._user is None else [self._user, place.namespace]
+        self._programs.append(program := popen_in(way_in, args, **options))
         return program
 
     def _start_keeper(self, stack: ExitStack) -> socket.socket:
         near, far = socket.socketpair()
+        for end in near, far:
+            end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
         stack.enter_context(near)
         with far:
             process = start_module(keeper.__name__, [json.dumps(self._order)], stdin=far)

@@ -1,5 +1,6 @@
 """`coopnc live -- COMMAND`: the run lasts as long as the command."""
 
+import math
 import os
 import shutil
 import signal
@@ -11,12 +12,15 @@ from functools import partial
 from pathlib import Path
 
 from emulator.jobs.observer import Observer
+from emulator.live.lab.leftovers import Orphans, stop_all
 from emulator.live.running import Running
-from nodes.basics.command import on_signals, users_environment
+from nodes.basics.command import STOPPING, on_signals, users_environment
 from nodes.basics.errors import InputError, RunError
 from nodes.protocol.messages import PT
 
 GRACE_SECONDS = 5  # between SIGTERM and SIGKILL
+ENDING = *STOPPING, signal.SIGQUIT  # the signals that end a live run, with its report
+AGAIN_SECONDS = 0.05, 5  # Ctrl-C is pressed again in this span. Sooner, it is `timeout`'s echo
 SIGNALLED = 128  # plus the signal's number is the exit status, as in a shell
 
 
@@ -37,9 +41,9 @@ def run_command(words: Sequence[str], run: Running, observer: Observer, keeps_st
     """Its exit status, once what it sent has arrived."""
     command = _Command(words, run, keeps_stdout)
     with command.guarded():
-        on_signals(command.pass_on)
+        on_signals(command.pass_on, ENDING)
         status = command.wait()
-        on_signals(lambda _: run.stop())
+        on_signals(lambda _: run.stop(), ENDING)
         if not command.was_stopped:
             try:
                 run.wait_for(run.steering.drain())
@@ -56,6 +60,8 @@ class _Command:
         own, so that its children can be stopped with it."""
         self._run, self._has_group = run, _foreground_group() is None
         self._kill_at: float | None = None
+        self._interrupted_at = -math.inf
+        self._orphans = Orphans()
         start = partial(run.lab.popen, PT) if run.lab else subprocess.Popen
         try:
             self._process = start(
@@ -80,21 +86,27 @@ class _Command:
         with subprocess.Popen(
             ["/bin/sh", "-c", script], stdin=subprocess.PIPE, process_group=0
         ) as guard:
+            self._orphans.not_orphans |= {self._process.pid, guard.pid}
             try:
                 yield
             finally:
                 self._signal(signal.SIGKILL)
                 guard.kill()
+                stop_all(self._orphans.alive)
 
     def pass_on(self, number: int) -> None:
         """After Ctrl-C it may go on, as a debugger does. After other signals it must end."""
+        since, self._interrupted_at = time.monotonic() - self._interrupted_at, time.monotonic()
         if number != signal.SIGINT:
             self._stop(number)
+        elif AGAIN_SECONDS[0] < since < AGAIN_SECONDS[1]:
+            self._stop(signal.SIGKILL if self.was_stopped else signal.SIGTERM)
         elif _foreground_group() != os.getpgrp():  # or the terminal has sent it the same
             self._signal(number)
 
     def wait(self) -> int:
         while True:
+            self._orphans.alive()
             with suppress(subprocess.TimeoutExpired):
                 status = self._process.wait(0.1)
                 return SIGNALLED - status if status < 0 else status

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from emulator.analysis.verdict import AGREES
 from emulator.live.report import network, sentences
 from emulator.live.results.live_folder import Change, FlowRow, LiveSummary, Row
+from emulator.live.setting import PATH_LINKS
 from emulator.report.chart import Axis, Chart
 from emulator.report.html import render
 from emulator.results.output import Document
@@ -16,10 +17,9 @@ from emulator.scenario.values import as_time
 from nodes.basics.names import base_name
 from nodes.protocol.messages import SIDES
 
-MOST_POINTS, MOST_MARKS, MOST_LISTED = 600, 60, 200
+MOST_POINTS, MOST_MARKS, MOST_NAMED, MOST_LISTED = 600, 60, 6, 200
 SHORTEST_AXIS = 10  # seconds
 PLOT_SIZE = 540, 250
-LABELS_ACROSS, LONGEST_LABEL = 35, 30  # of the changes that a plot marks; the second in letters
 IDLE_ROWS = 3  # with no traffic, before a flow is shown as idle
 
 
@@ -38,7 +38,7 @@ PLOTS = {
         "model_mbit_s",
     ),
     "Drops": Plot(
-        "Datagrams that will never arrive: the queue was full, or the cap cut their frame short.",
+        "Datagrams that will never arrive, because of a full queue, the cap or the path's loss.",
         "% of the datagrams",
         "dropped_share",
     ),
@@ -58,6 +58,10 @@ PLOTS = {
         "late_share",
     ),
 }
+PATH_CONTROLS = {
+    "loss": ("to the target", "no scheme repairs it"),
+    "reply_loss": ("back", "the same for replies"),
+}
 _ON_BOTH_PAGES = {
     "captions": {title: plot.caption for title, plot in PLOTS.items()},
     "links": LINKS,
@@ -70,9 +74,9 @@ _ON_BOTH_PAGES = {
 
 def control_page(schemes: Sequence[str], traces: Sequence[str]) -> str:
     bases = dict.fromkeys(map(base_name, schemes))
-    return render(
-        "live.html", __package__, schemes=bases, traces=traces, states={}, **_ON_BOTH_PAGES
-    )
+    controls = {name: (LINKS[name], hop.purpose) for name, hop in network.HOPS.items()}
+    shown = {"schemes": bases, "traces": traces, "controls": controls | PATH_CONTROLS}
+    return render("live.html", __package__, states={}, **shown, **_ON_BOTH_PAGES)
 
 
 def panel(summary: LiveSummary, rows: Sequence[Row], changes: Sequence[Change]) -> Document:
@@ -87,6 +91,8 @@ def panel(summary: LiveSummary, rows: Sequence[Row], changes: Sequence[Change]) 
     return {
         "scenario": summary.scenario,
         "delay": as_time(summary.live.delay),
+        "losses": {key: getattr(summary.live, key) for key in PATH_LINKS},
+        "marks": sentences.marks_line(changes[-MOST_NAMED:]),
         "links": {name: state._asdict() for name, state in states.items()},
         "setting": ". ".join([sentences.heading(summary), *sentences.entry_lines(summary)]),
         "now": sentences.now_line(rows[-1]) if rows else "Starting…",
@@ -110,6 +116,7 @@ def report_page(summary: LiveSummary, rows: Iterable[Row], changes: Sequence[Cha
         scheme_table=sentences.scheme_table(summary),
         plots=_plots(_thinned(rows, summary.elapsed_s), changes),
         changes=sentences.change_table(changes[:MOST_LISTED]) if changes else None,
+        marks=sentences.marks_line(changes[-MOST_NAMED:]),
         unlisted=max(0, len(changes) - MOST_LISTED),
         **_ON_BOTH_PAGES,
     )
@@ -127,7 +134,8 @@ def _plots(rows: Sequence[Row], changes: Sequence[Change]) -> dict[str, str]:
     times = [row.seconds for row in rows]
     first = 0 if not times or times[0] < 2 else times[0]
     last = max([first + SHORTEST_AXIS, *times])
-    images, events = {}, _events(changes, first, last)
+    images = {}  # `marks_line` names the changes, as labels here would cover the curves
+    events = [(change.seconds, "") for change in changes[-MOST_MARKS:] if change.seconds >= first]
     for title, plot in PLOTS.items():
         chart = Chart(Axis("seconds", (first, last)), Axis(plot.unit, [0, 2]), PLOT_SIZE)
         chart.events = events
@@ -142,17 +150,6 @@ def _plots(rows: Sequence[Row], changes: Sequence[Change]) -> dict[str, str]:
                     chart.add(kind, name, times, [value and scale * value for value in values])
         images[title] = chart.image()
     return images
-
-
-def _events(changes: Sequence[Change], first: float, last: float) -> list[tuple[float, str]]:
-    """A mark for each change. Labels that would overlap are left out."""
-    events, labelled = [], -last
-    for change in [change for change in changes if change.seconds >= first][-MOST_MARKS:]:
-        label = ""
-        if change.seconds - labelled > (last - first) / LABELS_ACROSS:
-            label, labelled = sentences.change_words(change)[:LONGEST_LABEL], change.seconds
-        events.append((change.seconds, label))
-    return events
 
 
 def _thinned(rows: Iterable[Row], seconds: float) -> list[Row]:

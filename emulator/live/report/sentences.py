@@ -12,12 +12,13 @@ from emulator.live.results.live_folder import (
     SchemeSummary,
 )
 from emulator.live.results.warnings import counted, fell_behind, percent
+from emulator.live.setting import PATH_LINKS
 from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
 from emulator.report.tables import Rows, by_scheme
 from emulator.scenario.links import LINKS
-from emulator.scenario.scenario import typed
+from emulator.scenario.scenario import flag, typed
 from emulator.scenario.values import as_time
-from nodes.live.records import DROP_REASONS
+from nodes.live.records import DROP_REASONS, PATH_LOSS
 from nodes.net.sockets import show
 from nodes.protocol.messages import SIDES
 
@@ -56,9 +57,10 @@ def trouble_lines(summary: LiveSummary) -> list[str]:
     if down:
         lines.append(f"At the end, frames were stuck on {listed(down)}.")
     harms = [
-        f"{percent(flow.dropped_in_all / flow.offered)} of the {side} datagrams were dropped"
+        f"{percent(unasked / flow.offered)} of the {side} datagrams were dropped"
+        + " beyond the path's losses" * (unasked < flow.dropped_in_all)
         for side, flow in summary.flows.items()
-        if flow.dropped_in_all
+        if (unasked := flow.dropped_in_all - flow.dropped.get(PATH_LOSS, 0))
     ]
     if fell_behind(summary):
         late = percent(summary.late_slots / summary.busy_slots)
@@ -87,10 +89,11 @@ def model_lines(summary: LiveSummary) -> list[str]:
 
 def heading(summary: LiveSummary) -> str:
     timing = summary.live
+    losses = (f", {flag(key)[2:]} {link}" for key in PATH_LINKS if (link := getattr(timing, key)))
     return (
         f"{setting_line(summary.scenario)}; {timing.subcarriers} subcarriers, "
         f"slot {as_time(timing.slot)}, delay {as_time(timing.delay)}, queue {timing.queue:,}"
-    )
+    ) + "".join(losses)
 
 
 def entry_lines(summary: LiveSummary) -> list[str]:
@@ -150,6 +153,7 @@ def flow_table(summary: LiveSummary) -> Rows:
         ("replies", lambda f: f"{f.replies:,}"),
         ("  pending", lambda f: if_any(f.replies_pending)),
         ("  dropped", lambda f: if_any(f.replies_dropped)),
+        ("  path loss", lambda f: if_any(f.replies_lost)),
     ]
     return by_scheme(summary.flows, lines)
 
@@ -173,6 +177,11 @@ def change_words(change: Change) -> str:
         f"{key} {as_time(value) if key == 'delay' else typed(value)}".removeprefix("scheme ")
         for key, value in change.values.items()
     )
+
+
+def marks_line(changes: Sequence[Change]) -> str:
+    told = "; ".join(f"{change.seconds:.1f} s {change_words(change)}" for change in changes)
+    return told and f"Dotted lines mark the changes. The latest: {told}."
 
 
 def change_table(changes: Sequence[Change]) -> Rows:

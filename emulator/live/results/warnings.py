@@ -6,11 +6,11 @@ Each warning opens with a short sentence that can stand alone, as the lead of a 
 from collections.abc import Iterable, Iterator
 
 from emulator.live.measurements import FlowReading, Reading
-from emulator.live.results.live_folder import LiveSummary
+from emulator.live.results.live_folder import LiveKeys, LiveSummary
 from emulator.report.sentences import listed
 from nodes.basics import limits
-from nodes.live.records import CAP_REACHED, KERNEL_BUFFER, QUEUE_FULL
-from nodes.protocol.messages import SIDES
+from nodes.live.records import CAP_REACHED, KERNEL_BUFFER, PATH_LOSS, QUEUE_FULL
+from nodes.protocol.messages import SIDES, TUN
 
 DISTORTING = 0.01  # the share of the busy slots that may be late with no warning
 FEW_LATE_SLOTS = 10
@@ -21,7 +21,7 @@ _WHY_DROPPED = {
     "was down, send less, or give more --subcarriers, or a longer --queue for bursts.",
     CAP_REACHED: "had a packet in a frame that the cap (max_frame) cut short.",
     KERNEL_BUFFER: "overflowed a buffer of this host, or were not sent on. That is no loss of "
-    "the links: send less at once, or raise net.core.rmem_max.",
+    "the links: send less at once, or {larger_buffer}.",
 }
 
 
@@ -40,7 +40,7 @@ def warnings_by_kind(summary: LiveSummary, now: Reading) -> dict[str, str]:
             "got no answer, so the applications may have seen more than is counted."
         )
     for side, flow in now.flows.items():
-        found |= {f"{side} {kind}": text for kind, text in _of_flow(side, flow)}
+        found |= {f"{side} {kind}": text for kind, text in _of_flow(side, flow, summary.live)}
     if fell_behind(summary):
         found["late"] = _lateness(summary)
     return found
@@ -68,12 +68,14 @@ def roles_in_words(roles: Iterable[str]) -> str:
     return listed(role.upper() for role in roles)
 
 
-def _of_flow(side: str, flow: FlowReading) -> Iterator[tuple[str, str]]:
+def _of_flow(side: str, flow: FlowReading, live: LiveKeys) -> Iterator[tuple[str, str]]:
     transmitter, receiver = (role.upper() for role in SIDES[side])
+    larger_buffer = "give a longer --queue" if flow.entry == TUN else "raise net.core.rmem_max"
     for reason, count in flow.dropped.items():
-        if count:
+        if count and reason != PATH_LOSS:
             share = f"{count:,} of {flow.offered:,} ({percent(count / flow.offered)})"
-            yield reason, f"The {side} flow dropped datagrams. {share} {_WHY_DROPPED[reason]}"
+            why = _WHY_DROPPED[reason].format(larger_buffer=larger_buffer)
+            yield reason, f"The {side} flow dropped datagrams. {share} {why}"
     if flow.refused:
         text = (
             f"The {side} target {flow.target} refused {counted(flow.refused, 'datagram')}. "
@@ -89,16 +91,17 @@ def _of_flow(side: str, flow: FlowReading) -> Iterator[tuple[str, str]]:
         yield "forgotten", text
     if flow.replies_dropped:
         text = (
-            f"The {side} flow dropped {counted(flow.replies_dropped, 'reply', 'replies')}. The "
-            "way back has no loss: they came too fast for this host, or for a forgotten sender."
+            f"The {side} flow dropped {counted(flow.replies_dropped, 'reply', 'replies')}. No "
+            "link lost them: they came too fast for this host, or for a forgotten sender."
         )
         yield "replies", text
-    if flow.reply_bytes > max(DOWNLOAD_BYTES, DOWNLOAD_RATIO * flow.delivered_bytes):
+    is_download = flow.reply_bytes > max(DOWNLOAD_BYTES, DOWNLOAD_RATIO * flow.delivered_bytes)
+    if is_download and not (live.reply_loss or flow.replies_lost):
         text = (
             f"Most of the {side} flow's bytes took the lossless way back. {flow.reply_bytes:,} "
             f"went from {receiver} to {transmitter}, with no loss and no rate limit, and only "
             f"{flow.delivered_bytes:,} crossed the air. To put a download through the links, "
-            f"let its data enter at {transmitter}."
+            f"let its data enter at {transmitter}. To lose some of it, give --reply-loss."
         )
         yield "download", text
 

@@ -38,7 +38,7 @@ class Listener:
         self._senders: dict[int, sockets.Address] = {}
         self._fresh = count()
 
-    def start(self, packet_size: int) -> int:
+    def start(self, packet_size: int, queue: int) -> int:
         return self._sock.fileno()
 
     def receive(self) -> Received | None:
@@ -98,7 +98,7 @@ class Forwarder:
         self._readable: deque[int] = deque()  # senders
         self._forgotten_replies = 0
 
-    def start(self, packet_size: int) -> int:
+    def start(self, packet_size: int, queue: int) -> int:
         _allow_more_files(limits.SENDERS)
         self._selector = selectors.DefaultSelector()
         return self._selector.fileno()

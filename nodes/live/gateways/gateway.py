@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+SPARE_ROOM = 4_096  # packets in a TUN device beyond the queue, so that the queue is what drops
+
 
 class Received(NamedTuple):
     sender: int  # a number below 2³²
@@ -17,7 +19,7 @@ class Gateway(Protocol):
     refused: int  # datagrams that were sent, and found their port closed
     forgotten_senders: int
 
-    def start(self, packet_size: int) -> int:
+    def start(self, packet_size: int, queue: int) -> int:
         """Returns a descriptor, which is readable while something waits to be received."""
 
     def receive(self) -> Received | None:

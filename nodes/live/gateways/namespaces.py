@@ -96,20 +96,13 @@ def gain_privilege(instead: str) -> bool:
     return True
 
 
-def join(network: int, user: int | None = None) -> None:
-    """Move this thread to a namespace, by its descriptor and that of a user namespace above it."""
-    if user is not None:
-        _check(_LIBC.setns(user, _USER))
-    _check(_LIBC.setns(network, _NETWORK))
-
-
 def inside(namespace: Path, work: Callable[[Any], Result]) -> Result:
     """Do some work with the namespace's IPRoute, on a thread that alone moves in there."""
     pyroute2 = import_module("pyroute2")
 
     def enter() -> Result:
         with namespace.open("rb", buffering=0) as file:
-            join(file.fileno())
+            _check(_LIBC.setns(file.fileno(), _NETWORK))
         try:
             with pyroute2.IPRoute() as routes:
                 return work(routes)

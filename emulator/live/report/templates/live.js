@@ -50,10 +50,10 @@ function choose(element) {
 async function refresh() {
   try {
     const panel = await (await call("/panel")).json();
-    for (const id of ["setting", "now"]) byId(id).textContent = panel[id];
+    for (const id of ["setting", "now", "marks"]) byId(id).textContent = panel[id];
     document.querySelectorAll("figure img").forEach((image, at) => (image.src = panel.plots[at]));
     byId("tables").innerHTML = panel.tables; // the server has escaped its text
-    showScenario({ ...panel.scenario, delay: panel.delay });
+    showScenario({ ...panel.scenario, ...panel.losses, delay: panel.delay });
     showLinks(panel.links);
     showWarnings(panel.warnings);
   } catch {
