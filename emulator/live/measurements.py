@@ -21,6 +21,8 @@ class FlowReading(NamedTuple):
     delivered_bytes: int
     delivered_packets: int  # a datagram takes one for each packet size or part of it
     queued: int  # packets that wait at the transmitter now
+    entered: int  # since there has been a --loss, so that they had to be told their fate
+    held: int  # the last so many of those have yet to be
     accepted_packets: int  # that have entered the queue
     settled_packets: int  # the first so many of those have all been delivered or dropped
     delay_sum: float  # one way, from the transmitter's gateway to the receiver's

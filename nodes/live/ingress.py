@@ -7,38 +7,56 @@ from msgspec.structs import replace
 from nodes.basics import limits
 from nodes.live import records
 from nodes.live.delay_line import DelayLine
+from nodes.live.holding import Holding
 from nodes.live.node import LiveNode
 from nodes.live.send_queue import SendQueue
-from nodes.protocol.messages import FLAG, Collect, Poll, Ready, Replies, Tally, Waiting, expect
+from nodes.protocol.messages import (
+    FLAG,
+    Admit,
+    Collect,
+    Message,
+    Poll,
+    Ready,
+    Replies,
+    Tally,
+    Waiting,
+    expect,
+)
 from nodes.roles.primary import PrimaryBatch
 from nodes.roles.role import BatchState
-
-REPLY_OVERHEAD = 200  # about the bytes that Python spends on each reply that waits
 
 
 class Ingress(LiveNode):
     def _prepare(self) -> None:
         self._queue = SendQueue(self._size, self._timing.queue)
+        self._holding = Holding(self._queue, self._timing.holding)
         self._way_out = DelayLine(self._reply, self._timing.delay)
         self._announced = 0
         frame = self._setup.np if self._is_primary else self._setup.ns
         self._plenty = frame * (2 + self._timing.subcarriers // 8)
 
     def _take(self, sender: int, data: bytes, waited: float) -> None:
-        self._queue.offer(sender, data, self._now() - waited)
-        self._announce_packets()
-
-    def _announce_packets(self) -> None:
-        """A channel that knows of enough for the next few frames needs no word yet."""
-        if (
-            self._queue.queued > self._announced
-            and self._announced - self._queue.taken < self._plenty
-        ):
+        take = self._holding.hold if self._holding.is_on else self._queue.offer
+        take(sender, data, self._now() - waited)
+        if self._holding.is_on or self._has_news():
             self._announce()
+
+    def handle(self, stream: int, request: Message) -> Message:
+        if not isinstance(request, Admit):
+            return super().handle(stream, request)
+        self._holding.admit(request.lost)
+        if self._has_news():  # at once, as the datagrams have already waited for one notice
+            self._notify(self._waiting()._replace(entered=0))
+        return Ready()
+
+    def _has_news(self) -> bool:
+        """A channel that knows of enough packets for the next few frames needs no word yet."""
+        queue = self._queue
+        return queue.queued > self._announced and self._announced - queue.taken < self._plenty
 
     def _waiting(self) -> Waiting:
         self._announced = self._queue.queued
-        return Waiting(self._announced, False)
+        return Waiting(self._announced, False, self._holding.entered)
 
     def _restart(self, batch: BatchState, lane: int, first: int, count: int) -> None:
         if isinstance(batch, PrimaryBatch):
@@ -50,7 +68,8 @@ class Ingress(LiveNode):
             count, self._setup.packet_size
         )
         side.held[lane, :count] = True
-        self._announce_packets()
+        if self._has_news():
+            self._announce()
 
     def _after_slot(self, batch: BatchState) -> None:
         pass
@@ -58,10 +77,14 @@ class Ingress(LiveNode):
     def _tally(self, poll: Poll) -> Tally:
         queue, overflows = self._queue, self._application.overflows
         vouched = [queue.vouch(receipt) for receipt in records.frame_receipts(poll.receipts)]
-        counts = replace(self._counts, offered=queue.offered + overflows, queued=queue.queued)
+        entered, held = self._holding.entered, len(self._holding.held)
+        offered = queue.offered + held + overflows
+        counts = replace(
+            self._counts, offered=offered, queued=queue.queued, entered=entered, held=held
+        )
         return Tally(
             counts=to_builtins(counts),
-            dropped=queue.dropped | {records.KERNEL_BUFFER: overflows},
+            dropped={**queue.dropped, records.KERNEL_BUFFER: overflows},
             delay_sum=0.0,
             delays=b"",
             receipts=b"".join(receipt.packed() for receipt in vouched),
@@ -72,7 +95,7 @@ class Ingress(LiveNode):
         self._replies += expect(Replies, request).data
         for sender, data in records.take_replies(self._replies):
             if self._way_out.weight < limits.QUEUE_BYTES:
-                self._way_out.put((sender, data), weight=len(data) + REPLY_OVERHEAD)
+                self._way_out.put((sender, data), weight=len(data) + records.OVERHEAD)
             else:
                 self._counts.replies_dropped += 1
         return Ready()

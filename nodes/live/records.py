@@ -19,6 +19,7 @@ HEADER = struct.Struct("<dIHH")
 FIRST, LAST = 1, 2
 REPLY = struct.Struct("<II")  # its sender and its length, then its bytes
 DELAY_BIN = struct.Struct("<II")  # its number and its count
+OVERHEAD = 200  # about the bytes that Python spends on each datagram that waits
 PIECE = 60_000  # the most bytes of records in one message
 
 DROP_REASONS = "queue_full", "cap_reached", "kernel_buffer", "path_loss"
@@ -46,6 +47,8 @@ class Counts(Struct, omit_defaults=True):
     # At a transmitter.
     offered: int = 0
     queued: int = 0  # packets
+    entered: int = 0  # datagrams, since it began to hold each for an Admit
+    held: int = 0
     replies: int = 0  # that were passed back to the application
     reply_bytes: int = 0
     # At a receiver.

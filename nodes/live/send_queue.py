@@ -1,5 +1,6 @@
 """Live, at a transmitter: cut datagrams into packets, queue them, and vouch for each frame."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,20 +26,20 @@ class SendQueue:
     def __init__(self, packet_size: int, limit: int) -> None:
         """`packet_size` is the application's share of a packet. At `limit` packets it drops."""
         self.offered = 0
-        self.dropped = {QUEUE_FULL: 0, CAP_REACHED: 0}
+        self.dropped = Counter({QUEUE_FULL: 0, CAP_REACHED: 0})
         self.queued = self.taken = 0  # packets, since the start
         self._size, self._limit = packet_size, limit
         self._packets: dict[int, tuple[bytes, _Datagram]] = {}  # by number, until taken
         self._frames: dict[int, _Frame] = {}  # by their first packet, until vouched for
 
     def offer(self, sender: int, data: bytes, now: float) -> None:
-        self.offered += 1
         size = self._size
         starts = range(0, len(data) or 1, size)
         # An empty queue takes any datagram, or one larger than the queue could never pass.
         if self.queued > self.taken and self.queued - self.taken + len(starts) > self._limit:
-            self.dropped[QUEUE_FULL] += 1
+            self.drop(QUEUE_FULL)
             return
+        self.offered += 1
         datagram = _Datagram()
         for start in starts:
             piece = data[start : start + size]
@@ -46,6 +47,11 @@ class SendQueue:
             packet = HEADER.pack(now, sender, len(piece), flags) + piece.ljust(size, b"\0")
             self._packets[self.queued] = packet, datagram
             self.queued += 1
+
+    def drop(self, reason: str) -> None:
+        """A datagram that was offered, and is not queued."""
+        self.offered += 1
+        self.dropped[reason] += 1
 
     def take(self, first: int, count: int) -> bytes:
         """The packets of a frame."""

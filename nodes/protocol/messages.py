@@ -35,6 +35,7 @@ LIVE = "live"
 BRIEFED = "briefed"  # it reads a Briefing, and live, any scheme's number in a turnover
 STEERED = "steered"  # live: it reads PathCheck, Piece, SetDelay, and a Poll's `first`
 LATE = "late"  # it reads a Setup's `feedback_delay`
+HOLDING = "holding"  # live: it reads Admit, and `holding` in GoLive
 TUN = "tun"  # an application that speaks IP
 
 FLAG = np.dtype("u1")
@@ -186,11 +187,19 @@ class GoLive(NamedTuple):
     subcarriers: int
     delay: float
     queue: int
+    holding: bool = False  # a transmitter is to hold each datagram for an Admit
 
 
 class Waiting(NamedTuple):
     packets: int  # that a transmitter has queued since the start
     replies: bool  # a receiver has some
+    entered: int = 0  # datagrams, since a transmitter began to hold them
+
+
+class Admit(NamedTuple):
+    """The fates of the oldest datagrams that a transmitter holds. From the first, it holds all."""
+
+    lost: bytes  # 1 for each that the path beyond the radio loses, and 0 for each to be queued
 
 
 class Poll(NamedTuple):
@@ -260,6 +269,7 @@ Message = (
     | Bye
     | GoLive
     | Waiting
+    | Admit
     | Poll
     | SetDelay
     | PathCheck

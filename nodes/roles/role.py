@@ -16,6 +16,7 @@ from nodes.protocol.messages import (
     EXTENDED,
     FOREVER,
     LATE,
+    HOLDING,
     LIVE,
     NO_FILE,
     STEERED,
@@ -95,7 +96,7 @@ class Role(ABC, Generic[Work]):
     name: str
 
     def __init__(self) -> None:
-        self.abilities = [EXTENDED, LIVE, BRIEFED, STEERED, LATE]
+        self.abilities = [EXTENDED, LIVE, BRIEFED, STEERED, LATE, HOLDING]
         self.setup: Setup | None = None
         self._batches: dict[int, Work] = {}
 

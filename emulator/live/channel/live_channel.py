@@ -6,13 +6,14 @@ touches, belong to that thread, and are reached through `proxy.call`.
 
 import asyncio
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from emulator.air.script import ask
 from emulator.air.set_up import brief, set_up
 from emulator.live.channel.dispatch import Dispatcher
 from emulator.live.channel.mtu import fit_to_paths
-from emulator.live.channel.node_check import check_change, check_nodes
+from emulator.live.channel.node_check import check_change, check_nodes, holders
 from emulator.live.channel.pacer import COARSE
 from emulator.live.channel.path import Path
 from emulator.live.channel.polling import Stock
@@ -34,6 +35,7 @@ from nodes.protocol.messages import (
     ROLES,
     SIDES,
     ST,
+    Admit,
     GoLive,
     Message,
     Open,
@@ -78,10 +80,10 @@ class LiveChannel:
         self._stock_taker = StockTaker(proxy, self._stock)
         for stream, batch in self._slots.batches.items():
             opening = Open(schemes[0], batch.lanes.start, len(batch.lanes), combinations=True)
-            self._tell_all(opening, stream)
-        self._tell_all(
-            GoLive(time.monotonic(), timing.slot, timing.subcarriers, timing.delay, timing.queue)
-        )
+            self._tell(dict.fromkeys(ROLES, opening), stream)
+        go = GoLive(time.monotonic(), timing.slot, timing.subcarriers, timing.delay, timing.queue)
+        holding = dict.fromkeys(holders(proxy.hellos(), setting), go._replace(holding=True))
+        self._tell(dict.fromkeys(ROLES, go) | holding)
         proxy.call(self._go)
         return self._read(BeforeTally.NOTHING)
 
@@ -96,9 +98,10 @@ class LiveChannel:
         for side, (sender, receiver) in SIDES.items():
             if role == sender:
                 self._dispatcher.flows[side].hear(waiting.packets)
+                self._path.hear_of_datagrams(side, waiting.entered)
                 self._slots.pacer.wake()
             elif role == receiver and waiting.replies:
-                self._path.collect(side)
+                self._path.hear_of_replies(side)
 
     def _apply(self, setting: Setting, stretch: int) -> tuple[float, int]:
         self._stock_taker.wait()
@@ -111,9 +114,10 @@ class LiveChannel:
         except InputError as error:
             raise Refused(str(error)) from None
         if setting.timing.delay != before.timing.delay:
-            self._tell_all(SetDelay(setting.timing.delay))
+            self._tell(dict.fromkeys(ROLES, SetDelay(setting.timing.delay)))
         if setting.losses != before.losses:  # what was sent until now meets the old ones
-            self._stock_taker.take(BeforeTally.CATCH_UP)
+            self._stock_taker.take_in_full(BeforeTally.CATCH_UP)
+            self._tell(dict.fromkeys(holders(hellos, setting), Admit(b"")))
         self._setting = setting
 
         def apply() -> tuple[float, int]:
@@ -151,8 +155,9 @@ class LiveChannel:
     def _overdue(self) -> set[str]:
         return self._exchanges.overdue(OVERDUE_SECONDS)
 
-    def _tell_all(self, message: Message, stream: int = CONTROL) -> None:
-        self._proxy.start(stream, ask(dict.fromkeys(ROLES, message))).result()
+    def _tell(self, requests: Mapping[str, Message], stream: int = CONTROL) -> None:
+        if requests:
+            self._proxy.start(stream, ask(requests)).result()
 
     def _reading(self, silent: tuple[str, ...], overdue: set[str]) -> Reading:
         traffic, slots = self._proxy.take_traffic(), self._slots

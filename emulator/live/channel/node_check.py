@@ -9,14 +9,28 @@ from emulator.scenario.scenario import names
 from emulator.udp.roster import Member
 from nodes.basics.errors import InputError, RunError
 from nodes.live.records import MOST_SCHEMES
-from nodes.protocol.messages import BRIEFED, LIVE, NO_FILE, ROLES, SIDES, STEERED, TUN, Hello
+from nodes.protocol.messages import (
+    BRIEFED,
+    HOLDING,
+    LIVE,
+    NO_FILE,
+    PT,
+    ROLES,
+    SIDES,
+    ST,
+    STEERED,
+    TUN,
+    Hello,
+)
 
 Host = ipaddress.IPv4Address | ipaddress.IPv6Address
+_HAS_LOSS = "this live run has a --loss"
 
 
 def check_nodes(members: Mapping[str, Member], first: Setting, planned: Iterable[Setting]) -> None:
     hellos = {role: member.hello for role, member in members.items()}
     require(hellos, ROLES, "this is a live run", LIVE)
+    require(hellos, holders(hellos, first), _HAS_LOSS, HOLDING)
     _check_applications(members)
     for (sender, _), key in zip(SIDES.values(), ("np", "ns"), strict=True):
         if hellos[sender].file_length != NO_FILE:
@@ -40,8 +54,14 @@ def check_change(
             require(hellos, ROLES, f"scheme {scheme} is new to this run", BRIEFED)
         if after.timing.delay != before.timing.delay:
             require(hellos, ROLES, "this is a change of delay", STEERED)
+        require(hellos, holders(hellos, after), _HAS_LOSS, HOLDING)
     except RunError as error:
         raise InputError(str(error)) from None
+
+
+def holders(hellos: Mapping[str, Hello], setting: Setting) -> list[str]:
+    """The transmitters that must hold each datagram until the channel tells its fate."""
+    return [role for role in (PT, ST) if setting.losses["loss"] and hellos[role].application]
 
 
 def _check_applications(members: Mapping[str, Member]) -> None:

@@ -16,7 +16,7 @@ from emulator.scenario.scenario import LiveScenario
 from emulator.udp.exchanges import Exchanges
 from nodes.basics import limits
 from nodes.live.records import PIECE, REPLY, take_replies
-from nodes.protocol.messages import SIDES, Collect, Message, Replies, expect
+from nodes.protocol.messages import SIDES, Admit, Collect, Message, Replies, expect
 
 STREAM = limits.BATCHES
 
@@ -71,31 +71,47 @@ class Path:
         for (key, _), fates in self.fates.items():
             fates.change(setting.losses[key])
 
-    def collect(self, side: str) -> None:
+    def hear_of_datagrams(self, side: str, entered: int) -> None:
+        """A transmitter holds each datagram that enters, until it is told its fate."""
+        self.fates["loss", side].enter(entered)
+        self._wake()
+
+    def hear_of_replies(self, side: str) -> None:
         self._replying.add(side)
         self._wake()
 
+    def _has_work(self) -> bool:
+        return bool(self._replying) or any(self.fates["loss", side].ahead for side in SIDES)
+
     def _wake(self) -> None:
-        if not self._is_busy:
+        if not self._is_busy and self._has_work():
             self._is_busy = True
             self._exchanges.start(STREAM, self._carry(), Future())
 
     def _carry(self) -> Script[None]:
-        while requests := dict(self._errands()):
-            answers = yield requests
-            for side, (_, receiver) in SIDES.items():
-                if receiver in answers:
-                    self._sift(side, expect(Replies, answers[receiver]))
+        while self._has_work():
+            if admits := dict(self._admits()):
+                yield admits
+            if replying := {SIDES[side][1]: side for side in SIDES if side in self._replying}:
+                self._replying.clear()
+                pieces = yield dict.fromkeys(replying, Collect())
+                for receiver, side in replying.items():
+                    self._sift(side, expect(Replies, pieces[receiver]))
+                while replies := dict(self._replies()):
+                    yield replies
         self._is_busy = False
 
-    def _errands(self) -> Iterator[tuple[str, Message]]:
-        for side, (sender, receiver) in SIDES.items():
+    def _admits(self) -> Iterator[tuple[str, Message]]:
+        for side, (sender, _) in SIDES.items():
+            fates = self.fates["loss", side]
+            if count := min(len(fates.ahead), PIECE):
+                yield sender, Admit(bytes(fates.take() for _ in range(count)))
+
+    def _replies(self) -> Iterator[tuple[str, Message]]:
+        for side, (sender, _) in SIDES.items():
             if sifted := self._sifted[side]:
                 yield sender, Replies(bytes(sifted[:PIECE]), more=len(sifted) > PIECE)
                 del sifted[:PIECE]
-            if side in self._replying and not sifted:
-                self._replying.remove(side)
-                yield receiver, Collect()
 
     def _sift(self, side: str, piece: Replies) -> None:
         if piece.more:

@@ -91,6 +91,8 @@ class Stock:
             delivered_bytes=out.bytes,
             delivered_packets=out.packets,
             queued=flow.queued - flow.taken,
+            entered=into.entered,
+            held=into.held,
             accepted_packets=flow.queued,
             settled_packets=out.settled,
             delay_sum=self._tallies[receiver].delay_sum,
@@ -118,7 +120,8 @@ class Stock:
             raise PeerError("a tally is cut short")
         for pair in zip(frame_receipts(decoded), frame_receipts(tally.receipts), strict=False):
             self._dispatcher.verify(side, *pair)
-        self._dispatcher.flows[side].hear(_counts(tally).queued)
+        self._dispatcher.flows[side].hear((counts := _counts(tally)).queued)
+        self._path.hear_of_datagrams(side, counts.entered)
 
 
 def _counts(tally: Tally) -> Counts:

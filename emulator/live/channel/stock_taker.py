@@ -29,6 +29,10 @@ class StockTaker:
             return (self._stock.asked,)
         return ()
 
+    def take_in_full(self, first: BeforeTally) -> None:
+        """However long that takes. The control stream must be free."""
+        self._proxy.start(CONTROL, self._stock.take(first)).result()
+
     def wait(self, seconds: float | None = None) -> None:
         """Until the control stream is free. A poll is never given up, as its tally comes once."""
         if self._under_way:

@@ -19,11 +19,8 @@ from emulator.scenario.values import as_time
 class Drain:
     def __init__(self, start: Reading) -> None:
         """It waits for all that was sent by this reading, which should be a current one."""
-        flows = start.flows.items()
-        self._packets: dict[str, float] = {side: flow.accepted_packets for side, flow in flows}
-        self._replies: dict[str, float] = {side: flow.replies_taken for side, flow in flows}
-        if start.silent:  # what it holds is unknown, so wait until nothing at all is on its way
-            self._packets = self._replies = dict.fromkeys(start.flows, math.inf)
+        self._start = start
+        self._packets: dict[str, int] = {}  # by flow, once all its datagrams are queued or dropped
 
     def holding_up(self, now: Reading, setting: Setting) -> str | None:
         """Why some of that is still on its way, or None once all is delivered or dropped."""
@@ -35,9 +32,15 @@ class Drain:
         return f"still on the way: {listed(left)}. {_cause(now, setting.scenario, setting.timing)}"
 
     def _left(self, side: str, flow: FlowReading) -> Iterator[str]:
-        if flow.pending and flow.settled_packets < self._packets[side]:
+        start = self._start.flows[side]
+        if flow.entered - flow.held >= start.entered:
+            self._packets.setdefault(side, flow.accepted_packets)
+        packets, replies = self._packets.get(side, math.inf), float(start.replies_taken)
+        if self._start.silent:  # what it held is unknown, so wait until nothing is on its way
+            packets = replies = math.inf
+        if flow.pending and flow.settled_packets < packets:
             yield counted(flow.pending, f"{side} datagram")
-        if flow.replies_pending and flow.replies_settled < self._replies[side]:
+        if flow.replies_pending and flow.replies_settled < replies:
             yield counted(flow.replies_pending, f"{side} reply", f"{side} replies")
 
 
