@@ -1,6 +1,6 @@
-"""Test a request-and-reply application through a burst and an outage. Copy it, and run pytest.
+"""Test a request-and-reply application through losses and an outage. Copy it, and run pytest.
 
-`coopnc_live` comes with the package. Requests cross the lossy link; replies take a lossless way.
+`coopnc_live` comes with the package. It puts a lossy link between the client and the server.
 """
 
 import socket
@@ -14,10 +14,6 @@ from typing import Any
 import pytest
 
 Address = tuple[str, int]
-
-# A scheme repeats a packet until it arrives, so an application would see only delay. With
-# `direct` and a cap of one slot, a packet gets one try on the link p1, and a loss is a loss.
-ONE_TRY = {"scheme": "direct", "max_frame": 1}
 
 
 class Shouter(DatagramRequestHandler):
@@ -50,24 +46,25 @@ def server() -> Iterator[Address]:
 def test_every_request_is_answered_through_bursts(
     coopnc_live: Callable[..., Any], server: Address
 ) -> None:
-    net = coopnc_live(primary=server, p1="burst:0.5,4", **ONE_TRY)  # half are lost, 4 in a row
+    # Of the requests, 30% are lost, about 4 in a row. Of the replies, 10% are.
+    net = coopnc_live(primary=server, loss="burst:0.3,4", reply_loss="10%", seed=7)
 
     for number in range(60):
         assert ask(net.primary, b"request %d" % number) == b"REQUEST %d" % number
 
     net.drain()
-    assert net.status()["flows"]["primary"]["dropped"]["cap_reached"] > 0  # it did meet losses
+    assert net.status()["flows"]["primary"]["dropped"]["path_loss"] > 0  # it did meet losses
 
 
 def test_the_client_gives_up_in_an_outage_and_recovers(
     coopnc_live: Callable[..., Any], server: Address
 ) -> None:
-    net = coopnc_live(primary=server, p1=0, **ONE_TRY)
+    net = coopnc_live(primary=server)
     assert ask(net.primary, b"before") == b"BEFORE"
 
-    net.change(p1=1)
+    net.change(loss=1)
     with pytest.raises(TimeoutError):
         ask(net.primary, b"during", patience=0.3)
 
-    net.change(p1=0)
+    net.change(loss=0)
     assert ask(net.primary, b"after") == b"AFTER"

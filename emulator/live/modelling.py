@@ -41,8 +41,7 @@ class Modelling:
         schemes = totals.schemes()
         for scheme in schemes:
             scenario, sizes = totals.longest_stretch(scheme)
-            known = totals.judgements.get(scheme)
-            judged = known.judged_frames if known else 0
+            judged = totals.judgements[scheme].judged_frames
             if is_last or not judged <= sizes.total() < judged * (1 + GROWTH):
                 asked = scenario, scheme, sizes.copy(), self._own, len(schemes)
                 totals.judgements[scheme] = await asyncio.wrap_future(

@@ -43,7 +43,12 @@ def execute(program: str, body: Callable[[], int]) -> NoReturn:
 
 def end_with_any_thread(program: str) -> None:
     """For a node or the channel, which would go on as if all were well without the thread."""
-    threading.excepthook = lambda death: os._exit(_report(program, death.exc_value or Exception()))
+
+    def end(death: threading.ExceptHookArgs) -> None:
+        if death.exc_type is not SystemExit:
+            os._exit(_report(program, RuntimeError(f"a thread died of {death.exc_value!r}")))
+
+    threading.excepthook = end
 
 
 def on_signals(handle: Callable[[int], object], numbers: Iterable[int] = STOPPING) -> None:

@@ -1,8 +1,10 @@
+import os
 import socket
 from contextlib import ExitStack
 
 import pytest
-from live_run import LiveRun
+from live_run import UNPRIVILEGED, LiveRun
+from support import need, need_program, shell
 
 
 @pytest.fixture
@@ -17,6 +19,13 @@ def start():
     yield start
     for run in runs:
         run.kill()
+
+
+@pytest.fixture
+def user_namespaces():
+    need_program("unshare")
+    need(os.access("/dev/net/tun", os.W_OK), "TUN")
+    need(shell(*UNPRIVILEGED, "unshare", "-Urn", "true").returncode == 0, "user namespaces")
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import psutil
@@ -15,6 +15,8 @@ from support import BIN, free_port, summary
 
 SIDES = ("primary", "secondary")
 LOSSLESS = dict.fromkeys(("p1", "p2", "p12", "p21", "q"), 0)
+# The user keeps the files of whoever runs the tests, and has no capability.
+UNPRIVILEGED = "unshare", "--user", "--map-user=1000", "--map-group=1000"
 
 
 def until(condition, seconds=60):
@@ -37,6 +39,16 @@ def node(role):
     children = filter(_runs, psutil.Process().children(recursive=True))
     (process,) = (child for child in children if f"nodes.{role}" in child.cmdline())
     return process
+
+
+@contextmanager
+def paused(role):
+    process = node(role)
+    process.suspend()
+    try:
+        yield
+    finally:
+        process.resume()
 
 
 class LiveRun:

@@ -9,6 +9,7 @@ import uuid
 from pathlib import Path
 
 import pytest
+from scipy.stats import binomtest
 from support import BIN, free_port, need, need_program, shell, summary
 
 import coopnc
@@ -74,6 +75,19 @@ def test_ping_and_iperf3_cross_and_nothing_is_left(lab):
     assert ([flow["pending"] for flow in flows.values()], namespaces(lab)) == ([0, 0], [])
 
 
+def test_ping_measures_the_losses_that_were_asked_for(lab):
+    with coopnc.live(tun=lab, loss="20%", reply_loss="10%", seed=3) as net:
+        ping = ["ping", "-q", "-c", "600", "-i", "0.002", "-W", "2", "10.77.1.2"]
+        printed, _ = net.popen(
+            "pt", ping, stdout=subprocess.PIPE, env={"PATH": os.environ["PATH"]}
+        ).communicate()
+    flow = net.summary["flows"]["primary"]
+    assert f"600 packets transmitted, {flow['replies']} received" in printed.decode()
+    assert flow["replies"] == 600 - flow["dropped"]["path_loss"] - flow["replies_lost"]
+    assert binomtest(flow["dropped"]["path_loss"], 600, 0.2).pvalue > 0.001
+    assert binomtest(flow["replies_lost"], flow["delivered"], 0.1).pvalue > 0.001
+
+
 def test_only_namespaces_that_a_killed_run_left_are_taken_over(start, lab, refused):
     run = start(f"--tun {lab}", sides=())
     assert "another run is using" in refused(f"live --tun {lab}")
@@ -99,9 +113,12 @@ def test_the_five_scripts_carry_one_flow_by_tun_and_one_by_forwarding(start, lab
     nodes = [
         background(BIN / f"coopnc-{role}", f"--channel=:{channel}", ways[role]) for role in ROLES
     ]
-    run = start(f"--live --listen=:{channel}", sides=(), command="coopnc-channel")
+    Path("late.txt").write_text("1" + " 0" * 99)
+    flags = f"--live --listen=:{channel} --feedback-delay=2 --loss=trace:late.txt"
+    run = start(flags, sides=(), command="coopnc-channel")
     assert pings(f"{lab}-pt", "10.77.1.2") == 20
-    udp().sendto(b"hello", tuple(summary("live")["listen"]["secondary"]))
+    for word in b"lost", b"hello":
+        udp().sendto(word, tuple(summary("live")["listen"]["secondary"]))
     assert receiver.recv(100) == b"hello"
     run.end(signal.SIGTERM)
     assert [node.wait(60) for node in nodes] == [0] * 4

@@ -1,16 +1,16 @@
 """`coopnc live -- COMMAND`, with and without namespaces, and ends that no user chose."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
 import pytest
-from live_run import until
-from support import BIN, in_namespace, need, need_program, shell, summary
+from live_run import UNPRIVILEGED, until
+from support import BIN, in_namespace, need_program, shell, summary
 
 CLIENT = """if True:
     import os, socket, sys, urllib.request
@@ -22,15 +22,6 @@ CLIENT = """if True:
     print(*sys.argv[1:])
     sys.exit(7)
 """
-# The user keeps the files of whoever runs the tests, and has no capability.
-UNPRIVILEGED = "unshare", "--user", "--map-user=1000", "--map-group=1000"
-
-
-@pytest.fixture
-def user_namespaces():
-    need_program("unshare")
-    need(os.access("/dev/net/tun", os.W_OK), "TUN")
-    need(shell(*UNPRIVILEGED, "unshare", "-Urn", "true").returncode == 0, "user namespaces")
 
 
 def is_gone(pid):
@@ -72,6 +63,37 @@ def test_the_command_and_its_children_end_with_coopnc(udp, number, status):
             run.send_signal(number)
     until(lambda: all(map(is_gone, started)))
     assert (run.returncode, Path("live/report.html").exists()) == (status, status > 0)
+
+
+def test_a_daemon_ends_with_the_run_and_is_reaped_before(udp):
+    daemon = "(setsid sleep {} > /dev/null 2>&1 & echo $! > {})".format
+    script = (
+        f"{daemon(600, 'daemon')}; {daemon(0, 'brief')}; while kill -0 $(cat brief); do :; done"
+    )
+    done = shell(
+        "coopnc", "live", f"--primary=:0=:{udp().getsockname()[1]}", "--", "sh", "-c", script
+    )
+    assert (done.returncode, is_gone(pid_in("daemon"))) == (0, True), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("numbers", "status"), [([signal.SIGINT] * 2, 128 + 15), ([signal.SIGQUIT], 128 + 3)]
+)
+def test_ctrl_c_again_or_ctrl_backslash_ends_any_command(udp, numbers, status):
+    flags = f"--primary=:0=:{udp().getsockname()[1]}", "--out=live"
+    script = "trap 'echo 1 > heard' INT; ulimit -c 0; echo $$ > child; while :; do sleep 0.1; done"
+    words = BIN / "coopnc", "live", *flags, "--", "sh", "-c", script
+    with subprocess.Popen(words, start_new_session=True) as run:
+        try:
+            pid_in("child")
+            for number in numbers:
+                time.sleep(0.2)
+                assert run.poll() is None
+                run.send_signal(number)
+            assert run.wait(60) == status
+        finally:
+            run.kill()
+    assert (summary("live")["complete"], Path("live/report.html").exists()) == (True, True)
 
 
 def test_tcp_crosses_with_no_root(user_namespaces):
@@ -133,6 +155,45 @@ def test_a_full_disk_leaves_its_failure(udp):
 
 
 @pytest.mark.parametrize(
+    ("options", "command"),
+    [("ro", "true"), ("size=128k", "cat /dev/zero > rest; sleep 1.5")],
+    ids=["read-only", "full"],
+)
+def test_with_no_out_the_disk_does_not_stop_the_command(udp, options, command):
+    Path("disk").mkdir()
+    live = f"coopnc live --primary=:0=:{udp().getsockname()[1]}"
+    script = f"cd disk; {live} -- sh -c '{command}; echo done'"
+    done = in_namespace("mount", f"mount -t tmpfs -o {options} none disk", script)
+    assert (done.returncode, done.stdout) == (0, "done\n"), done.stderr
+    assert ("results are not saved" in done.stderr, "Report:" in done.stderr) == (True, False)
+
+
+def test_a_used_folder_is_refused_with_advice_that_fits(refused):
+    Path("used").mkdir()
+    Path("used/notes").touch()
+    assert refused("live --primary :0=:9 --out used").endswith("in use; choose another\n")
+
+
+def test_a_device_holds_a_burst_and_sends_nothing_of_its_own(user_namespaces):
+    Path("burst.py").write_text("""if True:
+        import coopnc, psutil, sys
+        burst = "import socket; s = socket.socket(type=socket.SOCK_DGRAM)\\n"
+        burst += "for _ in range(1500): s.sendto(b'x', ('10.77.1.2', 9))"
+        with coopnc.live(tun=True, queue=1500, subcarriers=256, packet_size=576, np=9, ns=9) as net:
+            print(net.popen("pt", ["grep", "coopnc0", "/proc/net/if_inet6"]).wait() > 0)
+            (pt,) = (one for one in psutil.Process().children() if "nodes.pt" in one.cmdline())
+            pt.suspend()
+            net.popen("pt", [sys.executable, "-c", burst]).wait()
+            pt.resume()
+            net.drain(60)
+        print(*(flow["delivered"] for flow in net.summary["flows"].values()))
+    """)
+    read_only = "mount --bind /proc/sys /proc/sys && mount -o remount,bind,ro /proc/sys"
+    done = in_namespace("mount", read_only, "python burst.py")
+    assert done.stdout == "True\n1500 0\n", done.stderr
+
+
+@pytest.mark.parametrize(
     ("words", "cause"),
     [
         ("--primary :0=:9 --", "a command must follow"),
@@ -143,7 +204,7 @@ def test_a_full_disk_leaves_its_failure(udp):
         ("--tun lab --at pr=true", "add -- COMMAND"),
         ("--tun lab --at pr -- true", "give ROLE=COMMAND"),
         ("--tun lab --at pr= -- true", "give ROLE=COMMAND"),
-        ("--primary :0=:9 -- absent.toml", "absent.toml"),
+        ("--primary :0=:9 -- absent.toml", "absent.toml: cannot read the file"),
     ],
 )
 def test_what_cannot_be_started_is_refused(refused, words, cause):

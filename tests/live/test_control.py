@@ -29,20 +29,23 @@ BAD_BODIES = {
     "[1]": "must be a JSON object",
     '{"p1": 0.1, "p1": 0.2}': "set twice",
     '{"p1": 0.1, "p2": 7}': "from 0 to 1",
-    '{"p1": NaN}': "p1",
-    '{"p1": {"a": 1}}': "p1",
-    '{"p1": true}': "p1",
-    '{"p3": 0.1}': "p3",
+    '{"p1": NaN}': "p1 nan: must be a finite number",
+    '{"p1": {"a": 1}}': "must be a number",
+    '{"p1": true}': "p1 True: must be a number",
+    '{"p3": 0.1}': "p3 is not a scenario key",
+    '{"feedback_delay": 7}': "feedback_delay is fixed at the start",
+    '{"loss": "trace:other.txt"}': "loaded at the start",
+    '{"reply-loss": 0, "reply_loss": 0}': "reply_loss is set twice",
     '{"np": 7}': "fixed at the start",
     '{"scheme": "arq,anc"}': "choose one of",
     '{"scheme": "mine.py"}': "choose one of",
     '{"p2": "trace:other.txt"}': "loaded at the start",
     '{"p2": " SEQ:other.txt"}': "loaded at the start",
-    '{"p2": ["trace:other.txt"]}': "p2",
-    '{"primary_file": "other.txt"}': "primary_file",
+    '{"p2": ["trace:other.txt"]}': "must be a number",
+    '{"primary_file": "other.txt"}': "primary_file is not a scenario key",
     "[" * 5_000: "not valid JSON",
     b'{"p1": "\xff"}': "not valid JSON",
-    '{"delay": "1h"}': "delay",
+    '{"delay": "1h"}': "delay 1h: must be from 0s to 5s",
 }
 GOOD_BODY = b'{"p1": 0.1}'
 UNDECODABLE = [
@@ -104,6 +107,7 @@ def test_a_request_changes_all_that_it_names_or_nothing(coopnc_live, udp):
     net.drain()
     families = list(text_string_to_metric_families(request(net, "GET", "/metrics")[1]))
     assert all(family.name.startswith("coopnc_") for family in families)
+    assert "coopnc_replies_lost" in [family.name for family in families]
     (delivered,) = (f for f in families if f.name == "coopnc_delivered")
     assert {s.labels["flow"]: s.value for s in delivered.samples} == {"primary": 1, "secondary": 0}
 
@@ -112,11 +116,15 @@ def test_beyond_loopback_the_api_needs_the_token():
     basic = base64.b64encode(b"anyone:secret").decode()
     Path("ask.py").write_text(f"""if True:
         import http.client, time
-        for offered in "", "Bearer wrong", "Bearer secret", "Basic {basic}":
+        tokens = "", "Bearer wrong", "Bearer secret", "Basic {basic}"
+        asked = [("/status", "localhost", token) for token in tokens]
+        asked += [("/metrics", "a.service", token) for token in tokens]
+        for path, host, offered in [*asked, ("/status", "a.service", "Bearer secret")]:
             while True:
                 try:
                     connection = http.client.HTTPConnection("127.0.0.1", 8000)
-                    connection.request("GET", "/status", headers={{"Authorization": offered}})
+                    headers = {{"Authorization": offered, "Host": host}}
+                    connection.request("GET", path, headers=headers)
                     break
                 except ConnectionRefusedError:
                     time.sleep(0.1)
@@ -126,7 +134,10 @@ def test_beyond_loopback_the_api_needs_the_token():
     script = f"{live}; COOPNC_TOKEN=secret {live} >&2 & timeout 60 python ask.py; kill $!; wait $!"
     done = in_namespace("net", "ip link set lo up", script)
     assert "beyond loopback the API needs a secret; set COOPNC_TOKEN" in done.stderr
-    assert (done.returncode, done.stdout.split()) == (0, ["401", "401", "200", "200"])
+    assert (done.returncode, done.stdout.split()) == (
+        0,
+        ["401", "401", "200", "200", "403", "403", "200", "200", "403"],
+    )
 
 
 def test_a_timeline_is_followed_and_recorded(start):
@@ -174,8 +185,9 @@ def test_a_timeline_may_be_written_in_many_ways(text):
         ('[[change]]\nat = "-1s"\np1 = 0.2', "at = -1s"),
         ('[[change]]\nat = "1s"\np1 = 2', "change 1: p1"),
         ('[[change]]\nat = "1s"\nnp = 2', "np is fixed at the start"),
-        ('[[change]]\nat = "1s"\nscheme = "absent.py"', "absent.py"),
-        ("[[change", "steps.toml"),
+        ('[[change]]\nat = "1s"\nscheme = "absent.py"', "absent.py: No such file"),
+        ('[[change]]\nat = "1s"\nloss = 2', "change 1: loss = 2: must be from 0 to 1"),
+        ("[[change", "steps.toml: line 1"),
     ],
 )
 def test_a_bad_timeline_is_refused(refused, text, cause):
@@ -209,6 +221,9 @@ def steer(net, browser):
     p2 = browser.find_element(By.NAME, "p2")
     p2.send_keys(Keys.CONTROL, "a", Keys.NULL, "burst:0.4,5", Keys.ENTER)
     until(lambda: net.status()["scenario"]["p2"] == "burst:0.4,5")
+    browser.find_element(By.NAME, "reply_loss").send_keys(Keys.CONTROL, "a", Keys.NULL, "5%\n")
+    until(lambda: net.status()["live"]["reply_loss"] == 0.05)
+    until(lambda: "s reply_loss 0.05" in browser.find_element(By.ID, "marks").text)
     net.change(q=0.25)
     until(lambda: browser.find_element(By.NAME, "q").get_property("value") == "0.25")
     assert browser.get_log("browser") == []

@@ -5,11 +5,11 @@ import resource
 import signal
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import psutil
 import pytest
-from live_run import LOSSLESS, SIDES, accounted, node, until
+from live_run import LOSSLESS, SIDES, accounted, node, paused, until
 from support import ROOT
 
 import coopnc
@@ -43,16 +43,6 @@ def warned(summary, *parts):
     return any(all(part in warning for part in parts) for warning in summary["warnings"])
 
 
-@contextmanager
-def paused(role):
-    process = node(role)
-    process.suspend()
-    try:
-        yield
-    finally:
-        process.resume()
-
-
 @pytest.fixture
 def targets(udp):
     return {side: udp() for side in SIDES}
@@ -68,7 +58,7 @@ def test_every_size_crosses_with_every_scheme_and_is_answered(udp, targets):
     schemes = ("eager", *BUILT_IN_NAMES, "onc:persistence=2")
     eager = str(ROOT / "examples/eager.py")
     with coopnc.live(**addresses(targets), scheme=eager, np=9, ns=6, feedback_loss=0.1) as net:
-        with pytest.raises(ValueError, match="no_such"):
+        with pytest.raises(ValueError, match="there is no parameter no_such; onc takes"):
             net.change(scheme="onc:no_such=1")
         for scheme in schemes:
             net.change(scheme=scheme)

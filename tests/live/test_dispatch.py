@@ -13,9 +13,9 @@ from emulator.scenario.scenario import LiveScenario
 from nodes.protocol.messages import FOREVER
 
 
-def flights(primary, secondary, subcarriers=32, scheme="anc"):
+def flights(primary, secondary, subcarriers=32, scheme="anc", **values):
     """The frames that start when so many packets wait, and all subcarriers are free."""
-    setting = Setting(LiveScenario(scheme=scheme), Timing(subcarriers=subcarriers))
+    setting = Setting(LiveScenario(scheme=scheme, **values), Timing(subcarriers=subcarriers))
     dispatcher = Dispatcher(setting, [scheme], {"direct": FOREVER})
     dispatcher.flows["primary"].queued, dispatcher.flows["secondary"].queued = primary, secondary
     return list(filter(None, (dispatcher.next_frame(lane, 0) for lane in range(subcarriers))))
@@ -33,6 +33,21 @@ def flights(primary, secondary, subcarriers=32, scheme="anc"):
 )
 def test_waiting_packets_are_shared_among_the_free_subcarriers(primary, secondary, shapes):
     assert [(f.turnover.np, f.turnover.ns) for f in flights(primary, secondary)] == shapes
+
+
+@pytest.mark.parametrize(
+    ("values", "shapes"),
+    [
+        ({"max_frame": 1}, [(1, 0), (0, 1)] * 2),
+        ({"max_frame": 12}, [(12, 0), (0, 12)] * 2),
+        ({"max_frame": 80}, [(50, 30)] * 4),
+        ({"max_frame": 86, "feedback_delay": 7}, [(50, 0), (0, 30)] * 2),
+        ({"max_frame": 87, "feedback_delay": 7}, [(50, 30)] * 4),
+    ],
+)
+def test_a_frame_takes_only_packets_that_its_cap_has_a_slot_for(values, shapes):
+    started = flights(5_000, 5_000, subcarriers=4, **values)
+    assert [(flight.turnover.np, flight.turnover.ns) for flight in started] == shapes
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from support import ROOT, rows, shell, summary
 import coopnc
 from coopnc import until_delivered
 
+UNKNOWN_J = "there is no parameter j; mine takes k=1"
 TARGET = {"primary": ("127.0.0.1", 9)}  # for calls that are refused before anything is sent
 
 
@@ -37,9 +38,9 @@ def test_a_block_carries_changes_and_drains_and_leaves_nothing(udp):
         assert (net.secondary, net.status()["listen"]["primary"]) == (None, list(net.primary))
         client.sendto(b"hello", net.primary)
         until(lambda: net.status()["links"]["p1"]["stalled"])
-        with pytest.raises(TimeoutError, match=r"1 primary datagram.*p1"):
+        with pytest.raises(TimeoutError, match=r"1 primary datagram.*links p1 \(PT→PR\) and q"):
             net.drain(timeout=0.1)
-        for keys, cause in ({"p1": 7}, "from 0 to 1"), ({"scheme": "mine:j=1"}, "j"):
+        for keys, cause in ({"p1": 7}, "from 0 to 1"), ({"scheme": "mine:j=1"}, UNKNOWN_J):
             with pytest.raises(ValueError, match=cause):
                 net.change(**keys)
         net.change(p1=0, scheme=partial(mine, k=2))
@@ -111,11 +112,11 @@ def test_a_node_that_dies_fails_the_block(udp):
         (TARGET | {"p1": 2}, "from 0 to 1"),
         (TARGET | {"slot": 2}, "did you mean 2ms"),
         (TARGET | {"scheme": "absent"}, "unknown scheme"),
-        (TARGET | {"timeline": "absent.toml"}, "absent.toml"),
+        (TARGET | {"timeline": "absent.toml"}, "absent.toml: cannot read the file"),
         (TARGET | {"timeline": 3}, "must be a path"),
-        (TARGET | {"control": "there"}, "control="),
+        (TARGET | {"control": "there"}, "control='there': there is not HOST:PORT"),
         (TARGET | {"pcap": True}, "pcap needs out"),
-        (TARGET | {"out": 3}, "out=3"),
+        (TARGET | {"out": 3}, "out=3: must be a path"),
     ],
 )
 def test_bad_input_is_refused_by_the_call(options, cause):

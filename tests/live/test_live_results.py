@@ -53,12 +53,13 @@ def test_drops_and_a_dead_link_are_plain_on_the_page_and_lead_the_report(udp, br
             client.sendto(b"x", net.primary)
         until(lambda: "primary 0.0 Mbit/s, dropped 100%" in shown("now"))
         assert "queue full" in shown("warnings")
-        until(lambda: "links p1 (PT→PR) and q (PT→ST)" in shown("warnings"))
+        until(lambda: "gets through the links p1 (PT→PR) and q (PT→ST)" in shown("warnings"))
         assert (state("q"), state("p21")) == ("q 100% lost dead, holds 1", "p21 20% lost in use")
 
         browser.find_element(By.CSS_SELECTOR, "svg [data-hop=q] .name").click()
         browser.switch_to.active_element.send_keys("0.25", Keys.ENTER)
         until(lambda: state("q") == "q 25% lost in use")
+        until(lambda: "Nothing got through the links" in shown("warnings"))
         for name, text in ("delay", "5ms"), ("max_frame", "900"), ("parameters", "persistence=1"):
             browser.find_element(By.NAME, name).send_keys(Keys.CONTROL, "a", Keys.NULL, text + "\n")
         until(lambda: "anc:persistence=1" in net.status()["schemes"])
@@ -114,10 +115,12 @@ def test_a_kill_keeps_what_was_measured(start, coopnc, refused):
         ("--primary :{a}=localhost:{b} --secondary :{b}=:{a}", "through the secondary flow"),
         ("--primary :{a}=:{b} --np 0", "no room for PT's application"),
         ("--primary :{a}=:{b} --scheme arq,anc", "one at a time"),
-        ("--primary :{a}=:{b} --slot 2", "--slot 2"),
-        ("--primary :{a}=:{b} --delay 1h", "--delay 1h"),
+        ("--primary :{a}=:{b} --slot 2", "--slot 2: must be from 0.1ms to 1s"),
+        ("--primary :{a}=:{b} --delay 1h", "--delay 1h: must be from 0s to 5s"),
         ("--primary :{a}=:{b} --subcarriers 4000", "the limit is"),
-        ("--primary :{a}=:{b} --queue 0", "--queue 0"),
+        ("--primary :{a}=:{b} --queue 0", "--queue 0: must be a whole number from 1"),
+        ("--primary :{a}=:{b} --loss 5", "--loss 5: must be from 0 to 1 (did you mean 5%?)"),
+        ("--primary :{a}=:{b} --reply-loss trace:absent", "--reply-loss trace:absent: "),
         ("--tun ../x", "a name is up to"),
     ],
 )

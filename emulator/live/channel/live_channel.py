@@ -137,8 +137,9 @@ class LiveChannel:
         return self._reading(silent, self._proxy.call(self._overdue))
 
     def _finish(self) -> Reading:
-        # A frame leaves the air in the slot after its last packet, and counts only then.
-        deadline = time.monotonic() + LANDING_SECONDS
+        # A frame leaves the air once its last answer has come, and counts only then.
+        answers_due = self._setting.scenario.feedback_delay * self._setting.timing.slot
+        deadline = time.monotonic() + LANDING_SECONDS + min(answers_due, OVERDUE_SECONDS)
         while self._proxy.call(self._dispatcher.is_landing) and time.monotonic() < deadline:
             time.sleep(COARSE)
         overdue = self._proxy.call(self._stop)

@@ -29,7 +29,8 @@ async def serve(run: Steering, listeners: Sequence[socket.socket], host: str) ->
     totals = run.totals
 
     async def front(_: web.Request) -> web.Response:
-        text = page.control_page(run.choices.schemes, [trace.spec for trace in run.choices.traces])
+        traces = [trace.spec for trace in run.choices.traces]
+        text = page.control_page(totals.summary(), run.choices.schemes, traces)
         return web.Response(text=text, content_type="text/html")
 
     async def panel(_: web.Request) -> web.Response:

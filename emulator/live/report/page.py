@@ -62,21 +62,13 @@ PATH_CONTROLS = {
     "loss": ("to the target", "no scheme repairs it"),
     "reply_loss": ("back", "the same for replies"),
 }
-_ON_BOTH_PAGES = {
-    "captions": {title: plot.caption for title, plot in PLOTS.items()},
-    "links": LINKS,
-    "nodes": network.NODES,
-    "radius": network.RADIUS,
-    "hops": network.HOPS,
-    "arrows": network.arrows(),
-}
 
 
-def control_page(schemes: Sequence[str], traces: Sequence[str]) -> str:
+def control_page(summary: LiveSummary, schemes: Sequence[str], traces: Sequence[str]) -> str:
     bases = dict.fromkeys(map(base_name, schemes))
     controls = {name: (LINKS[name], hop.purpose) for name, hop in network.HOPS.items()}
     shown = {"schemes": bases, "traces": traces, "controls": controls | PATH_CONTROLS}
-    return render("live.html", __package__, states={}, **shown, **_ON_BOTH_PAGES)
+    return render("live.html", __package__, states={}, **shown, **_on_both_pages(summary))
 
 
 def panel(summary: LiveSummary, rows: Sequence[Row], changes: Sequence[Change]) -> Document:
@@ -118,8 +110,16 @@ def report_page(summary: LiveSummary, rows: Iterable[Row], changes: Sequence[Cha
         changes=sentences.change_table(changes[:MOST_LISTED]) if changes else None,
         marks=sentences.marks_line(changes[-MOST_NAMED:]),
         unlisted=max(0, len(changes) - MOST_LISTED),
-        **_ON_BOTH_PAGES,
+        **_on_both_pages(summary),
     )
+
+
+def _on_both_pages(summary: LiveSummary) -> Document:
+    captions = {title: plot.caption for title, plot in PLOTS.items()}
+    if summary.scenario.get("feedback_delay"):
+        captions["Goodput"] = "With late feedback, there is no model to set beside it."
+    picture = {"nodes": network.NODES, "radius": network.RADIUS, "hops": network.HOPS}
+    return picture | {"arrows": network.arrows(), "links": LINKS, "captions": captions}
 
 
 def _mood(summary: LiveSummary) -> str:

@@ -75,7 +75,7 @@ def model_lines(summary: LiveSummary) -> list[str]:
     if names := [name for name, scheme in schemes.items() if scheme.verdict == AGREES]:
         lines.append(f"The full frames of {listed(names)} agree with the exact model.")
     if summary.changes and any(scheme.judged_frames for scheme in schemes.values()):
-        lines.append("Each scheme is judged on one stretch in which no link changed.")
+        lines.append("Each scheme has its mean B from one stretch in which no link changed.")
     if any(s.frames for s in schemes.values()) and not any(
         s.wrong_frames for s in schemes.values()
     ):
@@ -159,13 +159,17 @@ def flow_table(summary: LiveSummary) -> Rows:
 
 
 def scheme_table(summary: LiveSummary) -> Rows:
+    modelled: list[tuple[str, Callable[[SchemeSummary], str]]] = [
+        ("  exact", lambda s: fixed(s.exact_mean)),
+        ("  p-value", lambda s: chance(s.p_value)),
+    ]
+    is_late = summary.scenario.get("feedback_delay")
     lines: list[tuple[str, Callable[[SchemeSummary], str]]] = [
         ("frames", lambda s: f"{s.frames:,}"),
         ("  outages", lambda s: f"{s.outages:,}" if s.outages else NOTHING),
-        ("full frames judged", lambda s: f"{s.judged_frames:,}"),
+        ("full frames" if is_late else "full frames judged", lambda s: f"{s.judged_frames:,}"),
         ("  their mean B, 95%", lambda s: with_interval(s.mean, s.mean_interval)),
-        ("  exact", lambda s: fixed(s.exact_mean)),
-        ("  p-value", lambda s: chance(s.p_value)),
+        *([] if is_late else modelled),
         ("payloads", lambda s: "WRONG" if s.wrong_frames else "verified" if s.frames else NOTHING),
         ("verdict", lambda s: s.verdict),
     ]

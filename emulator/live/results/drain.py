@@ -59,4 +59,6 @@ def _cause(now: Reading, scenario: Scenario, timing: Timing) -> str:
         f"No link is down, so they need more time: {counted(queued, 'packet')} in the queues, "
         f"a slot of {as_time(timing.slot)} on {counted(timing.subcarriers, 'subcarrier')}, "
         f"and a delay of {as_time(timing.delay)}."
+        + f" Answers are {scenario.feedback_delay:,} slots late."
+        * bool(scenario.feedback_delay)
     )

@@ -44,9 +44,14 @@ def goodputs(
 
 def why_no_verdict(scenario: Scenario, scheme: str, own: Collection[str]) -> str | None:
     drawn = (simplest(link) for link in links(scenario).values() if not isinstance(link, Trace))
-    if any(isinstance(link, Chain) for link in drawn):
+    if any(isinstance(link, Chain) for link in drawn) and not scenario.feedback_delay:
         return "live, a chain's state runs on from frame to frame, which the model does not cover"
     return _why_none(scenario, scheme, own)
+
+
+def before_judging(scenario: Scenario, scheme: str, own: Collection[str]) -> Judgement:
+    reason = why_no_verdict(scenario, scheme, own)
+    return Judgement(verdict.NO_MODEL if reason else verdict.TOO_FEW, reason)
 
 
 def judge(
@@ -67,7 +72,8 @@ def judge(
 
 def _why_none(scenario: Scenario, scheme: str, own: Collection[str]) -> str | None:
     try:
-        check_scheme_ends(scenario, scheme)
+        if not scenario.feedback_delay:  # which has no model on any links
+            check_scheme_ends(scenario, scheme)
     except InputError:
         return "a link is down, or all but down"
     return scope.why_no_model(scenario, scheme, own)

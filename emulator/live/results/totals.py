@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict, astuple, replace
 
 from emulator.air.transport import Traffic
-from emulator.analysis.verdict import TOO_FEW
 from emulator.live.measurements import LiveFrame, Reading
 from emulator.live.results import flows
-from emulator.live.results.expected import Sizes, why_no_verdict
+from emulator.live.results.expected import Sizes, before_judging, why_no_verdict
 from emulator.live.results.live_folder import (
     Change,
     Judgement,
@@ -54,11 +53,12 @@ class Totals:
         self._worst = self._row_worst = 0.0
         self._delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
         self._row_delays: dict[str, Counter[int]] = {side: Counter() for side in SIDES}
-        self._frames: dict[str, Counter[str]] = {names(scenario)[0]: Counter()}
+        self._frames: dict[str, Counter[str]] = {}
         self._recent = {0: scenario}
         self._stretches: defaultdict[str, dict[int, Stretch]] = defaultdict(dict)
         self._stalls = StallHistory()
         self._warned: set[str] = set()
+        self._note_scheme()
         self.add(first)
 
     @property
@@ -74,9 +74,9 @@ class Totals:
         self._changes += 1
         self.changes.append(change)
         self.stretch, self.setting = self.stretch_after(setting), setting
-        self._recent[self.stretch] = scenario = setting.scenario
+        self._recent[self.stretch] = setting.scenario
         self._recent.pop(self.stretch - RECENT, None)
-        self._frames.setdefault(names(scenario)[0], Counter())
+        self._note_scheme()
         for scheme, stretches in self._stretches.items():
             best = self.longest_stretch(scheme)
             for number in [
@@ -159,7 +159,7 @@ class Totals:
         now = self.now
         schemes = {
             name: SchemeSummary(
-                **asdict(self.judgements.get(name) or Judgement(TOO_FEW)),
+                **asdict(self.judgements[name]),
                 frames=counts["frames"],
                 outages=counts["outages"],
                 payloads_verified=not counts["wrong"],
@@ -194,6 +194,11 @@ class Totals:
             links=link_summaries(self.scenario, now),
         )
         return replace(summary, warnings=list(self._warnings(summary).values()))
+
+    def _note_scheme(self) -> None:
+        if (scheme := names(self.scenario)[0]) not in self._frames:
+            self._frames[scheme] = Counter()
+            self.judgements[scheme] = before_judging(self.scenario, scheme, self.own_schemes)
 
     def _warnings(self, summary: LiveSummary) -> dict[str, str]:
         notices = {text: text for text in self._notices}
