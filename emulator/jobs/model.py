@@ -30,7 +30,7 @@ from nodes.protocol.messages import FOREVER
 from nodes.schemes.catalogue import Catalogue
 
 IDEAL = "`if independent` is for independent losses at the same rates, with perfect feedback."
-USED = "The used slots are B less the idle ones. Their mean is exact; `coopnc run` measures B."
+USED = "The used slots are B less the idle slots. `coopnc run` measures both."
 BOUND = (
     "With lost feedback, the cap can stop a frame that has delivered everything. The model takes "
     "that for an outage, so it gives only bounds: the outage and η are at most, and the mean at "

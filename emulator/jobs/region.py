@@ -143,7 +143,10 @@ def _break_even(
 
     in_frames, always_on = against(by_itself.eta_p, by_itself.interval), by_itself.always_on_eta_p
     if by_itself.has_two_baselines and always_on and always_on > by_itself.eta_p:
-        return against(always_on, None), in_frames
+        even = against(always_on, None)
+        notes = even.break_even_note, in_frames.break_even_note
+        note = "; ".join(dict.fromkeys(filter(None, notes))) or None
+        return replace(even, break_even_note=note), in_frames
     return in_frames, in_frames
 
 
@@ -165,10 +168,13 @@ def _measured_break_even(
                 sizes = np.append(sizes, measure(frames, f"of {name} with --ns {ns}", ns=ns).sizes)
                 low, high = mean_interval(sizes) or (0, 0)
                 even = base.np / by_itself  # the mean B that would match PT alone
-                width = math.hypot(high - low, even * (most - least) / by_itself)
+                baselines_width = even * (most - least) / by_itself
+                width = math.hypot(high - low, baselines_width)
                 excess = float(sizes.mean()) - even * (1 + models.ROUNDING)
                 if abs(excess) > SURE * width / 2:
                     return excess > 0
+                if high - low < baselines_width:  # more frames would hardly narrow the doubt
+                    break
             close.add(ns)
             return False
 

@@ -33,7 +33,7 @@ def model_table(models: Models) -> Rows:
         ]
 
     if models.scenario["feedback_delay"]:
-        return by_scheme(schemes, [("mean B", lambda _: "no model"), ("  used slots", _used)])
+        return by_scheme(schemes, [("mean B", lambda _: "no model"), ("mean used slots", _used)])
     within = " within cap" * capped
     persistence: Line[SchemeModels] = ("PT's persistence", _persistence)
     persists = any(scheme.persistence for scheme in schemes.values())
@@ -52,7 +52,7 @@ def model_table(models: Models) -> Rows:
 
 
 def _used(scheme: SchemeModels) -> str:
-    return NOTHING if scheme.used is UNSET else _four(scheme.used.exact_mean)
+    return "no model" if scheme.used is UNSET else _four(scheme.used.exact_mean)
 
 
 def _persistence(scheme: SchemeModels) -> str:

@@ -140,10 +140,10 @@ def _used_lines(summary: Summary) -> Lines:
 
     lines: Lines = [
         ("  idle slots", _idle),
-        ("  used slots", used),
-        ("    exact model", lambda s: fixed(field(s.used_slots, "exact_mean"))),
+        ("used slots within cap" if summary.scenario.max_frame else "used slots", used),
+        ("  exact model", lambda s: fixed(field(s.used_slots, "exact_mean"))),
     ]
-    return lines if summary.scenario.feedback_delay else []
+    return lines if _tells(used, summary) else []
 
 
 def _verdict_line(summary: Summary) -> Line[SchemeFindings]:

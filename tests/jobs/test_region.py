@@ -46,7 +46,8 @@ def test_the_always_on_pt_meets_the_same_lost_feedback():
     assert found["schemes"]["anc"]["break_even_ns"] == 17
 
 
-def test_with_late_feedback_it_is_measured():
+def test_with_late_feedback_it_is_measured(monkeypatch):
+    monkeypatch.setattr("emulator.jobs.region.MOST_SLOTS", 100_000)  # one baseline is near a tie
     values = {"scheme": "arq", "np": 4, "p1": 0.8, "feedback_delay": 2}
     found = region(**values, **QUICK)
     arq, bound = found["schemes"]["arq"], {p["ns"]: p["eta_p"] for p in found["bound"]}

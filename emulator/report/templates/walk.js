@@ -70,7 +70,7 @@
   // With late feedback, the answers that reach the transmitters as this slot ends.
   function arrival(card, slot) {
     const answered = card.slots[slot - delay];
-    if (!answered || answered.idle) return "No answers arrive after this slot.";
+    if (!answered || answered.idle) return "No answers arrive now.";
     const listeners = answered.session === 1 ? ["pr", "st", "sr"] : RECEIVERS;
     const answers = listeners.map((node) => `${answered.heard.includes(node) ? "Ack" : "Nack"} from ${upper(node)}`);
     const arrive = answersMayBeLost ? "arrive, unless they are lost" : "arrive";
