@@ -1,9 +1,15 @@
-"""A stored run keeps the persistence that it had, even if its scheme would now choose another."""
+"""A stored run or sweep keeps its persistence, even if a scheme would now choose another."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from emulator.air.coordinator import Emulation, Progress, Workload
+from emulator.jobs.observer import Observer
+from emulator.jobs.sweep_points import CheckedGrid
+from emulator.results import sweep_folder as files
 from emulator.results.facts import Persistence
+from emulator.results.output import Document
+from emulator.scenario.grid import Point
 from emulator.scenario.scenario import names
 from emulator.scenario.schemes import at_persistence
 from nodes.basics.names import scheme_name
@@ -30,3 +36,38 @@ def batches_at(
         for progress in emulation.batches():
             batch = progress.batch
             yield progress._replace(batch=batch._replace(scheme=own_name[batch.scheme]))
+
+
+def of_each_point(
+    folder: Path, grid: CheckedGrid, earlier: Document | None, observer: Observer
+) -> list[dict[str, Persistence]]:
+    """What the schemes chose at each point when the sweep began, which they then keep."""
+    if not earlier or "persistence" in earlier:
+        return list(earlier["persistence"]) if earlier else grid.chosen
+    # Earlier releases hold it only for the points that are done. No choice depends on the seed.
+    keys = [key for key in grid.points[0].cells if key not in ("scheme", "seed", "frames")]
+    known: dict[tuple[str | None, ...], Persistence] = {
+        tuple(map(row.get, ("scheme", *keys))): int(tries) if tries.isdecimal() else "inf"
+        for row in files.read_table(folder)
+        if (tries := row.get("persistence"))
+    }
+    found, unknown = [], False
+    for point, today in zip(grid.points, grid.chosen, strict=True):
+        place = [files.cell(point.cells[key]) for key in keys]
+        found.append({name: known.get((name, *place), tries) for name, tries in today.items()})
+        unknown |= any((name, *place) not in known for name in today)
+    if unknown and found != grid.chosen:
+        observer.note(
+            "warning: a scheme now chooses its persistence in another way than at the points that "
+            "are done. Those keep theirs; the column `persistence` has each"
+        )
+    return found
+
+
+def held(point: Point, stored: Mapping[str, Persistence], now: Mapping[str, Persistence]) -> Point:
+    """The point, with each scheme that now chooses otherwise held at its stored persistence."""
+    kept = dict(stored.items() - now.items())
+    given = {scheme_name(scheme): scheme for scheme in point.scenario.scheme}
+    schemes = {name: at_persistence(given[it], kept.get(name)) for name, it in point.names.items()}
+    scenario = point.scenario.replace(scheme=list(dict.fromkeys(schemes.values())))
+    return Point(scenario, point.cells, {name: scheme_name(it) for name, it in schemes.items()})

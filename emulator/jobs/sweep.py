@@ -15,15 +15,16 @@ from msgspec.structs import asdict
 from emulator.analysis.alone import against_todays_baselines
 from emulator.analysis.intervals import estimate
 from emulator.analysis.summary import Terms, beyond_limit, count_tests, examine
+from emulator.jobs import kept_persistence
 from emulator.jobs.interruption import pointing_to_resume
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import baseline_among
 from emulator.jobs.points import Measured, Workers, measure_with_persistence, work_on_points
 from emulator.jobs.stored_sweep import Sweep, load, write_report
-from emulator.jobs.sweep_points import CheckedGrid, checked_grid, keeping
+from emulator.jobs.sweep_points import CheckedGrid, checked_grid
 from emulator.models.bound import bound_mean
 from emulator.results import sweep_folder as files
-from emulator.results.facts import BASELINE, Persistence, as_stored
+from emulator.results.facts import BASELINE, as_stored
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
 from emulator.results.saved_scenario import check_same, file_identities, identity
 from emulator.scenario.grid import Point, Varied, label, parse_axes, storable, varied_keys
@@ -104,13 +105,13 @@ def perform(
         if earlier := earlier_attempt(folder, files.DEFINITION):
             before, now = ({"baseline": BASELINE} | d["identity"] for d in (earlier, definition))
             check_same(folder, before, now)
-        persistence = _stored_persistence(folder, grid, earlier, observer)
+        persistence = kept_persistence.of_each_point(folder, grid, earlier, observer)
         write_document(folder / files.DEFINITION, definition | {"persistence": persistence})
         stored = files.load_points(folder, len(points))
         done = {i: against_todays_baselines(points[i].scenario, it) for i, it in stored.items()}
         table, failed = _Table(folder, varied, points, done), {}
         as_run = {
-            i: keeping(points[i], dict(persistence[i].items() - grid.chosen[i].items()))
+            i: kept_persistence.held(points[i], persistence[i], grid.chosen[i])
             for i in range(len(points))
             if i not in done
         }
@@ -139,7 +140,10 @@ def perform(
         rows, failures = table.write(), [failed[i] for i in sorted(failed)]
         shown = write_report(folder, failures)
     if shown.warnings:
-        observer.note(f"{len(shown.warnings)} points have a warning. {shown.warnings[0]}")
+        count = len(shown.warnings)
+        observer.note(
+            f"{count} of the points {'have' if count > 1 else 'has'} a warning. {shown.warnings[0]}"
+        )
     return Outcome(folder, varied, rows, failures, shown.faults, shown.warnings)
 
 
@@ -152,32 +156,6 @@ def _stored_request(
     earlier = read_document(folder / files.DEFINITION)
     baseline = baseline or earlier["identity"].get("baseline")
     return {**earlier["scenario"], **values}, vary or earlier["vary"], baseline
-
-
-def _stored_persistence(
-    folder: Path, grid: CheckedGrid, earlier: Document | None, observer: Observer
-) -> list[dict[str, Persistence]]:
-    """What the schemes chose at each point when the sweep began, which they then keep."""
-    if not earlier or "persistence" in earlier:
-        return list(earlier["persistence"]) if earlier else grid.chosen
-    # Earlier releases hold it only for the points that are done. No choice depends on the seed.
-    keys = [key for key in grid.points[0].cells if key not in ("scheme", "seed", "frames")]
-    known: dict[tuple[str | None, ...], Persistence] = {
-        tuple(map(row.get, ("scheme", *keys))): int(tries) if tries.isdecimal() else "inf"
-        for row in files.read_table(folder)
-        if (tries := row.get("persistence"))
-    }
-    found, unknown = [], False
-    for point, today in zip(grid.points, grid.chosen, strict=True):
-        place = [files.cell(point.cells[key]) for key in keys]
-        found.append({name: known.get((name, *place), tries) for name, tries in today.items()})
-        unknown |= any((name, *place) not in known for name in today)
-    if unknown and found != grid.chosen:
-        observer.note(
-            "warning: a scheme now chooses its persistence in another way than at the points that "
-            "are done. Those keep theirs; the column `persistence` has each"
-        )
-    return found
 
 
 class _Table:

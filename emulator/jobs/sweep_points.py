@@ -7,7 +7,7 @@ from emulator.air.link_statistics import statistics_of
 from emulator.results.facts import Persistence, as_stored
 from emulator.scenario.grid import PARAMETER, Axis, Point, grid, parameter_in, varied_keys
 from emulator.scenario.scenario import DEFAULTS, check_ends
-from emulator.scenario.schemes import at_persistence, check_sources, fixed_persistence
+from emulator.scenario.schemes import check_sources, fixed_persistence
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, parameters_of, scheme_name
 from nodes.schemes.catalogue import Catalogue
@@ -41,14 +41,6 @@ def checked_grid(values: Mapping[str, Any], axes: Sequence[Axis]) -> CheckedGrid
         if (others := [scheme for scheme in schemes if scheme not in taking])
     ]
     return CheckedGrid(points, schemes, catalogue.digests, notes, chosen)
-
-
-def keeping(point: Point, kept: Mapping[str, Persistence]) -> Point:
-    """The point, with these of its schemes held at the persistence that they once chose."""
-    given = {scheme_name(scheme): scheme for scheme in point.scenario.scheme}
-    held = {name: at_persistence(given[it], kept.get(name)) for name, it in point.names.items()}
-    scenario = point.scenario.replace(scheme=list(dict.fromkeys(held.values())))
-    return Point(scenario, point.cells, {name: scheme_name(it) for name, it in held.items()})
 
 
 def _takers(parameter: str, schemes: Sequence[str], catalogue: Catalogue) -> list[str]:

@@ -7,10 +7,12 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from emulator.report.palette import GREY, look
 
@@ -37,12 +39,13 @@ with _backend_if_valid():
     from matplotlib.transforms import Bbox as Bbox
 
 _UNDATED = {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}
-_OWN = {"svg.hashsalt": "coopnc", "pdf.fonttype": 42}  # journals refuse Type 3 fonts
+# Journals refuse the default Type 3 fonts.
+_OWN = {"pdf.fonttype": 42, "svg.hashsalt": "coopnc", "lines.markerfacecolor": "white"}
 _DRAWING = threading.RLock()  # matplotlib's settings are shared by all threads
 
 EXACT: dict[str, Any] = {"linestyle": "-", "linewidth": 1.4}
 NORMAL: dict[str, Any] = {"linestyle": "--", "linewidth": 1.1}
-MEASURED: dict[str, Any] = {"linestyle": "none", "markersize": 4, "markerfacecolor": "white"}
+MEASURED: dict[str, Any] = {"linestyle": "none", "markersize": 4}
 
 
 @contextmanager
@@ -117,6 +120,12 @@ def _marked(shade: str, marker: str) -> dict[str, Any]:
         "markersize": 7 if marker == "*" else 5,
     }
     return MEASURED | {"color": shade, "marker": marker} | (solid if marker in "XP*" else {})
+
+
+def log_scale(set_scale: Callable[..., None], shift: float = 0) -> None:
+    """Of x + shift, so that with a shift of 1 the values 0, 1, 3, 7 are evenly spaced."""
+    scale = lambda x: np.log(np.maximum(x + shift, 1e-300)), lambda x: np.exp(x) - shift
+    set_scale("function", functions=scale)
 
 
 def literal(text: str) -> str:

@@ -34,13 +34,13 @@ def sweep_page(summary: SweepSummary, drawn: Figures, failed: Sequence[str]) -> 
         bounds=any(row["bound_mean"] for row in rows),
         baseline=summary.baseline,
         fixed=" ".join(sentences.flags(summary.fixed)),
-        figures={it.name: (it.label, _intervals(it, rows), _address(files)) for it, files in drawn},
+        figures={it.name: (it.label, _intervals(it, rows), _image(files)) for it, files in drawn},
         table=sweep_table(summary),
     )
 
 
 def in_a_notebook(summary: SweepSummary) -> str:
-    shown = [(measure.label, _address(files)) for measure, files in figures(summary, 1)]
+    shown = [(measure.label, _image(files)) for measure, files in figures(summary, 1)]
     return render(
         "sweep_notebook.html",
         figures=shown,
@@ -54,5 +54,8 @@ def _intervals(measure: sweep.Measure, rows: Sequence[Document]) -> str:
     return "with 95% intervals, which a marker may hide" if known else "with no intervals"
 
 
-def _address(files: dict[str, bytes]) -> str:
-    return "data:image/png;base64," + base64.b64encode(files["png"]).decode()
+def _image(files: dict[str, bytes]) -> dict[str, object]:
+    """The attributes of an <img>, which shows it at half its width in dots."""
+    png = files["png"]
+    address = "data:image/png;base64," + base64.b64encode(png).decode()
+    return {"src": address, "width": int.from_bytes(png[16:20]) // 2}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from PIL import Image
-from support import show
+from support import measured_files, show
 
 from emulator import load
 from emulator.jobs.stored_sweep import summarise
@@ -121,6 +121,24 @@ def test_with_a_cap_each_label_says_what_is_left_out(drawn, coopnc):
     assert legend(figures["outage"])[2:] == ["model, at most", "measured only"]
     heading = coopnc("sweep --resume --out sweep").out.splitlines()[0]
     assert ("mean B within cap" in heading, "goodput" in heading) == (True, True)
+
+
+def test_with_late_feedback_only_the_used_slots_have_an_exact_line(drawn, coopnc):
+    figures = drawn("--vary feedback_delay=0,1,3 --scheme arq,anc")
+    for name in "mean", "gain", "goodput":
+        assert ("exact" in legend(figures[name]), lines(figures[name].axes[0], "-")) == (False, [])
+    table = load("sweep").rows
+    arq, anc = table[::2], table[1::2]
+    exact, bound = arq["exact_mean"][0], arq["bound_mean"][0]
+    assert lines(figures["used"].axes[0], "-") == [([0, 1, 3], pytest.approx([exact] * 3))]
+    assert lines(figures["mean"].axes[0], ":")[0][1] == pytest.approx([bound, bound + 2, bound + 6])
+    assert table["used_mean"] + table["idle_mean"] == pytest.approx(table["mean"])
+    assert (anc["idle_mean"] > 0).tolist() == [False, True, True]
+    assert "a verdict is on the used slots" in Path("sweep/report.html").read_text()
+    whole = measured_files("sweep")
+    Path("sweep/points/0002.json").unlink()
+    assert coopnc("sweep --resume --transport memory --out sweep").status == 0
+    assert measured_files("sweep") == whole
 
 
 def test_the_page_promises_no_interval_that_it_lacks(coopnc, figures):

@@ -100,6 +100,7 @@ def test_delays_are_the_same_for_any_lanes_transport_or_resume(coopnc, monkeypat
     assert outcome(run(out="run", resume=True, lanes=3, transport="memory")) == whole
 
     coopnc(f"sweep {FLAGS} --vary max_frame=18 --lanes 9 --out sweep")
+    assert [row["scheme"] for row in rows("sweep/sweep.csv")] == list(whole[0])
     for row in rows("sweep/sweep.csv"):
         scheme = whole[0][row["scheme"]]
         low = scheme["delay"]["secondary"]["in_order_mean_interval"][0]

@@ -30,7 +30,12 @@ def everything(folder):
 
 @pytest.mark.parametrize(
     "flags",
-    ["", "--max-frame 15 --feedback-loss 0.1", "--p2 trace:link.txt --trace-start 3"],
+    [
+        "",
+        "--feedback-delay 3",
+        "--max-frame 15 --feedback-loss 0.1",
+        "--p2 trace:link.txt --trace-start 3",
+    ],
 )
 def test_an_extended_run_is_a_run_of_that_many_frames(coopnc, flags):
     Path("link.txt").write_text("00101100011")

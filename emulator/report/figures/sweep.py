@@ -23,6 +23,7 @@ FOR_A_COLUMN = dict.fromkeys(("font.size", "axes.titlesize", "figure.labelsize")
     "legend.handletextpad": 0.3,
     "legend.labelspacing": 0.25,
     "lines.markeredgewidth": 0.8,
+    "lines.markerfacecolor": "none",  # schemes that are level must not hide each other
 }
 LINES: dict[str, Document] = {
     "exact": style.EXACT | {"linewidth": 1.0},
@@ -75,18 +76,10 @@ def draw(measure: Measure, axes: Axes, rows: Sequence[Document]) -> style.Figure
     x, groups = XAxis.of(axes[0], rows), dict[tuple[str, ...], list[Document]]()
     for row in rows:
         groups.setdefault(tuple(value_text(keys, row) for keys in axes[1:]), []).append(row)
-    shown = [
-        (
-            [
-                *(f"{axis_name(k)} = {short(v)}" for k, v in zip(axes[1:], values, strict=True)),
-                flow,
-            ],
-            group,
-            column,
-        )
-        for values, group in list(groups.items())[:MOST_GROUPS]
-        for flow, column in measure.columns.items()
-    ]
+    shown = []
+    for values, group in list(groups.items())[:MOST_GROUPS]:
+        title = [f"{axis_name(k)} = {short(v)}" for k, v in zip(axes[1:], values, strict=True)]
+        shown += [([*title, flow], group, column) for flow, column in measure.columns.items()]
     across = 1 if len(shown) < 4 else 2 if len(shown) <= 8 else 4
     if len(measure.columns) == 2:
         across = max(across, 2)
@@ -98,18 +91,21 @@ def draw(measure: Measure, axes: Axes, rows: Sequence[Document]) -> style.Figure
     for panel, (_, group, column) in zip(panels, shown, strict=True):
         drawn |= _draw_panel(panel, x, schemes, group, column)
         x.lay_out(panel, MOST_TICKS if across == 1 else MOST_TICKS // 2)
+    y_label = measure.label
     if measure.name == "outage":  # logarithmic down to one frame, and then 0
         least = 10.0 ** -math.ceil(math.log10(1 + max(row["frames"] for row in rows)))
         panels[0].set_yscale("symlog", linthresh=least, linscale=0.5)
         panels[0].set_ylim(-least / 3, 1.5)
+    elif measure.name == "mean" and x.is_log and _made_log(panels):
+        y_label = y_label.replace(")", "), log scale", 1)
     x_label = style.literal(x.label) + ", log scale" * x.is_log
     if len(groups) > MOST_GROUPS:
         x_label += f"\n(the first {MOST_GROUPS} of {len(groups):,} settings)"
     if len(shown) == 1:
-        panels[0].set(xlabel=x_label, ylabel=measure.label)
+        panels[0].set(xlabel=x_label, ylabel=y_label)
     else:
         figure.supxlabel(x_label)
-        figure.supylabel(measure.label, multialignment="center")
+        figure.supylabel(y_label, multialignment="center")
     lines = {kind: line for kind, line in LINES.items() if kind in drawn}
     columns = _legend_columns([*schemes, *lines], figure.get_figwidth())
     style.add_legend(figure, schemes, lines, columns)
@@ -127,7 +123,7 @@ def _panels(
         (max(map(len, schemes)) + 5) / LETTERS,
     )
     down, legend = math.ceil(len(titles) / across), len(schemes) / _legend_columns(schemes, width)
-    height = (2.2 if len(titles) == 1 else 1.6) + (0.6 + 0.13 * legend) / down
+    height = (2.5 if len(titles) == 1 else 1.6) + (0.6 + 0.13 * legend) / down
     figure, panels = style.panels(down, across, (width / across, height), shared=True)
     for panel, title in zip(panels, titles, strict=False):
         panel.set_title("\n".join(filter(None, title)))
@@ -137,11 +133,26 @@ def _panels(
     return figure, panels[: len(titles)]
 
 
+def _made_log(panels: list[style.Axes]) -> bool:
+    """Give the y-axis a log scale, if its values grow threefold."""
+    low, high = style.Bbox.union([panel.dataLim for panel in panels]).intervaly
+    if not 0 < 3 * low < high:
+        return False
+    style.log_scale(panels[0].set_yscale)
+    panels[0].autoscale()
+    ticks = (n * 10**power for power in range(6) for n in (1, 1.2, 1.5, 2, 3, 4, 5, 7))
+    within = [tick for tick in ticks if low <= tick <= high]
+    within = within[:: 1 + len(within) // MOST_TICKS]
+    panels[0].set_yticks(within, [f"{tick:g}" for tick in within])
+    return True
+
+
 def _legend_columns(labels: list[str], width: float) -> int:
     def letters(columns: int) -> int:
         return sum(max(map(len, some)) + 5 for some in np.array_split(labels, columns))
 
-    return max((n for n in range(1, len(labels) + 1) if letters(n) <= LETTERS * width), default=1)
+    fitting = [n for n in range(1, len(labels) + 1) if letters(n) <= LETTERS * width]
+    return min(fitting, key=lambda n: math.ceil(len(labels) / n), default=1)
 
 
 def _draw_panel(
@@ -173,6 +184,10 @@ def _draw_panel(
                 plot(kind, colour, [aside[place] - half, aside[place] + half], values)
         seen = [[row.get(column + end) for end in ("", "_low", "_high")] for row in own.values()]
         style.draw_measured(panel, scheme, [aside.get(it, it) for it in own], seen, schemes)
+    if all(row.get(column) is None for row in rows):  # as when every frame is an outage
+        panel.text(0.5, 0.5, "nothing to measure", ha="center", transform=panel.transAxes)
+    panel.update_datalim([(x.place(row), 0) for row in rows], updatey=False)
+    panel.autoscale(axis="x")
     bounds = {x.place(row): row.get(f"bound_{column}") for row in rows}
     at = sorted(bounds.keys() & x.numbers.values())
     plot(BOUND, "black", at, [bounds[place] for place in at])

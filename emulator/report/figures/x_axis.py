@@ -66,9 +66,7 @@ class XAxis(NamedTuple):
     def lay_out(self, panel: style.Axes, most_ticks: int) -> None:
         values = sorted(self.numbers.values())
         if self.is_log:
-            shift = 0 if values[0] else values[1]  # so that 0, 1, 3, 7 are evenly spaced
-            scale = lambda x: np.log(np.maximum(x + shift, 1e-300)), lambda x: np.exp(x) - shift
-            panel.set_xscale("function", functions=scale)
+            style.log_scale(panel.set_xscale, 0 if values[0] else values[1])
         elif not self.names:
             panel.locator_params(axis="x", integer=all(value.is_integer() for value in values))
             return
