@@ -112,7 +112,8 @@ def test_the_new_frames_are_kept_for_any_later_length(coopnc, then, frames):
 
 
 @pytest.mark.parametrize("release", ["format-1", "format-1-74e7fb2", "format-1-adec302"])
-def test_a_stored_run_of_each_release_extends(coopnc, release):
+def test_a_stored_run_of_each_release_extends(coopnc, monkeypatch, release):
+    monkeypatch.setattr("nodes.schemes.lnc.scheme.coopnc_persistence", lambda *_: 3)
     shutil.copytree(ROOT / "tests/results" / release, ".", dirs_exist_ok=True)
     then = load("run")
     assert coopnc(f"{RESUME} --frames 11").status == 0
