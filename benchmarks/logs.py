@@ -15,6 +15,7 @@ RUN = "PING a (a)\nicmp_seq=1 ttl=9\n10 packets transmitted, 1 received\n"
 LOGS: dict[str, tuple[str, Callable[[int], str]]] = {
     "trace:flags.txt": ("lost\n", lambda n: f"{int(n % 7 == 3)}\n"),
     "heard:table.csv#ok": ("n,ok\n", lambda n: f"{n},{int(n % 7 != 3)}\n"),
+    "trace:times.txt#/None/": ("", lambda n: f"{n} {None if n % 7 == 3 else 0.02}\n"),
     "seq:counter.csv": ("seq,rssi\n", lambda n: f"{n % 2**16},-{60 + n % 30}\n" * (n % 7 != 3)),
     "seq:lines.jsonl#up.seq": ("", lambda n: f'{{"up":{{"seq":{n}}}}}\n' * (n % 7 != 3)),
     r"seq:serial.txt#/n=(\d+)/": ("", lambda n: f"rx n={n}\n" * (n % 7 != 3)),

@@ -14,7 +14,7 @@ _PATTERN = re.compile(r"(?:^|#)/(.*)/(?=#|$)", re.DOTALL)
 _LONGEST_QUOTE = 40
 _LONGEST_OFFER = 160  # what follows the file's name
 MEANING = {"trace": "1 marks a loss", "heard": "1 marks an arrival"}
-TRY_A_PATTERN = "a pattern can mark the losses, as trace:FILE#/REGEX/ or trace:FILE#COLUMN#/REGEX/"
+TRY_A_PATTERN = "trace:FILE#/REGEX/ marks lost lines, and seq:FILE#/REGEX/ finds a counter in text"
 
 
 class Filter(NamedTuple):

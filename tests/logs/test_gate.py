@@ -91,7 +91,7 @@ def test_a_clean_log_with_no_loss_is_ordinary(header, cells):
 )
 def test_a_first_column_that_is_not_the_counter(header, cells):
     content = table(header, (cells(row, n) for row, n in enumerate(HEARD)))
-    link = advice("seq:t", "numbers the packets sent|is an arrival", content)
+    link = advice("seq:t", "numbers the packets sent|numbers those", content)
     assert digits(read(link)) == PATTERN
 
 

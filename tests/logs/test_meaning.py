@@ -171,7 +171,7 @@ def test_no_other_counter_is_taken_against_the_user_or_in_doubt(header, link):
 def test_a_column_that_changes_where_the_counter_breaks_off(first):
     rows = [*(f"{n},a" for n in range(30)), *(f"{n},b" for n in heard(LOST, first))]
     found = readings("seq:t", "column who changes", "seq,who\n" + column(rows))
-    assert (found["who a is meant"], found["who b is meant"]) == ("0" * 30, PATTERN)
+    assert (found["only who=a is meant"], found["only who=b is meant"]) == ("0" * 30, PATTERN)
     assert found["they are all one link"].endswith(PATTERN)
 
 
@@ -234,9 +234,14 @@ def test_a_prompt_after_the_last_probe_is_only_noted():
         (f"{HOST} : duplicate for [0], 64 bytes, 9 ms\n{HOST} : 1.1 - 1.3\n", "seq:t", "010"),
         (f"[11:26:24]\n{HOST} : xmt/rcv/%loss = 2/1/50%\n{HOST} : 1.1 - 1.3\n", "seq:t", "010"),
         ("\0boot\nn=1\n\0\0\0\nn=3\0\nn=4\n\0\0", r"seq:t#/n=(\d+)/", "0100"),
+        (
+            column(f"{HOST} adresinden 64 bayt: sira no={n} ttl=6 süre=1 ms" for n in (1, 3)),
+            "seq:t",
+            "010",
+        ),
+        ("no\nyes\nno\n", "trace:t", "010"),
         (column(f"10:00:01 rx: node=7 ttl=4 seq={n}" for n in (1, 3, 4)), "seq:t", "0100"),
     ],
-    ids=["bounced", "Czech", "fping's duplicate", "fping -C -Q", "NUL bytes", "no ping"],
 )
 def test_ordinary_variants(content, link, expected):
     assert digits(read(link, content)) == expected

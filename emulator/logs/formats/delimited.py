@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import chain, islice, repeat
 
 from emulator.logs import names
-from emulator.logs.column import is_value
+from emulator.logs.column import bit, is_value
 from emulator.logs.formats.table import Block, Row, Table, filter_as_column, in_blocks, is_position
 from emulator.logs.request import Request
 from emulator.logs.text import lines, pieces
@@ -118,7 +118,8 @@ class Delimited(Table):
         in_column = (at for at, cells in enumerate(top) if _has_value(cells[index : index + 1]))
         anywhere = (at for at, cells in enumerate(top) if _has_value(cells))
         if (start := next(chain(in_column, anywhere), None)) is None:
-            self.names, self._skip = top[0], 1
+            is_flag = any(map(bit, top[0][index:][:1]))  # such as yes
+            self.names, self._skip = ([], 0) if is_flag else (top[0], 1)
             return
         above, width = top[:start], len(top[start])
         # Rows of data that lack only this value may stand between the header and the start.

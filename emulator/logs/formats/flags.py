@@ -75,7 +75,7 @@ def _bits(table: Table, lines: Sequence[int], cells: Sequence[str]) -> str:
 
 
 def _no_flag(table: Table, cell: Line) -> Refusal:
-    are_bare = is_value(cell.text) and not table.names and not table.request.column
+    are_bare = cell.text.isdecimal() and not table.names and not table.request.column
     hint = "times, as in a Mahimahi trace, record no losses" if are_bare else TRY_A_PATTERN
     as_counter = Offer(table.request.but(kind="seq"), "it numbers the packets that arrived")
     return Refusal(f"{cell.quoted(table.unit)}, not 0 or 1; {hint}", as_counter)
@@ -89,4 +89,5 @@ def _several_columns(table: Table, head: list[list[str]]) -> Refusal:
         for kind in [named] if named else dict.fromkeys([request.kind, *MEANING]):
             offers += [Offer(request.but(kind=kind, column=label), f"{MEANING[kind]} in {label}")]
     offers.append(Offer(request.but(kind="seq"), "its rows number the packets"))
-    return Refusal(f"it has several columns{table.evidence(0).listing}; {TRY_A_PATTERN}", *offers)
+    forms = "trace:FILE#/REGEX/ marks lost lines, and trace:FILE#COLUMN#/REGEX/ lost rows"
+    return Refusal(f"it has several columns{table.evidence(0).listing}; {forms}", *offers)

@@ -80,7 +80,7 @@ def suggestions(sample: str, request: Request) -> list[Offer]:
             span = request.span or _range_sent(sample, numbers)
             asked = request.but(column="", pattern=rf"{start}{label}{gap}(\d+)", span=span)
             is_sure = skips and named == [(label, gap)] and not request.column
-            offers.append(Offer(asked, "" if is_sure else f"each line with {label} is an arrival"))
+            offers.append(Offer(asked, "" if is_sure else f"{label} numbers those that arrived"))
     return offers[:3]
 
 

@@ -44,7 +44,7 @@ def check(rows: Rows, numbers: Numbers) -> None:
     is_plain = other.blanks or any(map(names.is_success, other.values)) or _flags(other, signs)
     if len(other.values) == 2 and not is_plain and not _failure_words(other, signs):
         offers += _if_lost(rows, sent, other, [*other.values.keys() - failed])
-    offers.insert(0 if all_measured else len(offers), all_arrived)
+    offers.insert(0 if all_measured and missing else len(offers), all_arrived)
     cause = f"it may have rows for lost packets: its column {other.label} has"
     raise Refusal(f"{cause} {short(failed[0]) or 'blanks'}", *offers)
 

@@ -113,7 +113,7 @@ def _divided(rows: Rows, by: Column, how: str = "") -> Refusal:
     offers = [] if rows.is_vouched_for else list(rows.alternatives)
     for value in sorted(by.by_frequency[:2], key=lambda value: counts[by.values[value]]):
         chosen = rows.request.where(Filter(by.label, value))
-        offers.append(Offer(chosen, f"{by.label} {short(value)} is meant"))
+        offers.append(Offer(chosen, f"only {by.label}={short(value)} is meant"))
     if how or rows.flags:
         offers.append(Offer(rows.request.ignoring(by.label), "they are all one link"))
     values = f"{len(by.values):,} values: {listed(by.values, 4)}"

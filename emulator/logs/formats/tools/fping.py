@@ -18,9 +18,8 @@ _INTERIM = re.compile(r"\[\d\d:\d\d:\d\d\]$")  # -Q prints it above the totals o
 
 
 def recognises(sample: str) -> bool:
-    told = [
-        line for line in sample.split("\n") if not re.search(r"^\s*$|^ICMP |: duplicate ", line)
-    ]
+    aside = r"^\s*$|^ICMP |: duplicate |fping -"
+    told = [line for line in sample.split("\n") if not re.search(aside, line)]
     only_times = told and _TIMES.match(told[0]) and not told[-1].strip().isdecimal()
     return bool(_PROBE.search(sample) or _TOTAL.search(sample) or only_times)
 

@@ -14,9 +14,10 @@ _OPENING = re.compile(
 )
 _FROM_ZERO = re.compile(r"\bPING(?:6?\(| \S+(?: \(\S+\))?(?: from \S+)?: \d+ data bytes)")
 _ONLY_BSD = re.compile(r" seq=\d|Request timeout for|packets received")
-# In any language a reply has a size and an address, and then its number, its TTL and its time.
+# In any language a reply has an address, and ends with its number, its TTL and its time.
 _TRANSLATED = re.compile(
-    r"(?m)\b\d+ [^\W\d].{1,200}[.:]\w*\)? ?[:\uff1a] ?(\w+=)\d+ \w+=\d+ \w+=[\d.,]+ ?[^\W\d]+ *$"
+    r"(?im)(?:\d\.\d+\.\d+\.\d|\w::|::\w|(?::\w+){7}).{0,40}[:\uff1a] ?(\w[\w ]{0,24}=)\d+ "
+    r"(?:ttl|hlim)=\d+ \w+=[\d.,]+ ?[^\W\d]+ *$"
 )
 _REPLY = re.compile(r"(?i)(?:ttl|hlim)=\d|=[\d.,]+ ?[^\d\s.,)]|^\s*(?:\(truncated\))?$")
 _ERROR = re.compile(r"BAD CHECKSUM|ICMP type|timeout")
