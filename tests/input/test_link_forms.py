@@ -81,11 +81,13 @@ def test_an_impossible_link_is_refused_by_name(text, complaint):
     ],
 )
 def test_vary_parts_links_that_have_commas(links):
-    assert parse_axes(["p2=" + links.replace(" ", ",")])["p2"] == list(map(link, links.split()))
+    (axis,) = parse_axes(["p2=" + links.replace(" ", ",")])
+    assert axis.steps == [(link(text),) for text in links.split()]
 
 
 def test_vary_takes_a_range_inside_a_link():
-    varied = parse_axes(["shared-st=rayleigh:0:10:5,1,0.1,burst:0.1,2:3"])["shared_st"]
+    (axis,) = parse_axes(["shared-st=rayleigh:0:10:5,1,0.1,burst:0.1,2:3"])
+    varied = [value for (value,) in axis.steps]
     expected = [f"rayleigh:{snr},1,0.1" for snr in (0, 5, 10)] + ["burst:0.1,2", "burst:0.1,3"]
     assert list(map(spec, varied)) == expected
 

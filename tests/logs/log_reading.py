@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from log_writers import REPLY
 
+from emulator.scenario.grid import parse_axes
 from emulator.scenario.links import parse_link
 
 
@@ -14,6 +15,11 @@ def read(link, content=None):
     if content is not None:
         Path("t").write_bytes(content if isinstance(content, bytes) else content.encode())
     return parse_link(link, Path())
+
+
+def varied(links):
+    (axis,) = parse_axes([f"p2={links}"])
+    return [link for (link,) in axis.steps]
 
 
 def digits(trace):

@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
-from log_reading import advice, column, digits, offers, read, replies
+from log_reading import advice, column, digits, offers, read, replies, varied
 from log_writers import HOST, IPUTILS, WINDOWS_TOTAL, WRITERS
 
 from emulator import Scenario
-from emulator.scenario.grid import parse_axes
 
 PATTERN = "0010011000000100010000010"
 LOST = [int(digit) for digit in PATTERN]
@@ -212,7 +211,7 @@ def test_a_pattern_may_hold_any_character(line, pattern):
         assert digits(read(link)) == f"1{PATTERN}1"
         Path("s.toml").write_text(f"p2 = {json.dumps(link)}")
         assert digits(Scenario("s.toml").p2) == f"1{PATTERN}1"
-        trace, loss = parse_axes([f"p2={link},0.2"])["p2"]
+        trace, loss = varied(f"{link},0.2")
         assert (digits(trace), loss) == (f"1{PATTERN}1", 0.2)
         assert digits(read(trace.spec)) == f"1{PATTERN}1"
 

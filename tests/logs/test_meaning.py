@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from log_reading import column, digits, offers, read, replies
+from log_reading import column, digits, offers, read, replies, varied
 from log_writers import HOST, IPUTILS, WRITERS, heard
 from support import measured_files
 
 from coopnc import Scenario, load
 from emulator.live.changes import Choices
-from emulator.scenario.grid import parse_axes
 from nodes.basics.errors import InputError
 
 PATTERN = "00100110000001000100"
@@ -256,8 +255,8 @@ def test_a_pattern_works_wherever_a_link_does(pattern):
     assert digits(trace) == EDGES
     Path("s.toml").write_text(f"p2 = '{link}'")
     assert Scenario("s.toml").p2 == Scenario(p2=trace.spec).p2 == trace
-    assert parse_axes([f"p2=0.1,{link}"])["p2"] == [0.1, trace]
-    assert parse_axes([f"p2={link},0.2,burst:0.2,5"])["p2"][:2] == [trace, 0.2]
+    assert varied(f"0.1,{link}") == [0.1, trace]
+    assert varied(f"{link},0.2,burst:0.2,5")[:2] == [trace, 0.2]
     choices = Choices(["anc"], [trace])
     assert choices.parse({"p2": link}, Scenario())["p2"] is trace
     with pytest.raises(InputError, match="loaded at the start"):
