@@ -1,4 +1,4 @@
-"""From the call to the first datagram's arrival, beside another installation's `coopnc live`."""
+"""From the call to the first datagram's arrival, in each way of starting a live run."""
 
 import argparse
 import compileall
@@ -17,7 +17,7 @@ import coopnc
 
 SEND = "socket.socket(type=socket.SOCK_DGRAM).sendto(b'first', net.primary)"
 PROGRAM = f"import coopnc, socket, sys\nwith coopnc.live(primary=sys.argv[1]) as net: {SEND}"
-THEIRS = "theirs: the command"
+COMMAND = "coopnc live"
 Arrived = Callable[[], None]  # waits for the datagram, and stops the clock
 
 
@@ -67,25 +67,26 @@ def timed(way: Callable[[int, Arrived], None]) -> Timing:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", help="the path of its `coopnc` command")
+    parser.add_argument("other", nargs="?", help="another installation's `coopnc`, to compare with")
     parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
-    for package in "coopnc", "emulator", "nodes":  # as pip has done for the other
+    for package in "coopnc", "emulator", "nodes":  # as pip does
         compileall.compile_dir(Path(coopnc.__file__).parents[1] / package, quiet=1)
     ways: dict[str, Callable[[int, Arrived], None]] = {
-        THEIRS: partial(by_command, [arguments.other]),
-        "the command": partial(by_command, COOPNC),
+        COMMAND: partial(by_command, COOPNC),
         "coopnc.live, with Python's start and the import": by_new_python,
         "coopnc.live, called again": by_this_python,
     }
+    if arguments.other:
+        ways[arguments.other] = partial(by_command, [arguments.other])
     jobs = {name: partial(timed, way) for name, way in ways.items()}
     interleave(jobs, 1)  # fills the caches, and imports coopnc here
     timings = interleave(jobs, arguments.repeats)
     rows = []
     for name, runs in timings.items():
-        ratios = [run.wall / theirs.wall for run, theirs in zip(runs, timings[THEIRS], strict=True)]
+        ratios = [run.wall / first.wall for run, first in zip(runs, timings[COMMAND], strict=True)]
         rows.append([name, spread([run.wall for run in runs], 2), spread(ratios, 2)])
-    show(["", "seconds", "÷ theirs"], rows)
+    show(["", "seconds", f"÷ {COMMAND}"], rows)
 
 
 if __name__ == "__main__":

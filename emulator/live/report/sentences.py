@@ -16,7 +16,7 @@ from emulator.live.setting import PATH_LINKS
 from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
 from emulator.report.tables import Rows, by_scheme
 from emulator.scenario.links import LINKS
-from emulator.scenario.scenario import flag, typed
+from emulator.scenario.scenario import typed
 from emulator.scenario.values import as_time
 from nodes.live.records import DROP_REASONS, PATH_LOSS
 from nodes.net.sockets import show
@@ -89,7 +89,7 @@ def model_lines(summary: LiveSummary) -> list[str]:
 
 def heading(summary: LiveSummary) -> str:
     timing = summary.live
-    losses = (f", {flag(key)[2:]} {link}" for key in PATH_LINKS if (link := getattr(timing, key)))
+    losses = (f", {key} {link}" for key in PATH_LINKS if (link := getattr(timing, key)))
     return (
         f"{setting_line(summary.scenario)}; {timing.subcarriers} subcarriers, "
         f"slot {as_time(timing.slot)}, delay {as_time(timing.delay)}, queue {timing.queue:,}"

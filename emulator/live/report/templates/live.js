@@ -28,9 +28,8 @@ function showLinks(links) {
     const [arrow, control] = partsOf(name);
     arrow.querySelector(".loss").textContent = link.loss;
     arrow.querySelector(".remark").textContent = link.remark;
-    for (const state of ["busy", "idle", "dead"]) {
-      for (const part of [arrow, control]) part.classList.toggle(state, state === link.state);
-    }
+    for (const state of ["busy", "idle", "dead"]) arrow.classList.toggle(state, state === link.state);
+    control.classList.toggle("dead", link.state === "dead");
   }
 }
 
