@@ -27,8 +27,7 @@ MOST_STARTS = 200_000  # in a trace, for its skew
 
 def by_model(system: System, cap: int | None, scheme: Estimates) -> float:
     """For B. A flow's delays can be more skewed than B, so the primary is also asked by itself."""
-    systems = [system]
-    primary = system._replace(scheme="arq", ns=0).essential()
+    systems, primary = [system], system.primary_only()
     if system.np and scheme.delays and work_limit.affordable(primary, cap):
         systems.append(primary)
     needed = [0.0]

@@ -3,11 +3,13 @@
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 from support import samples
 
 from emulator import Scenario, model, run
-from emulator.analysis.alone import alone
+from emulator.analysis.alone import against_todays_baselines, alone
 from emulator.analysis.summary import examine
+from emulator.results.findings import AgainstAlone
 
 TRACE = {"p1": "trace:link"}
 
@@ -71,6 +73,21 @@ def test_with_independent_losses_the_two_are_one(coopnc, cap):
     assert anc["against_alone"]["share"] == pytest.approx(anc["goodput_p"] / 0.4 - 1)
     out = coopnc(f"validate {result.folder} --details").out
     assert ("primary vs PT alone" in out, "always on" in out) == (True, False)
+
+
+def test_a_stored_point_whose_always_on_pt_lost_no_answers_is_corrected():
+    values = {"scheme": "anc", "np": 8, "ns": 5, "feedback_loss": 0.2, "frames": 50}
+    right = examine(Scenario(**values), samples(**values))
+    anc = right.schemes["anc"]
+    interval = [end - 0.1 for end in anc.against_always_on.interval]
+    then = replace(anc, against_always_on=AgainstAlone(anc.goodput_p - 0.5, interval, None))
+    stored = replace(right, alone=replace(right.alone, always_on_eta_p=0.5), schemes={"anc": then})
+    now = against_todays_baselines(Scenario(**values), stored)
+    assert now.alone == right.alone
+    assert now.schemes["anc"].against_always_on.change == anc.against_always_on.change
+    assert now.schemes["anc"].against_always_on.interval == pytest.approx(
+        anc.against_alone.interval
+    )
 
 
 def test_a_run_says_when_the_two_disagree(coopnc):

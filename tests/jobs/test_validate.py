@@ -29,7 +29,7 @@ def leaves(document, path=()):
         "--max-frame 24",
         "--feedback-loss 0.3 --scheme arq,anc",
         "--feedback-loss 0.3 --scheme anc --max-frame 30",
-        "--feedback-delay 2 --scheme arq,anc,rlnc",
+        "--feedback-delay 2 --scheme arq,snc,anc,lnc",
         "--scheme direct,rlnc,lnc --shared-st burst:0.1,3",
     ],
 )

@@ -7,6 +7,9 @@ import pytest
 from support import ROOT, free_port, measured_files, rows, summary
 
 from emulator import Scenario, load
+from emulator.models.exact import inversion
+from emulator.models.exact.saved_models import load_models
+from emulator.results.run_folder import read_run
 
 FIRST, SECOND, THIRD = "format-1", "format-1-74e7fb2", "format-1-adec302"
 each_release = pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], indirect=True)
@@ -89,6 +92,9 @@ def test_a_stored_scenario_file_means_the_same():
 
 
 def test_stored_delays_and_models_open(coopnc):
+    inversion.known.clear()
+    load_models(Path("slow"), read_run(Path("slow")).scenario)
+    assert inversion.known  # so it need not be computed again
     then, opened = (of["schemes"]["anc"] for of in (summary("slow"), load("slow").summary))
     assert opened["exact"] == pytest.approx(then["exact"], rel=1e-9)
     for flow in "primary", "secondary":

@@ -18,9 +18,9 @@ from emulator.models.scope import has_ideal
 from emulator.scenario.links import Chain
 from emulator.scenario.scenario import Scenario, names, traces
 from nodes.basics.files import replace_file
-from nodes.basics.version import VERSION
 
 MODELS = "models.json"
+VALID_SINCE = "0.1.0"  # the last release that changed any value of the exact model
 
 
 def save_models(folder: Path, scenario: Scenario) -> None:
@@ -42,9 +42,10 @@ def _slow(scenario: Scenario) -> Iterator[inversion.Key]:
         if not has_ideal(scenario, scheme):
             continue
         for of in [System.ideal] if traces(scenario) else [System.ideal, System.of]:
-            system = of(scenario, scheme).essential()
-            if work_limit.of_whole(system) > work_limit.WORTH_KEEPING:
-                yield from ((system, cap) for cap in {None, scenario.max_frame})
+            whole = of(scenario, scheme)
+            for system in whole.essential(), whole.primary_only():
+                if work_limit.of_whole(system) > work_limit.WORTH_KEEPING:
+                    yield from ((system, cap) for cap in {None, scenario.max_frame})
 
 
 def _seal(key: inversion.Key, pmf: inversion.Pmf) -> str:
@@ -53,5 +54,5 @@ def _seal(key: inversion.Key, pmf: inversion.Pmf) -> str:
     values = [astuple(value)[1:] if isinstance(value, Chain) else value for value in system]
     if not system.persistence:
         values.pop()  # as in the seals that were written before it was a field
-    described = repr([VERSION, values, cap, pmf.start]).encode()
+    described = repr([VALID_SINCE, values, cap, pmf.start]).encode()
     return hashlib.sha256(described + pmf.p.tobytes()).hexdigest()

@@ -69,6 +69,10 @@ class System(NamedTuple):
         """Whether a chain tends to flip in every slot. B may then favour even or odd values."""
         return any(chain.to_bad + chain.to_good > 1 for chain in self.chains)
 
+    def primary_only(self) -> "System":
+        """Its B is the delay of the last primary packet, if ST relays first."""
+        return self._replace(scheme="arq", ns=0).essential()
+
     def essential(self) -> "System":
         """The simplest system with the same B.
 
