@@ -13,6 +13,7 @@ from emulator.live.lab.lab import Lab
 from emulator.live.programs.helpers import start_helper
 from emulator.live.recorder import Recorder
 from emulator.live.request import Request, Route
+from emulator.live.results.live_folder import start_files
 from emulator.live.results.totals import Totals
 from emulator.live.running import Running
 from emulator.live.steering import Steering
@@ -63,7 +64,11 @@ def live_run(request: Request, recorder: Recorder, observer: Observer) -> Iterat
         run = stack.enter_context(Running(supervisor, address, lab))
         for helper in request.helpers:
             start_helper(helper, run)
-        yield run
+        try:
+            yield run
+        finally:
+            if not run.is_ours:
+                stack.pop_all()
 
 
 def _go_live(
@@ -76,7 +81,9 @@ def _go_live(
     planned = [setting.changed(step.values) for step in steps]
     first = processes.ask(Start(setting, _announced(named, hellos), planned, request.mtu))
     choices = Choices([*BUILT_IN_NAMES, *named, *sorted(own)], request.traces)
-    return Steering(processes, Totals(setting, own, first, recorder.warnings), choices)
+    totals = Totals(setting, own, first, recorder.warnings)
+    recorder.write(start_files, totals.summary())
+    return Steering(processes, totals, choices)
 
 
 def _announced(named: Sequence[str], hellos: Mapping[str, Hello]) -> tuple[str, ...]:

@@ -1,12 +1,12 @@
 """The exact model beside a live run. It has a thread, so that no request waits for it."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 
 from emulator.live.results import expected
 from emulator.live.results.live_folder import Row
 from emulator.live.results.totals import Totals
+from emulator.live.worker import Worker
 
 GROWTH = 0.05  # of a sample, before it is judged again
 
@@ -14,23 +14,21 @@ GROWTH = 0.05  # of a sample, before it is judged again
 class Modelling:
     def __init__(self, totals: Totals) -> None:
         self._totals, self._own = totals, totals.own_schemes
-        self._thread = ThreadPoolExecutor(1)
+        self._worker = Worker()
 
     def load_statistics(self) -> None:
         """Ahead of the first verdict. It takes a core for a second, which full slots would miss."""
-        self._thread.submit(import_module, "scipy.stats")
+        self._worker.do(partial(import_module, "scipy.stats"))
 
     def close(self) -> None:
-        self._thread.shutdown()
+        self._worker.close()
 
     async def next_row(self) -> Row:
         """What happened since the last row, with the model's goodputs."""
         totals = self._totals
         asked = totals.scenario, totals.setting.timing, self._own, *totals.shape()
         row = totals.take_row()
-        primary, secondary = await asyncio.wrap_future(
-            self._thread.submit(expected.goodputs, *asked)
-        )
+        primary, secondary = await self._worker.do(partial(expected.goodputs, *asked))
         return row._replace(
             primary=row.primary._replace(model_mbit_s=primary),
             secondary=row.secondary._replace(model_mbit_s=secondary),
@@ -44,6 +42,4 @@ class Modelling:
             judged = totals.judgements[scheme].judged_frames
             if is_last or not judged <= sizes.total() < judged * (1 + GROWTH):
                 asked = scenario, scheme, sizes.copy(), self._own, len(schemes)
-                totals.judgements[scheme] = await asyncio.wrap_future(
-                    self._thread.submit(expected.judge, *asked)
-                )
+                totals.judgements[scheme] = await self._worker.do(partial(expected.judge, *asked))

@@ -1,6 +1,7 @@
 """A live run under way, for callers on any thread. Its supervisor has a thread of its own."""
 
 import asyncio
+import os
 import sys
 import threading
 from collections.abc import Coroutine
@@ -29,7 +30,7 @@ class Running:
     def __init__(self, supervisor: Supervisor, control: Address, lab: Lab | None) -> None:
         self.url, self.lab, self.steering = url_of(control), lab, supervisor.steering
         self.listen = self.steering.totals.summary().listen
-        self._supervisor = supervisor
+        self._supervisor, self._pid = supervisor, os.getpid()
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
         # A daemon, so that a run which nobody stops cannot keep its program from exiting.
@@ -59,6 +60,11 @@ class Running:
     def folder(self) -> Path | None:
         return self._supervisor.recorder.folder
 
+    @property
+    def is_ours(self) -> bool:
+        """Not in a fork of the program, which has none of its threads, and must not end it."""
+        return self._pid == os.getpid()
+
     def entry(self, side: str) -> tuple[str, int] | None:
         """Where to send a flow's datagrams."""
         listen = self.listen[side]
@@ -84,6 +90,8 @@ class Running:
 
     def troubles(self) -> list[str]:
         """What the author of a test that failed should know."""
+        if not self.is_ours:
+            return []
         summary = self.status()
         return [f"coopnc: {line}" for line in [summary.failure, *summary.warnings] if line]
 

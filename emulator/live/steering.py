@@ -6,8 +6,8 @@ Requests go to the channel one at a time, and its readings are added up in `tota
 import asyncio
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from emulator.live.changes import Choices
@@ -16,6 +16,7 @@ from emulator.live.measurements import Reading
 from emulator.live.results.drain import Drain
 from emulator.live.results.live_folder import Change, LiveSummary
 from emulator.live.results.totals import Totals
+from emulator.live.worker import Worker
 from emulator.runner.processes import Processes
 from emulator.runner.requests import Reply, Request
 from nodes.basics.errors import CoopncError, Refused, RunError, explain
@@ -30,7 +31,7 @@ class Steering:
         self.failure: str | None = None  # the first
         self.on_change: Callable[[Change], None] = lambda _: None
         self._processes = processes
-        self._turn, self._thread = asyncio.Lock(), ThreadPoolExecutor(1)
+        self._turn, self._worker = asyncio.Lock(), Worker()
         self._is_over = False
 
     def fail(self, error: Exception | None) -> None:
@@ -87,7 +88,7 @@ class Steering:
             self._is_over = True
             with suppress(CoopncError):
                 self._add(await self._ask(Finish()), is_last=True)
-        self._thread.shutdown()
+        self._worker.close()
 
     def _add(self, reading: Reading, is_last: bool = False) -> None:
         self.totals.add(reading)
@@ -97,7 +98,7 @@ class Steering:
 
     async def _ask(self, request: Request[Reply]) -> Reply:
         try:
-            return await asyncio.wrap_future(self._thread.submit(self._processes.ask, request))
+            return await self._worker.do(partial(self._processes.ask, request))
         except Refused:
             raise
         except CoopncError as error:

@@ -47,7 +47,6 @@ class Supervisor:
         self._adding_row = asyncio.Lock()
         self._stop, self._hurry = asyncio.Event(), asyncio.Event()
         steering.on_change = self._note_change
-        recorder.write(live_folder.start_files, self._totals.summary())
 
     async def run(self) -> LiveSummary:
         """Until the time is up, it is stopped, or anything fails. Then complete the folder."""

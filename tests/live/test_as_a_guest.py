@@ -14,7 +14,7 @@ import coopnc
 from coopnc import until_delivered
 
 HABITS = """
-import os, resource, signal, socket, sys, pathlib, coopnc
+import atexit, contextlib, os, resource, signal, socket, sys, pathlib, coopnc
 coopnc.live
 sys.path[:0] = [os.path.abspath("beside"), pathlib.Path("a path"), os.path.abspath("a:b")]
 os.environ.update(PYTHONINSPECT="1", PYTHONWARNINGS="error")
@@ -25,17 +25,22 @@ files = [open(os.devnull) for _ in range(1100)]
 client, server = socket.socket(type=socket.SOCK_DGRAM), socket.socket(type=socket.SOCK_DGRAM)
 server.bind(("127.0.0.1", 0))
 os.close(0), os.close(2)
-with coopnc.live(primary=server.getsockname()) as net:
-    for number in range(20):
-        client.sendto(bytes([number]), net.primary)
-        assert server.recv(9) == bytes([number])
-print(net.summary["complete"], net.summary["flows"]["primary"]["delivered"])
+atexit.register(lambda: print(net.summary["failure"], net.summary["flows"]["primary"]["offered"]))
+atexit.register((stack := contextlib.ExitStack()).close)
+net = stack.enter_context(coopnc.live(primary=server.getsockname()))
+for number in range(20):
+    client.sendto(bytes([number]), net.primary)
+    assert server.recv(9) == bytes([number])
 """
 IN_NAMESPACES = """
-import os, socket, subprocess, sys, threading, time, coopnc, pytest
-os.register_at_fork(after_in_child=lambda: threading.Thread(target=time.sleep, args=[9]).start())
+import os, socket, subprocess, sys, threading, coopnc, pytest
+os.register_at_fork(after_in_child=lambda: threading.Timer(0.5, int).start())
 socket.setdefaulttimeout(30)
 with coopnc.live(tun=True) as net:
+    if not (fork := os.fork()):
+        sys.exit()  # through the block's end
+    os.waitpid(fork, 0)
+
     def printed(args, **options):
         program = net.popen("pr", args, stdout=subprocess.PIPE, text=True, **options)
         assert program.args == args
@@ -86,7 +91,7 @@ def test_the_five_processes_ignore_the_programs_habits():
     for name in "signal", "selectors", "json", "runpy", "sitecustomize", "nodes", "emulator":
         Path(f"beside/{name}.py").write_text("raise SystemExit('this is not it')")
     done = shell(sys.executable, "-c", HABITS, input="")
-    assert done.stdout == "True 20\n"
+    assert done.stdout == "None 20\n"
 
 
 def test_so_do_the_namespaces_and_their_programs(user_namespaces):

@@ -15,10 +15,12 @@ from emulator.scenario.links import LINKS, Link
 from emulator.scenario.scenario import LiveScenario
 from emulator.udp.exchanges import Exchanges
 from nodes.basics import limits
+from nodes.basics.errors import PeerError
 from nodes.live.records import PIECE, REPLY, take_replies
 from nodes.protocol.messages import SIDES, Admit, Collect, Message, Replies, expect
 
 STREAM = limits.BATCHES
+MOST_UNTOLD = 2**24  # datagrams, between two words from a node
 
 
 class Fates:
@@ -36,6 +38,8 @@ class Fates:
 
     def enter(self, total: int) -> None:
         """This many datagrams have entered since the start."""
+        if total > self.entered + MOST_UNTOLD:
+            raise PeerError("a node counts more datagrams than it can have read")
         if total > self.entered:
             self.ahead += islice(self._steps, total - self.entered)
             self.entered = total
