@@ -101,8 +101,3 @@ class Links:
             return cls(msgspec.msgpack.decode(data, type=Description))
         except (msgspec.DecodeError, RecursionError) as error:
             raise PeerError(f"the links' statistics are malformed: {error}") from None
-
-
-def common_wait(links: Links) -> float:
-    """The part of each receiver's `wait` that is due to bursts which strike both."""
-    return (links._st.wait(PR, SR) + links._st.wait(SR, PR)) / 2

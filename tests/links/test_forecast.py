@@ -67,6 +67,38 @@ def test_the_forecast_is_the_measured_frequency(links):
         assert (np.abs((came - chances).sum(axis=0)) <= 4.5 * std + 1e-6).all()
 
 
+@pytest.mark.parametrize(
+    ("delay", "links"),
+    [
+        (1, {"p2": "burst:0.4,6", "p21": "burst:0.5,1.2"}),
+        (7, {"p2": "burst:0.4,20", "p21": "ge:0.02,0.05,0.9,0.1", "feedback_loss": 0.2}),
+    ],
+)
+def test_the_forecast_looks_across_the_delay_and_idle_slots(delay, links):
+    """Slots are grouped by the newest answers, and judged by what the events say was heard."""
+    forecasts = {}
+
+    def probe(frame):
+        for slot in range(SLOTS):
+            forecasts[frame.number, slot] = frame.answers, frame.forecast
+            yield Send(None, None if slot % 3 == 2 else 0)
+        yield from until_delivered(frame.secondary)
+
+    setting = {"np": 0, "ns": 1, "frames": 1000, "feedback_delay": delay, **links}
+    come, by_answers = 1 - links.get("feedback_loss", 0), defaultdict(list)
+    for slot in events(run(scheme=[probe], transport="memory", events=True, **setting).folder):
+        if slot["slot"] < SLOTS and slot["secondary"] is not None:
+            answers, forecast = forecasts[slot["frame"], slot["slot"]]
+            pr, sr = (come * (receiver in slot["heard_by"]) for receiver in ("pr", "sr"))
+            by_answers[answers, slot["slot"]].append(np.subtract((pr, sr, pr * sr), forecast))
+    groups = [np.array(errors) for errors in by_answers.values() if len(errors) >= 100]
+    assert len(groups) > 40
+    for errors in groups:  # of different frames, and so independent
+        assert (np.abs(errors.mean(axis=0)) < 4.5 * errors.std(axis=0) / len(errors) ** 0.5).all()
+    newest = {answers: f.sr for (_, slot), (answers, f) in forecasts.items() if slot == SLOTS - 1}
+    assert newest[True, True] > newest[True, False] + 0.05
+
+
 def test_the_forecast_is_bayes_rule_over_every_path_of_a_hidden_chain():
     step, acks = [[0.9, 0.1], [0.3, 0.7]], [0.8 * 0.9, 0.3 * 0.9]
 

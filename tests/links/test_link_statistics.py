@@ -14,7 +14,7 @@ from coopnc import Scenario, persistence, until_delivered
 from emulator.air.link_statistics import statistics_of
 from emulator.scenario.links import Trace
 from nodes.basics.errors import PeerError
-from nodes.links import Forecaster, Links
+from nodes.links import Forecaster, Links, rehearsal
 from nodes.links.session_1 import session_1
 
 
@@ -116,6 +116,22 @@ def test_session_1_leaves_what_is_measured(tries):
     errors = np.std(left, axis=0) / math.sqrt(len(left))
     expected = session_1(links_of(**values), 4, tries)
     assert (np.abs(np.mean(left, axis=0) - expected) <= 4 * errors + 1e-9).all()
+
+
+@pytest.mark.parametrize(("tries", "delay"), [(0, 0), (2, 1), (1, 9), (math.inf, 2)])
+def test_a_rehearsal_of_session_1_leaves_what_is_measured(tries, delay):
+    left = []
+
+    @persistence(tries)
+    def count(frame):
+        left.append([frame.slot, len(frame.primary.unheard), len(frame.primary.codable)])
+        yield from until_delivered(frame.primary)
+
+    values = {"p1": "burst:0.5,9", "q": 0.4, "shared_pt": "burst:0.1,4", "feedback_loss": 0.2}
+    samples(scheme=[count], np=4, ns=0, frames=3000, feedback_delay=delay, **values)
+    rehearsed = rehearsal.session_1(links_of(**values, feedback_delay=delay), 4, (tries,), 3000)
+    errors = np.std(left, axis=0) * math.sqrt(2 / len(left))
+    assert (np.abs(np.mean(left, axis=0) - rehearsed.mean(axis=(1, 2))) <= 4 * errors).all()
 
 
 def test_importing_it_loads_no_numpy():

@@ -10,6 +10,7 @@ from support import measured_files, samples
 from coopnc import Scenario, model, run
 from emulator.air.link_statistics import statistics_of
 from emulator.scenario.links import Trace
+from nodes.links import rehearsal
 from nodes.schemes import lnc
 from nodes.schemes.lnc_persistence import best_persistence
 
@@ -65,6 +66,32 @@ def test_its_persistence_is_all_but_the_best_for_onc(links):
     values = {"np": 8, "ns": 5, **links}
     best = min(exact_mean(tries, **values) for tries in (0, 1, 2, 3, 5, 8, math.inf))
     assert exact_mean(chosen(**values), **values) < 1.003 * best
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"np": 10, "ns": 6, "p2": "burst:0.4,100", "p21": 0.8},
+        {"np": 3, "ns": 2, "p1": "burst:0.5,100", "p21": "burst:0.7,30"},
+        {"np": 20, "ns": 5, "p1": "burst:0.4,40", "q": "burst:0.3,60", "p21": 0.83},
+    ],
+)
+def test_on_long_bursts_its_persistence_is_within_a_percent_of_the_best_for_onc(values):
+    best = min(exact_mean(tries, **values) for tries in (0, 2, 5, 11, 32, 128, math.inf))
+    assert exact_mean(chosen(**values), **values) < 1.01 * best
+
+
+def test_a_rehearsal_has_the_exact_mean_of_onc():
+    values = {"np": 8, "ns": 5, "p1": "burst:0.5,4", "p12": 0.6, "p21": 0.6, "shared_st": 0.1}
+    sizes = rehearsal.frame_sizes(statistics_of(Scenario(**values)), 8, 5, (0, 3, math.inf), 20_000)
+    for tries, some in zip((0, 3, math.inf), sizes, strict=True):
+        assert abs(some.mean() - exact_mean(tries, **values)) < 4 * some.std() / math.sqrt(
+            len(some)
+        )
+
+
+def test_a_feedback_delay_makes_persistence_dearer():
+    assert (chosen(p21=0.7) > 2, chosen(p21=0.7, feedback_delay=100)) == (True, 0)
 
 
 def test_without_memory_it_is_onc_slot_for_slot():
