@@ -12,7 +12,6 @@ from nodes.protocol.columns import (
     number_column,
     pack_vectors,
     sending,
-    split,
     unpack_vectors,
 )
 from nodes.protocol.lanes import Lanes
@@ -123,7 +122,10 @@ class Signal(Struct, frozen=True):
         if not (self.lanes and other.lanes):
             return self if self.lanes else other
         not_idle = self.sending | other.sending
-        payload_in = self._payload_by_lane(shape) | other._payload_by_lane(shape)
+        is_ours = np.frombuffer(self.sending.column(), bool)[np.frombuffer(not_idle.column(), bool)]
+        payloads = np.empty(len(is_ours), f"V{shape.packet_size}")
+        payloads[is_ours] = np.frombuffer(self.payloads, payloads.dtype)
+        payloads[~is_ours] = np.frombuffer(other.payloads, payloads.dtype)
         vectors = self.vectors or other.vectors
         if self.vectors and other.vectors:
             vector_in = self.combinations(shape) | other.combinations(shape)
@@ -134,17 +136,13 @@ class Signal(Struct, frozen=True):
             session=self.lanes.choose(self.session, other.session),
             primary=self.lanes.choose_numbers(self.primary, other.primary),
             secondary=self.lanes.choose_numbers(self.secondary, other.secondary),
-            payloads=b"".join(map(payload_in.__getitem__, not_idle)),
+            payloads=payloads.tobytes(),
             vectors=vectors,
         )
 
     def combinations(self, shape: Shape) -> dict[int, bytes]:
         """The vector of each lane that carries a general combination."""
         return unpack_vectors(self.primary, self.vectors, shape.np + shape.ns)
-
-    def _payload_by_lane(self, shape: Shape) -> dict[int, bytes]:
-        payloads = split(self.payloads, len(self.sending), shape.packet_size)
-        return dict(zip(self.sending, payloads, strict=True))
 
 
 def surviving(payloads: bytes, fate: bytes) -> bytes:

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from emulator.results.output import Document
-from nodes.protocol.columns import pack_vectors
 from nodes.protocol.in_air import Sent
 from nodes.protocol.lacking import Lacking
-from nodes.protocol.lanes import Lanes
-from nodes.protocol.messages import COMBINED, NO_PACKET, PR, SIDES, SR
+from nodes.protocol.messages import ACK, NACK, NO_PACKET, PR, SIDES, SR
 from nodes.protocol.packets import Packets, all_below
 
 TERMS_SHOWN = 4
@@ -15,34 +13,34 @@ TERMS_SHOWN = 4
 
 def replay(events: Sequence[Document], np: int, ns: int) -> Iterator[Document]:
     """For each slot, what was sent, and what each receiver that heard it decodes and keeps."""
-    lane, receivers = Lanes.numbered([0], 1), {PR: Lacking(1, (np, ns)), SR: Lacking(1, (np, ns))}
-    for lacking in receivers.values():
-        lacking.start(0, np, ns, all_below(np))
+    lacking = Lacking(1, (np, ns))
+    lacking.start(0, np, ns, (all_below(np), all_below(np)))
     for event in events:
         terms = _terms(event, np)
-        numbers = [[NO_PACKET if event[side] is None else event[side]] for side in SIDES]
-        packed = b""
-        if "combination" in event:
-            numbers[0] = [COMBINED]
-            packed = pack_vectors(np, [bytes(terms.get(packet, 0) for packet in range(np + ns))])
-        sent = Sent(lane, Lanes(1), numbers[0], numbers[1], packed, (np, ns))
         slot = {"session": event["session"], "heard": event["heard_by"], "packets": list(terms)}
         if not terms and "combination" not in event:
             slot["idle"] = True
         if set(terms.values()) - {1}:
             slot["coefficients"] = list(terms.values())[:TERMS_SHOWN]
-        for receiver, lacking in receivers.items():
+        before = _state(lacking, np)
+        answers = (bytes([ACK if who in event["heard_by"] else NACK]) for who in (PR, SR))
+        lacking.hear(_as_sent(event, terms, np + ns), *answers)
+        for receiver, old, new in zip((PR, SR), before, _state(lacking, np), strict=True):
             if receiver in event["heard_by"]:
-                lacked, kept = _lacked(lacking, np), lacking.unsolved(0)
-                lacking.hear(lane, sent)
-                decoded = Packets(lacked - _lacked(lacking, np))
-                slot[receiver] = [list(decoded), kept, lacking.unsolved(0)]
+                slot[receiver] = [list(Packets(old[0] - new[0])), old[1], new[1]]
         yield slot
 
 
-def _lacked(lacking: Lacking, np: int) -> int:
-    (primary,), (secondary,) = lacking.bits
-    return primary | secondary << np
+def _state(lacking: Lacking, np: int) -> list[tuple[int, int]]:
+    """For PR and SR: the bits of the packets that it lacks, and the combinations that it keeps."""
+    primary, secondary = lacking.bits
+    return [(primary[at] | secondary[at] << np, lacking.unsolved(at)) for at in lacking.places(0)]
+
+
+def _as_sent(event: Document, terms: dict[int, int], width: int) -> Sent:
+    primary, secondary = (NO_PACKET if event[side] is None else event[side] for side in SIDES)
+    vector = bytes(terms.get(n, 0) for n in range(width)) if "combination" in event else b""
+    return Sent([0], [primary], [secondary], [vector])
 
 
 def _terms(event: Document, np: int) -> dict[int, int]:

@@ -32,7 +32,7 @@ from nodes.protocol.messages import (
     Tally,
     Waiting,
 )
-from nodes.protocol.side import Side
+from nodes.protocol.store import Side
 from nodes.roles.role import AnyRole, BatchState, LaneFrame
 
 SAME_CLOCK = 0.05  # seconds. A channel whose clock is this close is on this host

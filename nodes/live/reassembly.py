@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from nodes.basics import limits
 from nodes.live.records import FIRST, HEADER, LAST, FrameReceipt
-from nodes.protocol.side import Side, digest
+from nodes.protocol.store import Side, digest
 
 
 class Arrival(NamedTuple):

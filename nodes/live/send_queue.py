@@ -8,7 +8,7 @@ from nodes.basics.errors import PeerError
 from nodes.live.records import CAP_REACHED, FIRST, HEADER, LAST, QUEUE_FULL, FrameReceipt
 from nodes.protocol.columns import split
 from nodes.protocol.packets import Packets, all_below
-from nodes.protocol.side import digest
+from nodes.protocol.store import digest
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""A node's packets for one batch, and the coding itself.
+"""The coding itself, on a node's packets for one batch.
 
 In the paper ST sends primary ⊕ secondary, and a receiver that holds one of the two XORs it out
 again to get the other. Listeners keep all that they overhear until the frame ends.
@@ -10,7 +10,7 @@ from nodes.protocol.columns import numbers_in, sending
 from nodes.protocol.combinations import Combinations
 from nodes.protocol.heard import Heard, Stuck
 from nodes.protocol.messages import FLAG, HEARD, Reception
-from nodes.protocol.side import Side
+from nodes.protocol.store import Side, Store
 
 BACKLOG_BYTES = 2**18
 BACKLOG_SLOTS = 512
@@ -22,23 +22,22 @@ class Codec:
     """
 
     def __init__(self, lanes: int, primaries: int, secondaries: int, size: int) -> None:
-        self._primary = Side(lanes, primaries, size)
-        self._secondary = Side(lanes, secondaries, size)
+        self._store = Store(lanes, primaries, secondaries, size)
         self._lanes, self._size = lanes, size
         self._backlog: list[Reception] = []
         self._backlog_bytes = 0
         self._stuck = Stuck()
-        self._combinations = Combinations(self._primary, self._secondary, self._stuck)
+        self._combinations = Combinations(self._store, self._stuck)
 
     @property
     def primary(self) -> Side:
         self._decode_backlog()
-        return self._primary
+        return self._store.primary
 
     @property
     def secondary(self) -> Side:
         self._decode_backlog()
-        return self._secondary
+        return self._store.secondary
 
     def encode(self, session: bytes, primary: bytes, secondary: bytes, vectors: bytes) -> bytes:
         """From a slot's columns, its payloads: primary ⊕ secondary in each lane that sends.
@@ -49,8 +48,9 @@ class Codec:
         p, s = numbers_in(primary)[lanes], numbers_in(secondary)[lanes]
         if vectors:
             return self._combinations.encode(lanes, p, s, vectors).tobytes()
-        payloads = self._primary.get(self._primary.places(lanes, p))
-        payloads ^= self._secondary.get(self._secondary.places(lanes, s))
+        store = self._store
+        payloads = store.get(store.primary.places(lanes, p))
+        payloads ^= store.get(store.secondary.places(lanes, s))
         return payloads.tobytes()
 
     def take(self, reception: Reception) -> None:
@@ -60,7 +60,8 @@ class Codec:
         if reception.vectors or self._combinations.has_begun:  # it needs its slots in order
             self._decode_backlog()
             heard = Heard.of([reception], self._lanes, self._size)
-            self._decode(self._combinations.take(reception, heard))
+            if others := self._combinations.take(reception, heard):
+                self._decode(others)
             return
         self._backlog.append(reception)
         self._backlog_bytes += len(reception.payloads)
@@ -80,10 +81,8 @@ class Codec:
 
     def _decode(self, xors: Heard) -> None:
         """Undo all XORs that can be. A packet that one gives may undo another, so go round."""
-        if not len(xors.lane):
-            return
-        self._primary.check(xors.primary)
-        self._secondary.check(xors.secondary)
+        self._store.primary.check(xors.primary)
+        self._store.secondary.check(xors.secondary)
         xors = self._stuck.take_with(xors)
         while len(xors.lane):
             left = self._undo(xors)
@@ -94,14 +93,15 @@ class Codec:
 
     def _undo(self, xors: Heard) -> Heard:
         """XOR out the packet that is held, to get the other. Returns those where neither is."""
-        primary, secondary = self._primary, self._secondary
-        p, s = primary.places(xors.lane, xors.primary), secondary.places(xors.lane, xors.secondary)
-        has_primary, has_secondary = primary.has(p), secondary.has(s)
+        store = self._store
+        p = store.primary.places(xors.lane, xors.primary)
+        s = store.secondary.places(xors.lane, xors.secondary)
+        has_primary, has_secondary = store.has(p), store.has(s)
 
         gives = np.flatnonzero(has_secondary & ~has_primary)
-        primary.put(p[gives], xors.payload.take(gives, axis=0) ^ secondary.get(s[gives]))
+        store.put(p[gives], xors.payload.take(gives, axis=0) ^ store.get(s[gives]))
 
         gives = np.flatnonzero(has_primary & ~has_secondary)
-        secondary.put(s[gives], xors.payload.take(gives, axis=0) ^ primary.get(p[gives]))
+        store.put(s[gives], xors.payload.take(gives, axis=0) ^ store.get(p[gives]))
 
         return xors.where(~has_primary & ~has_secondary)

@@ -48,6 +48,12 @@ def rows(data: bytes, count: int, size: int) -> Array:
     return np.ndarray((count, size), FLAG, checked(data, count, size))
 
 
+def whole(records: Array) -> Array:
+    """[record, byte] as [record], with numpy's type for "so many raw bytes". It copies such an
+    item at once, and a row byte by byte."""
+    return records.view(f"V{records.shape[1]}").ravel()
+
+
 def flags(data: bytes, lanes: int, count: int) -> Array:
     """A bit a packet, each lane padded to whole bytes, as booleans of [lane, packet]."""
     padded = rows(data, lanes, math.ceil(count / 8))
@@ -87,8 +93,10 @@ def as_vectors(primary: Array, secondary: Array, packed: bytes, counts: tuple[in
     (combined,) = (primary == COMBINED).nonzero()
     vectors[combined] = rows(packed[NUMBER.itemsize :], len(combined), sum(counts))
     if len(combined) < len(primary):
-        for numbers, first in (primary, 0), (secondary, counts[0]):
+        for numbers, first, count in (primary, 0, counts[0]), (secondary, *counts):
             (lanes,) = ((numbers >= 0) & (primary != COMBINED)).nonzero()
+            if (numbers[lanes] >= count).any():
+                raise PeerError(f"a packet number is outside the frame's {count}")
             vectors[lanes, first + numbers[lanes]] = 1
     return vectors
 

@@ -10,49 +10,41 @@ import numpy as np
 
 from nodes.protocol.columns import as_vectors, numbers_in
 from nodes.protocol.elimination import Decoder
-from nodes.protocol.field import add_multiples
+from nodes.protocol.field import add_multiples, nonzero
 from nodes.protocol.heard import Heard, Stuck
 from nodes.protocol.messages import COMBINED, FLAG, Array, Reception
-from nodes.protocol.side import Side
+from nodes.protocol.store import Store
 
 
 class Combinations:
-    def __init__(self, primary: Side, secondary: Side, stuck: Stuck) -> None:
-        self._primary, self._secondary, self._stuck = primary, secondary, stuck
-        self._counts = primary.count, secondary.count
-        self._lanes, _, self._size = primary.data.shape
-        self._is_ours = np.zeros(self._lanes, bool)
+    def __init__(self, store: Store, stuck: Stuck) -> None:
+        self._store, self._stuck = store, stuck
+        self._is_ours = np.zeros(store.lanes, bool)
         self.has_begun = False  # in any lane
 
     @cached_property
     def _decoder(self) -> Decoder:
-        return Decoder(self._lanes, sum(self._counts), self._size)
+        return Decoder(self._store.lanes, sum(self._store.counts), self._store.size)
 
     def encode(self, lanes: Array, primary: Array, secondary: Array, packed: bytes) -> Array:
-        """The payloads of these lanes, as [entry, byte]."""
-        payloads = np.zeros((len(lanes), self._size), FLAG)
-        self._add_packets(payloads, lanes, as_vectors(primary, secondary, packed, self._counts))
+        """The payloads of these lanes, as [entry, byte]: Σ coefficient·packet."""
+        store = self._store
+        entry, packet, factors = nonzero(as_vectors(primary, secondary, packed, store.counts))
+        payloads = np.zeros((len(lanes), store.size), FLAG)
+        add_multiples(payloads, entry, factors, store.get(store.places(lanes[entry], packet)))
         return payloads
 
-    def take(self, reception: Reception, heard: Heard) -> Heard:
-        """Decode what was heard in one slot. Returns the entries of the lanes that are not ours."""
-        joining = heard.lane[(heard.primary == COMBINED) & ~self._is_ours[heard.lane]]
-        if len(joining):
-            self._is_ours[joining] = self.has_begun = True
-            for xors in self._stuck.take_from(joining):
-                vectors = as_vectors(xors.primary, xors.secondary, b"", self._counts)
-                self._eliminate(xors.lane, vectors, xors.payload, reception.slot)
-
-        if not (is_ours := self._is_ours[heard.lane]).any():
-            return heard
+    def take(self, reception: Reception, heard: Heard) -> Heard | None:
+        """Decode what was heard in one slot. Returns any entries of lanes that are not ours."""
+        store, others = self._store, None
+        if not self._is_ours[heard.lane].all():
+            self._take_over(heard.lane[heard.primary == COMBINED], reception.slot)
+            is_ours = self._is_ours[heard.lane]
+            heard, others = heard.where(is_ours), heard.where(~is_ours)
         primary, secondary = numbers_in(reception.primary), numbers_in(reception.secondary)
-        if len(xors := (primary != COMBINED).nonzero()[0]):
-            self._primary.check(primary[xors])
-            self._secondary.check(secondary[xors])
-        lanes = heard.lane[is_ours]
-        vectors = as_vectors(primary, secondary, reception.vectors, self._counts)[lanes]
-        self._eliminate(lanes, vectors, heard.payload[is_ours], reception.slot)
-        return heard.where(~is_ours)
+        vectors = as_vectors(primary, secondary, reception.vectors, store.counts)[heard.lane]
+        self._eliminate(heard.lane, vectors, heard.payload.copy(), reception.slot)
+        return others
 
     def clear(self, lane: int) -> None:
         if self._is_ours[lane]:
@@ -60,27 +52,25 @@ class Combinations:
             self._is_ours[lane] = False
             self.has_begun = bool(self._is_ours.any())
 
-    def _eliminate(self, lanes: Array, vectors: Array, payloads: Array, slot: int) -> None:
-        held = np.concatenate([self._primary.held[lanes], self._secondary.held[lanes]], axis=1)
-        unknown = vectors * ~held
-        (useful,) = unknown.any(axis=1).nonzero()
-        if not len(useful):
-            return
-        lanes, payloads = lanes[useful], payloads[useful]
-        self._add_packets(payloads, lanes, (vectors * held)[useful])  # they change sides
-        solved = self._decoder.add(lanes, unknown[useful], payloads)
-        if not len(solved.lane):
-            return
-        for side, first in (self._primary, 0), (self._secondary, self._primary.count):
-            number = solved.packet - first
-            (own,) = ((number >= 0) & (number < side.count)).nonzero()
-            side.put(side.places(solved.lane[own], number[own]), solved.payload[own])
-            side.solved_at[solved.lane[own], number[own]] = (slot + 1) % 2**32
+    def _take_over(self, lanes: Array, slot: int) -> None:
+        """The decoder starts from the XORs that these lanes could not undo."""
+        if len(lanes := lanes[~self._is_ours[lanes]]):
+            self._is_ours[lanes] = self.has_begun = True
+            for xors in self._stuck.take_from(lanes):
+                vectors = as_vectors(xors.primary, xors.secondary, b"", self._store.counts)
+                self._eliminate(xors.lane, vectors, xors.payload, slot)
 
-    def _add_packets(self, payloads: Array, lanes: Array, vectors: Array) -> None:
-        """Add Σ coefficient·packet to each payload."""
-        by_side = vectors[:, : self._primary.count], vectors[:, self._primary.count :]
-        for side, some in zip((self._primary, self._secondary), by_side, strict=True):
-            entry, number = some.nonzero()
-            packets = side.get(side.places(lanes[entry], number))
-            add_multiples(payloads, entry, some[entry, number], packets)
+    def _eliminate(self, lanes: Array, vectors: Array, payloads: Array, slot: int) -> None:
+        store = self._store
+        entry, packet, factors = nonzero(vectors)
+        places = store.places(lanes[entry], packet)
+        (held,) = store.has(places).nonzero()
+        if len(held) == len(places):
+            return
+        # The packets that are held move to the payload's side of the equation.
+        add_multiples(payloads, entry[held], factors[held], store.get(places[held]))
+        vectors[entry[held], packet[held]] = 0
+        if solved := self._decoder.add(lanes, vectors, payloads):
+            places = store.places(solved.lane, solved.packet)
+            store.put(places, solved.payload)
+            store.solved_at[places] = (slot + 1) % 2**32

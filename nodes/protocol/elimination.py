@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodes.protocol.field import INVERSE, add_multiples, scaled
+from nodes.protocol.columns import whole
+from nodes.protocol.field import INVERSE, add_multiples, nonzero, scaled
 from nodes.protocol.messages import FLAG, Array
 
 FREE = -1  # a column that stands for no packet
@@ -38,53 +39,54 @@ class Decoder:
         self._has_column = np.zeros((lanes, packets), bool)
         self.unsolved = np.zeros(lanes, int)  # each lane's rows, none of which gives a packet yet
 
-    def add(self, lanes: Array, vectors: Array, payloads: Array) -> Solved:
+    def add(self, lanes: Array, vectors: Array, payloads: Array) -> Solved | None:
         """Take in one combination for each of these lanes, of packets that are all unknown."""
-        rows = np.concatenate([self._in_columns(lanes, vectors), payloads], axis=1)
-        matrix, columns = self._matrix, self._packet_in.shape[1]
+        new = np.concatenate([self._in_columns(lanes, vectors), payloads], axis=1)
+        _, columns, length = self._matrix.shape
+        rows = self._matrix.reshape(-1, length)  # all lanes end to end, for one quick index
 
         # Make each new row 0 at the pivots that its lane already has.
-        is_pivot = matrix.diagonal(axis1=1, axis2=2)[lanes]
-        entry, column = (rows[:, :columns] * is_pivot).nonzero()
-        add_multiples(rows, entry, rows[entry, column], matrix[lanes[entry], column])
+        is_pivot = self._matrix.diagonal(axis1=1, axis2=2)[lanes]
+        entry, column, factors = nonzero(new[:, :columns] * is_pivot)
+        add_multiples(new, entry, factors, rows.take(lanes[entry] * columns + column, axis=0))
 
         # A row with no coefficient left says nothing new. In the others, the first is the pivot.
-        is_left = rows[:, :columns] != 0
-        (new,) = is_left.any(axis=1).nonzero()
-        lanes, pivots = lanes[new], is_left.argmax(axis=1)[new]
-        rows = scaled(INVERSE[rows[new, pivots]], rows[new])
+        pivots = (new[:, :columns] != 0).argmax(axis=1)
+        if not (leading := new[np.arange(len(new)), pivots]).all():
+            lanes, new, pivots, leading = (it[leading != 0] for it in (lanes, new, pivots, leading))
+        new = scaled(INVERSE[leading], new)
 
         # Make the older rows 0 at the new pivot, and keep the new row.
-        factors = matrix[lanes, :, pivots]
-        entry, older = factors.nonzero()
-        matrix[lanes[entry], older] ^= scaled(factors[entry, older], rows.take(entry, axis=0))
-        matrix[lanes, pivots] = rows
+        entry, row, factors = nonzero(self._matrix[lanes, :, pivots])
+        older = lanes[entry] * columns + row
+        cleared = rows.take(older, axis=0) ^ scaled(factors, new.take(entry, axis=0))
+        places = np.concatenate([older, lanes * columns + pivots])
+        whole(rows)[places] = whole(changed := np.concatenate([cleared, new]))
         self.unsolved[lanes] += 1
-        changed = np.concatenate([lanes[entry], lanes]), np.concatenate([older, pivots])
-        return self._take_solved(*changed)
+
+        # A row whose only coefficient is its pivot has that packet for its payload.
+        (alone,) = ((changed[:, :columns] != 0).sum(axis=1, dtype=np.int16) == 1).nonzero()
+        return self._take_out(places[alone]) if len(alone) else None
 
     def clear(self, lane: int) -> None:
         self._matrix[lane], self._packet_in[lane] = 0, FREE
         self._has_column[lane], self.unsolved[lane] = False, 0
 
-    def _take_solved(self, lanes: Array, rows: Array) -> Solved:
-        """A row whose only coefficient is its pivot has that packet for its payload."""
+    def _take_out(self, places: Array) -> Solved:
         columns = self._packet_in.shape[1]
-        (alone,) = ((self._matrix[lanes, rows, :columns] != 0).sum(axis=1) == 1).nonzero()
-        lanes, rows = lanes[alone], rows[alone]
+        lanes, rows = np.divmod(places, columns)
         solved = Solved(lanes, self._packet_in[lanes, rows], self._matrix[lanes, rows, columns:])
-        if len(alone):
-            self._matrix[lanes, rows], self._packet_in[lanes, rows] = 0, FREE
-            np.subtract.at(self.unsolved, lanes, 1)
+        self._matrix[lanes, rows], self._packet_in[lanes, rows] = 0, FREE
+        np.subtract.at(self.unsolved, lanes, 1)
         return solved
 
     def _in_columns(self, lanes: Array, vectors: Array) -> Array:
         """The vectors, as [entry, column] and not [entry, packet]."""
-        fresh = (vectors != 0) & ~self._has_column[lanes]
-        if fresh.any():
+        if (fresh := (vectors != 0) & ~self._has_column[lanes]).any():
             self._give_columns(lanes, fresh)
         packets = self._packet_in[lanes]
-        in_columns: Array = vectors[np.arange(len(lanes))[:, None], packets] * (packets != FREE)
+        firsts = np.arange(0, vectors.size, vectors.shape[1])[:, None]
+        in_columns: Array = vectors.take(firsts + packets) * (packets != FREE)
         return in_columns
 
     def _give_columns(self, lanes: Array, fresh: Array) -> None:

@@ -4,6 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from nodes.links import Forecast, Forecaster, Links
+    from nodes.protocol.knowledge import Knowledge
+
+_ACK = 1  # as in messages.py, which loads numpy
 
 
 class Acks(NamedTuple):
@@ -11,6 +14,9 @@ class Acks(NamedTuple):
 
     pr: bool
     sr: bool
+
+
+_ACKS = [[Acks(pr == _ACK, sr == _ACK) for sr in range(3)] for pr in range(3)]  # by answer
 
 
 class Told(NamedTuple):
@@ -31,29 +37,55 @@ class Conditions:
 
 
 class History:
-    """ST's slots in one frame, and the answers that have come, in order. An idle slot has None."""
+    """ST's slots in one frame, counted from 0, and their answers.
 
-    __slots__ = ("_forecaster", "answers", "delay", "last_used", "slots")
+    They are looked up only when asked for, so that a scheme which never asks pays nothing.
+    """
 
-    def __init__(self, delay: int) -> None:
-        self.delay, self.slots = delay, 0
-        self.answers: list[Acks | None] = []
-        self.last_used = -1  # the latest of those slots that was not idle
+    __slots__ = ("_forecaster", "_idle", "_knowledge", "_lane", "delay", "start")
+
+    def __init__(self, knowledge: "Knowledge", lane: int) -> None:
+        self._knowledge, self._lane = knowledge, lane
+        self.start, self.delay = knowledge.now, knowledge.delay
+        self._idle: dict[int, int] = {}  # for each idle slot, the last before it that was not
         self._forecaster: Forecaster | None = None
 
     @property
+    def slots(self) -> int:
+        return self._knowledge.now - self.start
+
+    @property
+    def answered(self) -> int:
+        """The answers to this many have come."""
+        return max(0, self._knowledge.now - self.start - self.delay)
+
+    @property
     def is_answer_due(self) -> bool:
-        return self.last_used >= len(self.answers)
+        return self._last_used(before=self.slots) >= self.answered
+
+    def note_idle(self) -> None:
+        self._idle[self.slots] = self._last_used(before=self.slots)
+
+    def acks(self, slot: int) -> Acks | None:
+        """None for an idle slot."""
+        from_pr, from_sr = self._knowledge.answers[self.start + slot]
+        return None if slot in self._idle else _ACKS[from_pr[self._lane]][from_sr[self._lane]]
+
+    def latest_acks(self) -> Acks | None:
+        slot = self._last_used(before=self.answered)
+        return self.acks(slot) if slot >= 0 else None
 
     def forecast(self, links: "Links") -> "Forecast":
-        """It catches up with the answers only now, so a scheme that never asks pays nothing."""
         if (forecaster := self._forecaster) is None or forecaster.links is not links:
             import nodes.links  # `--help` must not wait for it
 
             forecaster = self._forecaster = nodes.links.Forecaster(links)
-        for acks in self.answers[forecaster.slots :]:
-            if acks:
+        for slot in range(forecaster.slots, self.answered):
+            if acks := self.acks(slot):
                 forecaster.observe(acks.pr, acks.sr)
             else:
                 forecaster.skip()
         return forecaster.across(self.slots - forecaster.slots)
+
+    def _last_used(self, before: int) -> int:
+        return self._idle.get(before - 1, before - 1)

@@ -41,14 +41,13 @@ NOTHING = Send(None, None)  # an idle slot
 class Flow:
     """The primary or the secondary packets of a frame. Each property gives the set as of now."""
 
-    __slots__ = ("_alone", "_in_air", "_lane", "_other", "_own", "_receiver")
+    __slots__ = ("_alone", "_in_air", "_lacking", "_lacks", "_lane", "_other", "_own")
 
     def __init__(self, side: int, count: int, knowledge: "Knowledge", lane: int) -> None:
-        own, other = knowledge.receivers[side], knowledge.receivers[1 - side]
-        self._receiver, self._lane, self._alone = own, lane, _uncoded(side, count)
-        # For each lane: what their own receiver lacks, what the other does, and what is unanswered.
-        self._own, self._other = own.bits[side], other.bits[side]
-        self._in_air = knowledge.in_air.bits[side]
+        self._lacking, self._lane, self._alone = knowledge.lacking, lane, _uncoded(side, count)
+        self._lacks, self._in_air = self._lacking.bits[side], knowledge.in_air.bits[side]
+        receivers = self._lacking.places(lane)
+        self._own, self._other = receivers[side], receivers[1 - side]
 
     @property
     def all(self) -> Packets:
@@ -57,39 +56,39 @@ class Flow:
     @property
     def missing(self) -> Packets:
         """Lacked by their own receiver."""
-        return Packets(self._own[self._lane])
+        return Packets(self._lacks[self._own])
 
     @property
     def pending(self) -> Packets:
         """Missing, and part of a slot whose answers are still due."""
-        return Packets(self._own[self._lane] & self._in_air[self._lane])
+        return Packets(self._lacks[self._own] & self._in_air[self._lane])
 
     @property
     def free(self) -> Packets:
         """Missing, and not pending."""
-        return Packets(self._own[self._lane] & ~self._in_air[self._lane])
+        return Packets(self._lacks[self._own] & ~self._in_air[self._lane])
 
     @property
     def overheard(self) -> Packets:
         """Held by the other receiver."""
-        return Packets(self.all.bits & ~self._other[self._lane])
+        return Packets(self.all.bits & ~self._lacks[self._other])
 
     @property
     def codable(self) -> Packets:
         """Free, and held by the other receiver."""
-        lane = self._lane
-        return Packets(self._own[lane] & ~(self._in_air[lane] | self._other[lane]))
+        lacks = self._lacks
+        return Packets(lacks[self._own] & ~(self._in_air[self._lane] | lacks[self._other]))
 
     @property
     def unheard(self) -> Packets:
         """Free, and lacked by both receivers."""
-        lane = self._lane
-        return Packets(self._own[lane] & ~self._in_air[lane] & self._other[lane])
+        lacks = self._lacks
+        return Packets(lacks[self._own] & ~self._in_air[self._lane] & lacks[self._other])
 
     @property
     def rank(self) -> int:
         """The independent packets and combinations, of both flows, at their own receiver."""
-        return self._receiver.rank(self._lane)
+        return self._lacking.rank(self._own)
 
     def alone(self, number: int) -> Send:
         """The slot that carries this packet uncoded."""
@@ -132,7 +131,7 @@ class Frame:
     @property
     def answers(self) -> Acks | None:
         """Whether each receiver's Ack came, for ST's latest slot whose answers are in."""
-        return next(filter(None, reversed(self._history.answers)), None)
+        return self._history.latest_acks()
 
     @property
     def links(self) -> "Links":

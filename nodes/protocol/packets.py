@@ -34,10 +34,10 @@ class Packets(Set[int]):
         return isinstance(number, int) and self.bits & BIT.get(number, 0) != 0
 
     def __iter__(self) -> Iterator[int]:
-        left = Packets(self.bits)
-        while (number := first(left)) is not None:
-            yield number
-            left.bits -= 1 << number
+        left = self.bits
+        while lowest := left & -left:  # as in `first`
+            yield lowest.bit_length() - 1
+            left -= lowest
 
     def __repr__(self) -> str:
         return f"Packets({list(self)})"

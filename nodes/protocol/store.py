@@ -1,4 +1,4 @@
-"""One flow's packets at one node: those that it has to send, or has decoded or overheard."""
+"""A node's packets for one batch: those that it has to send, or has decoded or overheard."""
 
 import hashlib
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nodes.basics.errors import PeerError
+from nodes.protocol.columns import whole
 from nodes.protocol.messages import DIGEST_SIZE, FLAG, NO_PACKET, Array, Receipt
 
 
@@ -13,26 +14,33 @@ def digest(packets: Any) -> bytes:
     return hashlib.sha256(packets).digest()[:DIGEST_SIZE]
 
 
-class Side:
-    """`data` is [lane, packet, byte], and `held` is [lane, packet].
+class Store:
+    """Each packet has a place, with all lanes end to end. numpy is far quicker with one index.
 
-    Before each lane's packets stands one for NO_PACKET. It is all zeros and is always held, so a
+    Before each flow's packets stands one for NO_PACKET. It is all zeros and is always held, so a
     packet that is sent alone is coded and decoded like any XOR.
     """
 
-    def __init__(self, lanes: int, count: int, size: int) -> None:
-        self.count = count
-        data, held = np.zeros((lanes, 1 + count, size), FLAG), np.zeros((lanes, 1 + count), bool)
-        held[:, 0] = True
-        self.data, self.held = data[:, 1:], held[:, 1:]
-        self.solved_at = np.zeros((lanes, count), "<u4")  # for the Receipt
-        # The same, with all lanes end to end. numpy is far quicker with one index than with two.
-        self._data, self._held = data.reshape(-1, size), held.ravel()
-        self._first = np.arange(lanes) * (1 + count) + 1  # packet 0; NO_PACKET, −1, is before it
+    def __init__(self, lanes: int, primaries: int, secondaries: int, size: int) -> None:
+        self.lanes, self.counts, self.size = lanes, (primaries, secondaries), size
+        width = 1 + primaries + 1 + secondaries
+        self._data = np.zeros((lanes * width, size), FLAG)
+        self._held = np.zeros(lanes * width, bool)
+        self.solved_at = np.zeros(lanes * width, "<u4")  # for the Receipt
+        self._firsts = np.arange(lanes) * width
+        self._held[self._firsts] = self._held[self._firsts + 1 + primaries] = True
+        self._offsets = np.delete(np.arange(width), [0, 1 + primaries])
 
-    def places(self, lanes: Array, numbers: Array) -> Array:
-        """Where one packet of each of these lanes is kept, for the next three methods."""
-        places: Array = self._first[lanes] + numbers
+        arrays = self._data, self._held, self.solved_at
+        by_lane = [array.reshape(lanes, width, *array.shape[1:]) for array in arrays]
+        self.primary, self.secondary = (
+            Side(self._firsts + first, *(array[:, first : first + count] for array in by_lane))
+            for first, count in ((1, primaries), (2 + primaries, secondaries))
+        )
+
+    def places(self, lanes: Array, packets: Array) -> Array:
+        """For packets that are numbered as in a vector: the primary ones, then the secondary."""
+        places: Array = self._firsts[lanes] + self._offsets[packets]
         return places
 
     def has(self, places: Array) -> Array:
@@ -42,8 +50,21 @@ class Side:
         return self._data.take(places, axis=0)
 
     def put(self, places: Array, packets: Array) -> None:
-        _whole(self._data)[places] = _whole(packets)
+        whole(self._data)[places] = whole(packets)
         self._held[places] = True
+
+
+class Side:
+    """One flow's part of a Store. `data` is [lane, packet, byte], and `held` is [lane, packet]."""
+
+    def __init__(self, firsts: Array, data: Array, held: Array, solved_at: Array) -> None:
+        self._firsts, self.data, self.held, self._solved_at = firsts, data, held, solved_at
+        self.count = held.shape[1]
+
+    def places(self, lanes: Array, numbers: Array) -> Array:
+        """Where one packet of each of these lanes is kept. NO_PACKET, −1, is before packet 0."""
+        places: Array = self._firsts[lanes] + numbers
+        return places
 
     def check(self, numbers: Array) -> None:
         if ((numbers < NO_PACKET) | (numbers >= self.count)).any():
@@ -60,11 +81,5 @@ class Side:
         return Receipt(
             held=np.packbits(chosen, axis=1).tobytes(),
             digests=b"".join(digests),
-            solved_at=self.solved_at.tobytes() if self.solved_at.any() else b"",
+            solved_at=self._solved_at.tobytes() if self._solved_at.any() else b"",
         )
-
-
-def _whole(packets: Array) -> Array:
-    """[packet, byte] as [packet], with numpy's type for "so many raw bytes". It copies such an
-    item at once, and a row byte by byte."""
-    return packets.view(np.dtype((np.void, packets.shape[1]))).ravel()

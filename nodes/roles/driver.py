@@ -17,26 +17,24 @@ NOTHING_LEFT: Choice = UNUSED, NO_PACKET, NO_PACKET, b""
 
 class Driver:
     def __init__(self, scheme: Scheme, frame: Frame, history: History, check: SendCheck) -> None:
-        self.frame, self._history = frame, history
+        self.frame, self.history = frame, history
         self.choices = _choices(scheme, frame, history, check)
         self._ranks, self._ranks_since = (-1, -1), 0
 
     def check_progress(self) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        primary, secondary, history = self.frame.primary, self.frame.secondary, self._history
+        primary, secondary, history = self.frame.primary, self.frame.secondary, self.history
         if (ranks := (primary.rank, secondary.rank)) != self._ranks:
             # What it sends before the news can reach it is no fault of its own.
             self._ranks, self._ranks_since = ranks, history.slots
             return
-        since = [acks for acks in history.answers[self._ranks_since :] if acks]
+        since = list(filter(None, map(history.acks, range(self._ranks_since, history.answered))))
         in_vain = []
         if primary.missing:
             in_vain.append(sum(acks.pr for acks in since))
         if secondary.missing:
             in_vain.append(sum(acks.sr for acks in since))
-        if len(history.answers) > self._ranks_since and all(
-            count >= limits.USELESS_ACKS for count in in_vain
-        ):
+        if since and all(count >= limits.USELESS_ACKS for count in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"
             raise SchemeError(f"never stops: {cause}, and it goes on")
 
@@ -51,14 +49,12 @@ def _choices(
             primary, secondary, vector = check.content(send)
             if (session := frame.session) not in (2, 3):
                 raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
-            if primary != NO_PACKET or secondary != NO_PACKET:
-                history.last_used = history.slots
-            elif history.is_answer_due:
+            if primary == NO_PACKET and secondary == NO_PACKET:
+                if not history.is_answer_due:
+                    raise SchemeError("sent a slot with no packet in it, and no answer is due")
+                history.note_idle()
                 session += IDLE
-            else:
-                raise SchemeError("sent a slot with no packet in it, and no answer is due")
             yield session, primary, secondary, vector
-            history.slots += 1
     except SchemeError:
         raise
     except (Exception, SystemExit) as error:
@@ -77,11 +73,11 @@ def _sends_of(scheme: Scheme, frame: Frame) -> Iterator[Send]:
 
 def _last_wait(frame: Frame, history: History) -> Iterator[Send]:
     """The scheme has returned. Only the answers that are still due can tell if it was too soon."""
-    flows = {"primary": frame.primary, "secondary": frame.secondary}
     hint = ""
-    while history.is_answer_due and (frame.primary.missing or frame.secondary.missing):
+    while frame.primary.missing or frame.secondary.missing:
+        if not history.is_answer_due:
+            side = "primary" if frame.primary.missing else "secondary"
+            number = min(getattr(frame, side).missing)
+            raise SchemeError(f"stopped early: {side} packet {number} is missing{hint}")
         hint = "; it returned while answers were due, so go on while `flow.pending` has packets"
         yield NOTHING
-    for side, flow in flows.items():
-        if flow.missing:
-            raise SchemeError(f"stopped early: {side} packet {min(flow.missing)} is missing{hint}")

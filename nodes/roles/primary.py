@@ -5,6 +5,7 @@ PT leaves the lane unused, and that hands the frame to ST.
 """
 
 import math
+from collections import deque
 
 from nodes.protocol.columns import checked, number_column
 from nodes.protocol.lanes import Lanes
@@ -34,28 +35,25 @@ class Session1:
     PT repeats D + 1 packets in turn, as LTE's HARQ processes do. In the paper D is 0.
     """
 
-    __slots__ = ("_packets", "_persistence", "_tries", "_turn", "_unsent", "left")
+    __slots__ = ("_in_air", "_persistence", "_unsent", "left")
 
     def __init__(self, count: int, persistence: int, delay: int) -> None:
         self._persistence = math.inf if persistence == FOREVER else persistence
         self._unsent = iter(range(count))
-        self._packets = [NO_PACKET] * (delay + 1)  # that is being repeated in each turn
-        self._tries = [0] * (delay + 1)  # at that packet, from the first that ST acknowledged
-        self._turn = 0
+        # For each of the last D + 1 slots: its packet, and the tries since ST's first Ack for it.
+        self._in_air = deque([(NO_PACKET, 0)] * (delay + 1))
         self.left = count  # the packets that are not done
 
     def next_packet(self, by_pr: bool, by_st: bool) -> int:
         """From the Acks that have just come, the packet to send now, or NO_PACKET."""
-        packets, tries = self._packets, self._tries
-        turn = self._turn = (self._turn + 1) % len(packets)
-        if packets[turn] != NO_PACKET:
-            if by_st or tries[turn]:
-                tries[turn] += 1
-            if not by_pr and tries[turn] <= self._persistence:  # at 0, either Ack is enough
-                return packets[turn]
-            self.left -= 1
-        packets[turn], tries[turn] = next(self._unsent, NO_PACKET), 0
-        return packets[turn]
+        packet, tries = self._in_air.popleft()
+        if by_st or tries:
+            tries += 1
+        if packet == NO_PACKET or by_pr or tries > self._persistence:  # at 0, either Ack is enough
+            self.left -= packet != NO_PACKET
+            packet, tries = next(self._unsent, NO_PACKET), 0
+        self._in_air.append((packet, tries))
+        return packet
 
 
 class PrimaryBatch(BatchState):

@@ -37,7 +37,7 @@ from nodes.protocol.messages import (
     Setup,
     Transmission,
 )
-from nodes.protocol.side import Side
+from nodes.protocol.store import Side
 
 
 class LaneFrame(NamedTuple):

@@ -5,7 +5,7 @@ own packets, and XORs the two. Which packets go when is for a scheme to say, lan
 from inspect import GEN_RUNNING, getgeneratorstate
 
 from nodes.basics.errors import RunError
-from nodes.protocol.columns import as_bits, number_column, pack_vectors, sending
+from nodes.protocol.columns import as_bits, number_column, pack_vectors
 from nodes.protocol.feedback import Conditions, History
 from nodes.protocol.frame import Flow, Frame
 from nodes.protocol.in_air import Sent
@@ -57,17 +57,21 @@ class SecondaryBatch(BatchState):
         if grant.slot != self._slot:  # a slot's further Grants, for lanes handed over, bring none
             self._slot = grant.slot
             self._overheard.answered(grant.from_pr, grant.from_other)
-            self._knowledge.take_answers(grant.from_pr, grant.from_other, granted)
+            self._knowledge.next_slot(grant.from_pr, grant.from_other)
         if handed_over := granted - self._taken_over:
             self._take_over(handed_over)
 
-        session, sent = self._ask_schemes(granted, grant.slot)
-        if sent.packed and not self._has_room_for_vectors:
+        session, sent = self._ask_schemes(list(granted), grant.slot)
+        primary, secondary = number_column(sent.primary), number_column(sent.secondary)
+        vectors = pack_vectors(self.setup.np, sent.vectors)
+        if vectors and not self._has_room_for_vectors:
             return self._ask_for_room()
-        self._knowledge.in_air.add(sent)
-        columns = session, number_column(sent.primary), number_column(sent.secondary)
-        payloads = self.codec.encode(*columns, sent.packed)
-        return Transmission(self.scheme, self.frame, grant.slot, *columns, payloads, sent.packed)
+        payloads = self.codec.encode(session, primary, secondary, vectors)
+        transmission = Transmission(
+            self.scheme, self.frame, grant.slot, session, primary, secondary, payloads, vectors
+        )
+        self._knowledge.in_air.add(self._knowledge.now, sent, transmission)
+        return transmission
 
     def deciding(self) -> tuple[object, int] | None:
         """For the watchdog: the frame and the slot that a scheme is deciding now, if any."""
@@ -81,6 +85,8 @@ class SecondaryBatch(BatchState):
         self._overheard.clear(lane)
         self._knowledge.in_air.clear(lane)
         self._taken_over -= Lanes.numbered([lane], self.lanes)
+        starts = (self._drivers[other].history.start for other in self._taken_over)
+        self._knowledge.forget_answers(before=min(starts, default=self._knowledge.now))
 
     def _take_over(self, handed_over: Lanes) -> None:
         """PT is done with these lanes. Start each one's scheme on what Session 1 has left."""
@@ -95,16 +101,15 @@ class SecondaryBatch(BatchState):
         np, ns = shape.np, shape.ns  # the paper's Np and Ns
         # PT hands over only when PR or ST has each packet, so PR lacks none that ST lacks. And if
         # PT persists for ever, PR lacks none, whatever ST has overheard.
-        pr, sr = knowledge.receivers
-        pr.start(lane, np, ns, 0 if shape.persistence == FOREVER else at_st & ~notes.at_pr)
-        sr.start(lane, np, ns, all_below(np) & ~notes.at_sr)
-        history = knowledge.histories[lane] = History(self.setup.feedback_delay)
+        at_pr = all_below(np) if shape.persistence == FOREVER else notes.at_pr
+        knowledge.lacking.start(lane, np, ns, (at_st & ~at_pr, all_below(np) & ~notes.at_sr))
+        history = History(knowledge, lane)
         flows = Flow(PRIMARY, np, knowledge, lane), Flow(SECONDARY, ns, knowledge, lane)
         frame = Frame(shape.number, flows, notes.slots, history, self._conditions)
         check = SendCheck(at_st, ns, room=self._counts)
         return Driver(self._catalogue.get(shape.scheme), frame, history, check)
 
-    def _ask_schemes(self, lanes: Lanes, slot: int) -> tuple[bytes, Sent]:
+    def _ask_schemes(self, lanes: list[int], slot: int) -> tuple[bytes, Sent]:
         """The column of sessions, and what the schemes have chosen."""
         drivers, sessions, vectors = self._drivers, [UNUSED] * self.lanes, [b""] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
@@ -112,15 +117,14 @@ class SecondaryBatch(BatchState):
             for lane in lanes:
                 choice = next(drivers[lane].choices, NOTHING_LEFT)
                 sessions[lane], primary[lane], secondary[lane], vectors[lane] = choice
-            held = Lanes.of(session := bytes(sessions), self.lanes)
-            for lane in held if slot % PROGRESS_CHECK_SLOTS == 0 else ():
-                drivers[lane].check_progress()
+            if slot % PROGRESS_CHECK_SLOTS == 0:
+                for lane in Lanes.of(bytes(sessions), self.lanes):
+                    drivers[lane].check_progress()
         except SchemeError as error:
             frame = self.frame_in(lane)
             place = f"frame {frame.number}, slot {slot - frame.start}"
             raise RunError(f"scheme {frame.scheme}, {place}: {error}") from None
-        used, packed = Lanes.of(sending(session), self.lanes), pack_vectors(self.setup.np, vectors)
-        return session, Sent(used, held - used, primary, secondary, packed, self._counts)
+        return bytes(sessions), Sent(lanes, primary, secondary, vectors)
 
     def _ask_for_room(self) -> NeedsRoom:
         if not self.setup.extended:

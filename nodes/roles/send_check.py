@@ -70,7 +70,7 @@ class SendCheck:
         terms = len(vector) - vector.count(0)
         if terms > limits.TERMS:
             raise SchemeError(f"combined {terms:,} packets, and the limit is {limits.TERMS:,}")
-        if terms and _is_one_packet_at_most(primary) and _is_one_packet_at_most(secondary):
+        if 0 < terms <= 2 and _is_one_packet_at_most(primary) and _is_one_packet_at_most(secondary):
             return primary.find(1), secondary.find(1), b""  # what is not found is −1, NO_PACKET
         return COMBINED, terms, vector
 
@@ -79,30 +79,31 @@ def _is_one_packet_at_most(coefficients: bytes) -> bool:
     return coefficients.strip(b"\0") in (b"", b"\1")
 
 
-def _coefficients(side: str, terms: Any, held: frozenset[int], count: int) -> bytes:
-    vector = bytearray(count)
-    for number, coefficient in _terms(terms):
-        try:
-            vector[number] ^= coefficient  # a bytearray takes only whole numbers from 0 to 255
-            is_good = number in held
-        except (TypeError, ValueError, IndexError, OverflowError):
-            is_good = False
-        if not is_good:
-            raise _bad_term(side, number, coefficient, held)
+def _coefficients(name: str, side: Any, held: frozenset[int], count: int) -> bytes:
+    terms, vector = side if type(side) is dict else _terms(side), bytearray(count)
+    try:
+        for number, coefficient in terms.items():
+            vector[number] = coefficient  # a bytearray takes only whole numbers from 0 to 255
+    except (TypeError, ValueError, IndexError, OverflowError):
+        raise _bad_term(name, number, coefficient, held) from None
+    if not held.issuperset(terms):
+        raise _lacks(name, next(number for number in terms if number not in held))
     return bytes(vector)
 
 
-def _terms(side: Any) -> Iterable[tuple[Any, Any]]:
-    """Each packet with its coefficient."""
+def _terms(side: Any) -> Mapping[Any, Any]:
+    """Each packet with its coefficient. In an XOR, a packet that is named twice cancels."""
+    if isinstance(side, Mapping):
+        return side
     if side is None:
-        return ()
-    if type(side) is dict or isinstance(side, Mapping):
-        return side.items()
-    if _is_whole(side):
-        return [(operator.index(side), 1)]
-    if isinstance(side, Iterable) and not isinstance(side, str | bytes):
-        return ((number, 1) for number in side)
-    return [(side, 1)]
+        return {}
+    terms: dict[int, int] = {}
+    is_several = not _is_whole(side) and isinstance(side, Iterable)
+    for number in side if is_several and not isinstance(side, str | bytes) else [side]:
+        if not _is_whole(number):
+            raise _not_a_packet(number)
+        terms[operator.index(number)] = 1 ^ terms.get(operator.index(number), 0)
+    return terms
 
 
 def _is_whole(value: Any) -> bool:
@@ -115,11 +116,15 @@ def _is_whole(value: Any) -> bool:
 
 def _bad_term(side: str, number: Any, coefficient: Any, held: frozenset[int]) -> SchemeError:
     if not _is_whole(number):
-        return SchemeError(f"sent {number!r:.60}, which is not a packet number")
+        return _not_a_packet(number)
     if number not in held:
         return _lacks(side, number)
     rule = "it must be a whole number from 0 to 255"
     return SchemeError(f"gave {side} packet {number} the coefficient {coefficient!r:.60}; {rule}")
+
+
+def _not_a_packet(number: object) -> SchemeError:
+    return SchemeError(f"sent {number!r:.60}, which is not a packet number")
 
 
 def _lacks(side: str, number: int) -> SchemeError:

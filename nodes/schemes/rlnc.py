@@ -13,6 +13,9 @@ def scheme(frame: Frame) -> Iterator[Send]:
 
 def combine_missing(frame: Frame) -> Iterator[Send]:
     draw = random.Random(frame.number).randbytes
-    sides = list(frame.primary.missing), list(frame.secondary.missing)
+    primary, secondary = list(frame.primary.missing), list(frame.secondary.missing)
     while frame.primary.missing or frame.secondary.missing:
-        yield Send(*(dict(zip(side, draw(len(side)), strict=True)) for side in sides))
+        yield Send(
+            dict(zip(primary, draw(len(primary)), strict=True)),
+            dict(zip(secondary, draw(len(secondary)), strict=True)),
+        )

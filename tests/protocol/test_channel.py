@@ -11,7 +11,7 @@ from support import SCHEMES, events, measured_files, samples
 
 from emulator import Scenario, run
 from emulator.air.erasures import P1, P2, P12, P21, Erasures, Q, erasures
-from nodes.protocol.side import Side
+from nodes.protocol.store import Side
 from nodes.roles.driver import Driver
 
 TRACE = "0010111000010000110100000001110000100"

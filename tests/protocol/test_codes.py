@@ -49,7 +49,9 @@ def test_a_packet_is_decoded_as_soon_as_it_can_be(seed, width):
             vector[list(held[lane])] = 0
             heard[lane].append(vector.tolist())
             payload[:] = GF(vector) @ packets[lane]
-        for lane, packet, payload in zip(*decoder.add(hearing, vectors, payloads), strict=True):
+        for lane, packet, payload in zip(
+            *decoder.add(hearing, vectors, payloads) or (), strict=True
+        ):
             assert payload.tolist() == packets[lane, packet].tolist()
             held[lane].add(packet)
         for lane in hearing if width < 10 or draw.random() < 0.1 else ():  # galois is slow

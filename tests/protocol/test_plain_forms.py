@@ -9,7 +9,7 @@ from emulator.air.signal import Shape, Signal, surviving
 from nodes.basics.errors import PeerError
 from nodes.protocol import codec
 from nodes.protocol.columns import number_column
-from nodes.protocol.field import TIMES, add_multiples
+from nodes.protocol.field import LONG_ROW, TIMES, add_multiples
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
 from nodes.protocol.packets import Packets, first
@@ -52,7 +52,9 @@ def test_packets_are_a_set(one, two):
 
 
 @given(
-    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 255))), st.integers(1, 16), st.randoms()
+    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 255))),
+    st.sampled_from([1, 2, 4, 7, 16, LONG_ROW]),
+    st.randoms(use_true_random=True),
 )
 def test_multiples_add_byte_by_byte(terms, size, draw):
     terms = sorted(terms)
