@@ -5,9 +5,9 @@ show all there is to know of ST's links: independent losses, or plain bursts wit
 """
 
 import numpy as np
+from session_1 import packet
 
 from nodes.links import Forecaster, Links
-from nodes.links.session_1 import packet
 from nodes.protocol.messages import Array
 
 ANSWERS = [(False, False), (True, False), (False, True), (True, True)]  # of PR and of SR

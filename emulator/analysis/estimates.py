@@ -27,7 +27,7 @@ class Estimates(NamedTuple):
     used: Estimate  # like `mean`, without the idle slots; only with late feedback
     may_gain: bool = False  # whether frames can differ from the baseline's
     model: System | None = None  # the exact one, of B or of the used slots
-    persistence: float = 0  # PT's
+    persistence: int = 0  # PT's
 
     @classmethod
     def of(

@@ -8,15 +8,14 @@ import math
 
 import numpy as np
 
-from emulator.air.link_statistics import statistics_of
 from emulator.analysis.estimates import FEW_FRAMES, Estimates
 from emulator.models import exact, waits
-from emulator.models.exact import work_limit
+from emulator.models.exact import session_1, work_limit
+from emulator.models.exact.markov import Loss
 from emulator.models.exact.scheme_on_links import System
-from emulator.scenario.links import ALL_LINKS, Link, Trace
+from emulator.scenario.links import ALL_LINKS, Chain, Link, Trace
 from emulator.scenario.scenario import Scenario, links
-from nodes.links.session_1 import session_1
-from nodes.protocol.messages import Array
+from nodes.protocol.messages import FOREVER, Array
 
 FRAMES_FOR_SKEW = 15  # times g²
 HARMLESS_BIAS = 0.1  # standard errors
@@ -71,7 +70,7 @@ def by_links(link_waits: dict[str, waits.Wait], scheme: Estimates, delay: int) -
     return needed
 
 
-def link_waits(scenario: Scenario, persistence: float) -> dict[str, waits.Wait]:
+def link_waits(scenario: Scenario, persistence: int) -> dict[str, waits.Wait]:
     """The slots that a frame would spend on each link, if it had to get all across that one."""
     found = {}
     for name, (share, packets) in _loads(scenario, persistence).items():
@@ -81,17 +80,30 @@ def link_waits(scenario: Scenario, persistence: float) -> dict[str, waits.Wait]:
     return found
 
 
-def _loads(scenario: Scenario, persistence: float) -> dict[str, tuple[float, int]]:
+def _loads(scenario: Scenario, persistence: int) -> dict[str, tuple[float, int]]:
     """For each link, the share of frames that use it, and about how many packets those send."""
     s = scenario
     loads = {"p1": (1.0, s.np), "p2": (1.0, s.ns), "shared_pt": (1.0, s.np), "shared_st": (1, s.ns)}
-    if s.np and persistence < math.inf:
+    if s.np and persistence != FOREVER:
         loads |= {"p12": (1, s.np), "q": (1, s.np)}
-        left = session_1(statistics_of(s), s.np, persistence)
-        if (share := left.any_left) > RAREST_RELAY:
-            relayed = math.ceil((left.unheard + left.codable) / share - 1e-3)
+        chains = {name: _as_chain(link) for name, link in links(s).items()}
+        system = System(
+            "arq", s.np, 0, **chains, feedback_loss=s.feedback_loss, persistence=persistence
+        )
+        share, mean = session_1.left_to_relay(system)
+        if share > RAREST_RELAY:
+            relayed = math.ceil(mean / share - 1e-3)
             loads |= {"p21": (share, relayed), "shared_st": (1 if s.ns else share, s.ns + relayed)}
     return {name: loads[name] for name in ALL_LINKS if name in loads}
+
+
+def _as_chain(link: Link) -> Loss:
+    """A trace becomes the chain with its loss and its mean burst."""
+    if not isinstance(link, Trace):
+        return link
+    if not (burst := link.burst_length):
+        return link.rate
+    return Chain("", link.rate / (1 - link.rate) / burst, 1 / burst, 1, 0)
 
 
 def _wait(link: Link, packets: int, back_to_back: bool) -> waits.Wait | None:

@@ -13,6 +13,7 @@ from emulator.analysis.caveats import caveats
 from emulator.analysis.estimates import DelayEstimates, Estimates
 from emulator.analysis.intervals import Estimate, outage_interval
 from emulator.models import scope
+from emulator.models.exact.scheme_on_links import System
 from emulator.results.facts import BASELINE, Facts, Persistence, SentFile
 from emulator.results.findings import (
     Alone,
@@ -24,11 +25,11 @@ from emulator.results.findings import (
     Sessions,
     Used,
 )
-from emulator.results.sample import Sample, without_idle
+from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names
-from emulator.scenario.schemes import fixed_persistence
-from nodes.protocol.messages import FOREVER, SIDES
+from emulator.scenario.schemes import as_tries, fixed_persistence
+from nodes.protocol.messages import SIDES
 
 NO_GAIN = 1e-6  # slots
 
@@ -56,7 +57,10 @@ def examine(
 ) -> Findings:
     baseline, own, tests, supposed, others, told = terms or Terms()
     supposed, models = supposed or scenario, {name: others.get(name, name) for name in samples}
-    tests = tests or sum(bool(scope.judging_model(supposed, it, own)) for it in models.values())
+    for name, model in models.items():
+        if model == name and supposed == scenario:  # on other links, lnc would choose anew
+            models[name] = scope.as_it_ran(scenario, name, told.get(name), own)
+    tests = tests or sum(scope.is_judged(supposed, model, own) for model in models.values())
     compared = {
         name: comparison.compare(supposed, models[name], sample.frames, tests or 1, own, progress)
         for name, sample in samples.items()
@@ -69,15 +73,17 @@ def examine(
         if paired and gain and (gain.capped or figures.mean.std):
             same = _same(sample, paired, compared[name].exact, compared[baseline].exact)
             figures = figures._replace(may_gain=not same)
-        model = scope.judging_model(scenario, models[name], own)
-        figures = figures._replace(model=model, persistence=_tries(models[name], told.get(name)))
+        if scope.is_judged(scenario, models[name], own):
+            figures = figures._replace(model=System.of(scenario, models[name]))
+        tries = told.get(name, fixed_persistence(models[name]) or 0)
+        figures = figures._replace(persistence=as_tries(float(tries)))
         schemes[name] = _scheme(scenario, sample, figures, compared[name], gain, by_itself)
         estimates.append(figures)
     return Findings(schemes, caveats(scenario, estimates), by_itself)
 
 
 def count_tests(scenario: Scenario) -> int:
-    return sum(bool(scope.judging_model(scenario, name)) for name in names(scenario))
+    return sum(scope.is_judged(scenario, name) for name in names(scenario))
 
 
 def beyond_limit(points: Sequence[Scenario], own: Collection[str] = ()) -> list[str]:
@@ -127,7 +133,7 @@ def _scheme(
     outages = count - len(fitting)
     delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
     from_pt = int(frames["b1"].sum()) - checks["pt_idle"]
-    from_st = int(without_idle(frames)["b"].sum() if scenario.feedback_delay else slots) - from_pt
+    from_st = slots - from_pt - (int(frames["idle"].sum()) if scenario.feedback_delay else 0)
     used = Used(figures.used.value, figures.used.interval, compared.exact_used)
     sent = {link: from_pt if hop.startswith("PT") else from_st for link, hop in LINKS.items()}
     return SchemeFindings(
@@ -191,11 +197,6 @@ def _same(one: Sample, other: Sample, its_model: Metrics | None, others: Metrics
     paired = min(len(one.frames), len(other.frames))
     counts = "b1", "b", "coded", "primary_delivered", "secondary_delivered"
     return all(np.array_equal(one.frames[c][:paired], other.frames[c][:paired]) for c in counts)
-
-
-def _tries(scheme: str, told: Persistence | None) -> float:
-    tries = (fixed_persistence(scheme) or 0) if told is None else told
-    return math.inf if tries == FOREVER else float(tries)
 
 
 def _ratio(part: float, whole: float | None) -> float | None:

@@ -11,8 +11,9 @@ from emulator.results.facts import Persistence
 from emulator.results.output import Document
 from emulator.scenario.grid import Point
 from emulator.scenario.scenario import names
-from emulator.scenario.schemes import at_persistence
+from emulator.scenario.schemes import at_persistence, fixed_persistence
 from nodes.basics.names import scheme_name
+from nodes.basics.version import VERSION
 
 
 def batches_at(
@@ -41,10 +42,13 @@ def batches_at(
 def of_each_point(
     folder: Path, grid: CheckedGrid, earlier: Document | None, observer: Observer
 ) -> list[dict[str, Persistence]]:
-    """What the schemes chose at each point when the sweep began, which they then keep."""
-    if not earlier or "persistence" in earlier:
-        return list(earlier["persistence"]) if earlier else grid.chosen
-    # Earlier releases hold it only for the points that are done. No choice depends on the seed.
+    """The persistence that each point must keep: what users' schemes chose when the sweep began.
+
+    A sweep of another release also keeps what its table has. No choice depends on the seed.
+    """
+    at_start: list[dict[str, Persistence]] = (earlier or {}).get("persistence", grid.chosen)
+    if not earlier or earlier.get("version") == VERSION:
+        return at_start
     keys = [key for key in grid.points[0].cells if key not in ("scheme", "seed", "frames")]
     known: dict[tuple[str | None, ...], Persistence] = {
         tuple(map(row.get, ("scheme", *keys))): int(tries) if tries.isdecimal() else "inf"
@@ -52,20 +56,22 @@ def of_each_point(
         if (tries := row.get("persistence"))
     }
     found, unknown = [], False
-    for point, today in zip(grid.points, grid.chosen, strict=True):
+    for point, chosen in zip(grid.points, at_start, strict=True):
         place = [files.cell(point.cells[key]) for key in keys]
-        found.append({name: known.get((name, *place), tries) for name, tries in today.items()})
-        unknown |= any((name, *place) not in known for name in today)
-    if unknown and found != grid.chosen:
+        choosing = [name for name, it in point.names.items() if fixed_persistence(it) is None]
+        had = {name: known[name, *place] for name in choosing if (name, *place) in known}
+        found.append(chosen | had)
+        unknown |= len(had) < len(choosing)
+    if unknown and found != at_start:
         observer.note(
-            "warning: a scheme now chooses its persistence in another way than at the points that "
-            "are done. Those keep theirs; the column `persistence` has each"
+            "warning: a scheme may now choose its persistence in another way than at the points "
+            "that are done. Those keep theirs; the column `persistence` has each"
         )
     return found
 
 
 def held(point: Point, stored: Mapping[str, Persistence], now: Mapping[str, Persistence]) -> Point:
-    """The point, with each scheme that now chooses otherwise held at its stored persistence."""
+    """The point, with each scheme that may now choose otherwise held at its stored persistence."""
     kept = dict(stored.items() - now.items())
     given = {scheme_name(scheme): scheme for scheme in point.scenario.scheme}
     schemes = {name: at_persistence(given[it], kept.get(name)) for name, it in point.names.items()}

@@ -134,7 +134,6 @@ def conclude(folder: Path, facts: Facts, observer: Observer) -> Run:
 
 
 def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
-    from emulator.analysis.as_run import as_it_ran
     from emulator.analysis.summary import Terms, examine
     from emulator.models.exact.saved_models import (
         load_models,  # the models load after the nodes have started
@@ -142,9 +141,7 @@ def judged(folder: Path, stored: StoredRun, observer: Observer) -> Run:
 
     scenario, facts, samples = stored
     load_models(folder, scenario)
-    models = {name: as_it_ran(name, scenario, facts) for name in samples}
-    terms = Terms.of(facts)._replace(models=models)
-    findings = examine(scenario, samples, terms, observer.progress)
+    findings = examine(scenario, samples, Terms.of(facts), observer.progress)
     return as_run(folder, Summary(scenario, facts, findings), samples)
 
 

@@ -7,7 +7,7 @@ from emulator.air.link_statistics import statistics_of
 from emulator.results.facts import Persistence, as_stored
 from emulator.scenario.grid import PARAMETER, Axis, Point, grid, parameter_in, varied_keys
 from emulator.scenario.scenario import DEFAULTS, check_ends
-from emulator.scenario.schemes import check_sources, fixed_persistence
+from emulator.scenario.schemes import check_sources
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, parameters_of, scheme_name
 from nodes.schemes.catalogue import Catalogue
@@ -18,7 +18,7 @@ class CheckedGrid(NamedTuple):
     schemes: list[str]  # as given, without the parameters that are varied
     digests: dict[str, str]  # of users' code
     notes: list[str]
-    chosen: list[dict[str, Persistence]]  # at each point, by the schemes that choose their own
+    chosen: list[dict[str, Persistence]]  # at each point, by users' schemes
 
 
 def checked_grid(values: Mapping[str, Any], axes: Sequence[Axis]) -> CheckedGrid:
@@ -57,11 +57,14 @@ def _takers(parameter: str, schemes: Sequence[str], catalogue: Catalogue) -> lis
 
 
 def _chosen_persistence(point: Point, catalogue: Catalogue) -> dict[str, Persistence]:
-    """It also makes the checks that the scenario could not make without knowing these."""
+    """It also makes the checks that the scenario could not make without knowing these.
+
+    lnc is not asked: it takes a while, and its choice is the same throughout a release.
+    """
     scenario, chosen = point.scenario, {}
     for name, runs_as in point.names.items():
         catalogue.get(runs_as)
-        if base_name(runs_as) in catalogue.digests or fixed_persistence(runs_as) is None:
+        if base_name(runs_as) in catalogue.digests:
             links = statistics_of(scenario)
             chosen[name] = catalogue.persistence(runs_as, links, scenario.np, scenario.ns)
             check_ends(scenario, runs_as, chosen[name])

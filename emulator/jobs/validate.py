@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from emulator.analysis.as_run import as_it_ran
 from emulator.analysis.summary import Terms, examine
 from emulator.jobs.observer import Observer
 from emulator.jobs.options import chosen_baseline
@@ -52,10 +51,7 @@ def validate(
     cut = _cut_short(folder, stored, list(models), cap) if lowered else {}
     samples = {name: cut.get(name) or stored.samples[name] for name in models}
     load_models(folder, stored.scenario)
-    judged_by = dict(models)
-    if supposed == measured:  # on other links, a scheme would choose its persistence anew
-        judged_by |= {n: as_it_ran(n, measured, facts) for n in models if models[n] == n}
-    terms = Terms.of(facts)._replace(supposed=supposed, models=judged_by)
+    terms = Terms.of(facts)._replace(supposed=supposed, models=models)
     findings = examine(measured, samples, terms, observer.progress)
     schemes = {
         name: _only_known(found) if name in cut else found

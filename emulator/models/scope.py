@@ -4,19 +4,24 @@ A scheme is given by its name. `own` holds names that stand for a user's code al
 does not show it: the keys of a run's `scheme_digests`.
 """
 
+import math
 from collections.abc import Collection
 
 from emulator.air.link_statistics import statistics_of
 from emulator.models.exact import work_limit
 from emulator.models.exact.scheme_on_links import SCHEMES, System
 from emulator.models.independent_links import unmodelled_keys
+from emulator.results.facts import Persistence
 from emulator.scenario.keys import flag, typed
 from emulator.scenario.scenario import Scenario, traces
+from emulator.scenario.schemes import as_tries, at_persistence, fixed_persistence
 from nodes.basics.names import FunctionScheme, base_name, scheme_files
+from nodes.schemes.lnc_persistence import CHOICES
 from nodes.schemes.loading import installed_names
 
 TOO_LARGE = "the frame is too large, or the bursts too long, for the exact model's limit on work"
 SAME_TRIES_WHEN_LATE = ("arq", "snc", "direct")
+COSTLIEST_CHOICES = "inf", int(max(k for k in CHOICES if k < math.inf))  # of lnc's, to the model
 
 
 def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
@@ -36,11 +41,15 @@ def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> 
         return f"a trace ({', '.join(recorded)}) has no exact model"
     if base_name(scheme) == "lnc" and statistics_of(scenario).has_memory:
         return "it has an exact model only where ST's links have no memory"
-    return (
-        None
-        if work_limit.affordable(System.of(scenario, scheme), scenario.max_frame)
-        else TOO_LARGE
-    )
+    return None if _affordable(scenario, scheme) else TOO_LARGE
+
+
+def _affordable(scenario: Scenario, scheme: str) -> bool:
+    """lnc takes a while to choose its persistence, so it is asked only if that could matter."""
+    chooses = fixed_persistence(scheme) is None
+    if chooses and all(_affordable(scenario, at_persistence(scheme, k)) for k in COSTLIEST_CHOICES):
+        return True
+    return work_limit.affordable(System.of(scenario, scheme), scenario.max_frame)
 
 
 def models_used_slots(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
@@ -55,10 +64,19 @@ def models_used_slots(scenario: Scenario, scheme: str, own: Collection[str] = ()
     return known and not System.of(scenario, scheme).chains
 
 
-def judging_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> System | None:
-    """What a run's verdict rests on: the model of B, or that of the used slots."""
-    known = has_model(scenario, scheme, own) or models_used_slots(scenario, scheme, own)
-    return System.of(scenario, scheme) if known else None
+def is_judged(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether a run gets a verdict: on B, or on the used slots. It computes no model."""
+    return has_model(scenario, scheme, own) or models_used_slots(scenario, scheme, own)
+
+
+def as_it_ran(
+    scenario: Scenario, scheme: str, told: Persistence | None, own: Collection[str] = ()
+) -> str:
+    """The scheme whose model judges stored frames. `lnc` may now choose another persistence."""
+    if told is None or not has_model(scenario, scheme, own):
+        return scheme
+    is_same = System.of(scenario, scheme).persistence == as_tries(float(told))
+    return scheme if is_same else at_persistence(scheme, told)
 
 
 def has_ideal(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from emulator.analysis.as_run import as_it_ran
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES
+from emulator.models.scope import as_it_ran
 from emulator.report import curves, run_plots, run_sentences, run_tables, sentences, tables, walk
 from emulator.report.html import render
 from emulator.results.facts import BASELINE
@@ -23,8 +23,8 @@ def run_page(
 ) -> str:
     scenario, schemes = summary.scenario, summary.findings.schemes
     spent = {name: scheme.slots for name, scheme in schemes.items() if scheme.frames}
-    own = summary.facts.scheme_digests
-    ran_as = {name: as_it_ran(name, scenario, summary.facts) for name in schemes}
+    own, told = summary.facts.scheme_digests, summary.facts.persistence
+    ran_as = {name: as_it_ran(scenario, name, told.get(name), own) for name in schemes}
     models = {name: curves.models_of(ran_as[name], scenario, own) for name in schemes}
     return render(
         "run.html",

@@ -6,7 +6,8 @@ import numpy as np
 
 from emulator.analysis.intervals import outage_interval
 from emulator.models import exact
-from emulator.models.scope import judging_model, outage_is_bound
+from emulator.models.exact.scheme_on_links import System
+from emulator.models.scope import is_judged, outage_is_bound
 from emulator.report import curves
 from emulator.report.chart import Axis, Chart
 from emulator.results.sample import without_idle
@@ -47,8 +48,9 @@ def used_plots(
         return {}
     used, models = {}, {}
     for scheme, some in frames.items():
-        used[scheme], system = without_idle(some), judging_model(scenario, scheme, own)
-        models[scheme] = curves.Models(exact.distribution(system) if system else None, None)
+        known = is_judged(scenario, scheme, own)
+        pmf = exact.distribution(System.of(scenario, scheme)) if known else None
+        used[scheme], models[scheme] = without_idle(some), curves.Models(pmf, None)
     return size_plots(used, models, "used slots")
 
 

@@ -166,6 +166,13 @@ def test_with_no_model_a_link_that_few_frames_use_is_warned_of(values):
     assert "p21 are too rare for 400 frames" in warnings(**RARE_RELAY | values)
 
 
+def test_a_traces_bursts_outlast_a_persistence_that_its_loss_rate_would_not():
+    chain(100_000, 0.001, 0.02, 1, 0)
+    values = RARE_RELAY | {"scheme": "arq:persistence=9"}
+    assert "p21 are too rare for 400 frames" in warnings(**values, p1="trace:link")
+    assert "p21" not in warnings(**values, p1=0.05)
+
+
 @pytest.mark.parametrize(
     "values",
     [

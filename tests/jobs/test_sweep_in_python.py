@@ -7,6 +7,7 @@ import pytest
 from support import measured_files, rows
 
 from coopnc import Scenario, Send, load, model, sweep, until_delivered
+from nodes.schemes.lnc_persistence import best_persistence
 
 SMALL = {"np": 6, "ns": 4, "frames": 20, "transport": "memory"}
 FLAGS = " ".join(f"--{key} {value}" for key, value in SMALL.items())
@@ -106,3 +107,14 @@ def test_a_resumed_sweep_keeps_what_its_scheme_chose_at_the_start(coopnc, monkey
     monkeypatch.setenv("TRIES", "3")
     assert coopnc("sweep --resume --transport memory --out sweep").status == 0
     assert measured_files("sweep") == whole
+
+
+@pytest.mark.parametrize("p1", ["0.5", "burst:0.5,4"])
+def test_lnc_rehearses_nothing_before_the_first_point(coopnc, monkeypatch, p1):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("emulator.jobs.sweep.work_on_points", interrupt)
+    before = best_persistence.cache_info()
+    assert coopnc(f"sweep --scheme lnc --p1 {p1} --vary ns=1:20 --out sweep").status == 130
+    assert best_persistence.cache_info() == before

@@ -12,10 +12,11 @@ from support import samples, shell
 
 from coopnc import Scenario, persistence, until_delivered
 from emulator.air.link_statistics import statistics_of
+from emulator.models.exact.scheme_on_links import System
+from emulator.models.exact.session_1 import left_to_relay
 from emulator.scenario.links import Trace
 from nodes.basics.errors import PeerError
 from nodes.links import Forecaster, Links, rehearsal
-from nodes.links.session_1 import session_1
 
 
 def links_of(**values):
@@ -101,24 +102,23 @@ def test_garbage_is_refused(data):
         Links.unpacked(data)
 
 
-@pytest.mark.parametrize("tries", [0, 2, math.inf])
+@pytest.mark.parametrize("tries", [0, 2, 9])
 def test_session_1_leaves_what_is_measured(tries):
     left = []
 
     @persistence(tries)
     def count(frame):
-        primary = frame.primary
-        left.append([frame.slot, len(primary.unheard), len(primary.codable), bool(primary.missing)])
-        yield from until_delivered(primary)
+        left.append([bool(frame.primary.missing), len(frame.primary.missing)])
+        yield from until_delivered(frame.primary)
 
     values = {"p1": "burst:0.5,3", "q": 0.4, "shared_pt": "burst:0.1,4", "feedback_loss": 0.2}
     samples(scheme=[count], np=4, ns=0, frames=3000, **values)
     errors = np.std(left, axis=0) / math.sqrt(len(left))
-    expected = session_1(links_of(**values), 4, tries)
+    expected = left_to_relay(System.of(Scenario(np=4, **values), f"arq:persistence={tries}"))
     assert (np.abs(np.mean(left, axis=0) - expected) <= 4 * errors + 1e-9).all()
 
 
-@pytest.mark.parametrize(("tries", "delay"), [(0, 0), (2, 1), (1, 9), (math.inf, 2)])
+@pytest.mark.parametrize(("tries", "delay"), [(0, 0), (2, 0), (2, 1), (1, 9), (math.inf, 2)])
 def test_a_rehearsal_of_session_1_leaves_what_is_measured(tries, delay):
     left = []
 

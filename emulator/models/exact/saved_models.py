@@ -14,9 +14,9 @@ import numpy as np
 
 from emulator.models.exact import inversion, work_limit
 from emulator.models.exact.scheme_on_links import System
-from emulator.models.scope import has_ideal
+from emulator.models.scope import has_ideal, has_model
 from emulator.scenario.links import Chain
-from emulator.scenario.scenario import Scenario, names, traces
+from emulator.scenario.scenario import Scenario, names
 from nodes.basics.files import replace_file
 
 MODELS = "models.json"
@@ -41,7 +41,7 @@ def _slow(scenario: Scenario) -> Iterator[inversion.Key]:
     for scheme in names(scenario):
         if not has_ideal(scenario, scheme):
             continue
-        for of in [System.ideal] if traces(scenario) else [System.ideal, System.of]:
+        for of in [System.ideal, System.of] if has_model(scenario, scheme) else [System.ideal]:
             whole = of(scenario, scheme)
             for system in whole.essential(), whole.primary_only():
                 if work_limit.of_whole(system) > work_limit.WORTH_KEEPING:

@@ -14,6 +14,7 @@ _CODABLE, _UNHEARD = 0b011, 0b010  # ST's notes. It takes PR to have any packet 
 _SETTLED = [notes for notes in range(8) if notes not in (_CODABLE, _UNHEARD)]
 CELLS_AT_ONCE = 80_000
 ROUNDING = 1e-18
+GOES_ON = 1 - 1e-12  # a z for plain chances, at which a wait without end has a value too
 _latest: dict[System, Array] = {}
 
 
@@ -51,6 +52,17 @@ def _persisting(pt: PrimarySlot, handed: Array, tries: int, z: Array) -> Array:
             succeeding, failing = succeeding + failing @ succeeding, failing @ failing
     either_way: Array = ended + handed
     return either_way
+
+
+def left_to_relay(s: System) -> tuple[float, float]:
+    """The chance that ST has anything to relay, and the mean number of such packets."""
+    settled, codable, unheard = (part[0] for part in packet(s, np.array([GOES_ON])))
+    state = none_left = primary_slot(s).start
+    mean = 0.0
+    for _ in range(s.np):
+        left = state @ (codable + unheard)
+        state, none_left, mean = state @ settled + left, none_left @ settled, mean + left.sum()
+    return float(1 - none_left.sum()), float(mean)
 
 
 def ceiling(s: System, z: Array) -> Array:

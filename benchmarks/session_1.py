@@ -1,4 +1,4 @@
-"""What Session 1 takes and what it leaves to ST, on average, from the chain of PT's links.
+"""What one packet of Session 1 takes and leaves to ST, from the chain of PT's links.
 
 While PT repeats a packet, the state is that of the chain together with ST's notes on the packet.
 The notes are a pattern: ST heard PR's Ack, ST heard SR's Ack, ST holds the packet.
@@ -20,13 +20,6 @@ UNHEARD, CODABLE = ST, ST | SR  # under any other notes, ST takes PR to have the
 GOES_ON = 1 - 1e-12  # for each slot, so that a wait without end has a mean, which is huge
 
 
-class Session(NamedTuple):
-    slots: float
-    unheard: float
-    codable: float
-    any_left: float  # the chance that ST has something to relay
-
-
 class Packet(NamedTuple):
     """One packet. The matrices are [state in its first slot, state in the slot after its last]."""
 
@@ -44,18 +37,6 @@ class _Slot(NamedTuple):
     pr: Chances
     st_only: Chances
     silence: Chances
-
-
-def session_1(links: Links, packets: int, persistence: float) -> Session:
-    one = packet(links, persistence)
-    starts = one.start @ _sum_of_powers(one.settled + one.unheard + one.codable, packets)
-    all_settled = one.start @ np.linalg.matrix_power(one.settled, packets)
-    return Session(
-        slots=float(starts @ one.slots),
-        unheard=float((starts @ one.unheard).sum()),
-        codable=float((starts @ one.codable).sum()),
-        any_left=float(1 - all_settled.sum()),
-    )
 
 
 @lru_cache(maxsize=256)
@@ -109,11 +90,3 @@ def _noting(heard: int, feedback_loss: float) -> Chances:
 def _slots_while(entering: Chances, event: Chances) -> Chances:
     """entering · Σ eventⁿ: the mean slots spent in each state for as long as the event repeats."""
     return np.linalg.solve(np.eye(len(event)) - event.T, entering.T).T
-
-
-def _sum_of_powers(matrix: Chances, count: int) -> Chances:
-    """I + M + … + M^(count − 1), which is the top right block of [[M, I], [0, I]]^count."""
-    size = len(matrix)
-    blocks = np.eye(2 * size) + np.eye(2 * size, k=size)
-    blocks[:size, :size] = matrix
-    return np.linalg.matrix_power(blocks, count)[:size, size:]
