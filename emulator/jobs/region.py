@@ -28,6 +28,7 @@ from nodes.schemes.catalogue import Catalogue
 
 FEWEST_FRAMES, MOST_SLOTS = 500, 4_000_000  # to tell on which side of PT alone one Ns lies
 SURE = 1.7  # times a 95% interval's half: about 99.9%, as the sample is looked at again and again
+Points = Mapping[int, SchemeFindings]  # by Ns
 
 
 def region(
@@ -64,12 +65,13 @@ def survey(base: Scenario, out: Path | None, workers: Workers, observer: Observe
         drawn = list(found) if traces(base) else models.counts_to_draw(base, found)
         schemes = {}
         for scheme, name in zip(base.scheme, names(base), strict=True):
-            even, in_frames = _break_even(base, scheme, own, observer)
+            seen = {ns: some.schemes[name] for ns, some in found.items()}
+            even, in_frames = _break_even(base, scheme, seen, own, observer)
             curve = (models.modelled(base, name, ns, own, observer.progress) for ns in drawn)
             schemes[name] = SchemeRegion(
                 **asdict(even),
                 break_even_ns_in_frames=in_frames.break_even_ns,
-                points=[_point(base.np, ns, some.schemes[name]) for ns, some in found.items()],
+                points=[_point(base.np, *point) for point in seen.items()],
                 curve=list(filter(None, curve)),
             )
         result = Region(
@@ -130,16 +132,17 @@ def _warnings(base: Scenario, found: Mapping[int, Findings]) -> list[str]:
 
 
 def _break_even(
-    base: Scenario, scheme: str, own: Collection[str], observer: Observer
+    base: Scenario, scheme: str, seen: Points, own: Collection[str], observer: Observer
 ) -> tuple[BreakEven, BreakEven]:
     """Against the higher baseline, and against PT alone in frames."""
-    base = base.replace(trace_start=None)  # as in the fresh frames that may have to find it
-    by_itself = alone(base)
+    if base.trace_start is not None:  # the fresh frames that may have to find it start anywhere
+        base, seen = base.replace(trace_start=None), {}
+    by_itself, only = alone(base), base.replace(scheme=[scheme])
     assert by_itself, "a region has primary packets"
 
     def against(eta_p: float, doubt: Interval | None) -> BreakEven:
         exact = models.exact_break_even(base, scheme_name(scheme), eta_p, own, observer.progress)
-        return exact or _measured_break_even(base.replace(scheme=[scheme]), eta_p, doubt, observer)
+        return exact or _measured_break_even(only, seen, eta_p, doubt, observer)
 
     in_frames, always_on = against(by_itself.eta_p, by_itself.interval), by_itself.always_on_eta_p
     if by_itself.has_two_baselines and always_on and always_on > by_itself.eta_p:
@@ -151,7 +154,7 @@ def _break_even(
 
 
 def _measured_break_even(
-    base: Scenario, by_itself: float, doubt: Interval | None, observer: Observer
+    base: Scenario, seen: Points, by_itself: float, doubt: Interval | None, observer: Observer
 ) -> BreakEven:
     """An Ns that cannot be told from PT alone counts as no loss, and is named.
 
@@ -159,22 +162,31 @@ def _measured_break_even(
     """
     name, close = scheme_name(base.scheme[0]), set()
     least, most = doubt or (by_itself, by_itself)
+
+    def sure_loss(mean: float, interval: Interval | None) -> bool | None:
+        """Whether frames of this mean B lose to PT alone, or None if it is too close to tell."""
+        low, high = interval or (0, 0)
+        excess = mean * by_itself - base.np * (1 + models.ROUNDING)
+        width = math.hypot(by_itself * (high - low), mean * (most - least))
+        return excess > 0 if abs(excess) > SURE * width / 2 else None
+
+    enough = {ns: it for ns, it in seen.items() if it.frames >= FEWEST_FRAMES}
+    known = {ns: sure_loss(it.mean or 0, it.mean_interval) for ns, it in enough.items()}
     with fresh_frames(base, observer) as measure:
 
         def loses(ns: int) -> bool:
+            for other, lost in known.items():  # more packets make a frame longer
+                if lost is not None and (other <= ns if lost else other >= ns):
+                    return lost
             sizes = np.empty(0, np.int32)
             while sizes.sum() < MOST_SLOTS:
                 frames = max(FEWEST_FRAMES, base.frames, len(sizes))
                 sizes = np.append(sizes, measure(frames, f"of {name} with --ns {ns}", ns=ns).sizes)
-                low, high = mean_interval(sizes) or (0, 0)
-                even = base.np / by_itself  # the mean B that would match PT alone
-                baselines_width = even * (most - least) / by_itself
-                width = math.hypot(high - low, baselines_width)
-                excess = float(sizes.mean()) - even * (1 + models.ROUNDING)
-                if abs(excess) > SURE * width / 2:
-                    return excess > 0
-                if high - low < baselines_width:  # more frames would hardly narrow the doubt
-                    break
+                mean, (low, high) = float(sizes.mean()), mean_interval(sizes) or (0, 0)
+                if (lost := sure_loss(mean, [low, high])) is not None:
+                    return lost
+                if (high - low) / mean < (most - least) / by_itself:
+                    break  # the doubt is now mostly the baseline's
             close.add(ns)
             return False
 

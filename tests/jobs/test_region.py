@@ -61,6 +61,13 @@ def test_with_late_feedback_it_is_measured(monkeypatch):
     assert pays >= found["alone"]["always_on_eta_p"] > loses
 
 
+def test_what_the_points_show_is_not_measured_again(monkeypatch):
+    monkeypatch.setattr("emulator.jobs.frames.FreshFrames.__call__", None)
+    found = region(scheme="rlnc", np=4, ns=2, p1=0.2, p21=0.8, frames=500, transport="memory")
+    rlnc = found["schemes"]["rlnc"]
+    assert (rlnc["break_even_ns"], rlnc["break_even_by"]) == (None, "measured")
+
+
 def test_a_poor_relay_never_pays():
     found = region(scheme="arq", np=10, p1=0.2, p21=0.6, **QUICK)
     assert found["schemes"]["arq"]["break_even_ns"] is None
