@@ -22,9 +22,10 @@ def first_screen(
     table, key = run_tables.short_table(summary), run_sentences.short_key(summary)
     in_table = run_sentences.reassurances(summary)
     if tables.width(table, gap=2) > COLUMNS:
-        table, key = _folded(run_tables.narrow_table(summary)), run_sentences.narrow_key(summary)
+        table = _folded(run_tables.narrow_table(summary))
+        key = run_sentences.narrow_key(summary, table[0])
         in_table.pop("payloads", None)
-    heading = _wrapped([_heading(summary)])
+    heading = _heading(summary)
     said = [*run_sentences.verdict_lines(summary), *run_sentences.comparison_lines(summary), *notes]
 
     # Where room is short, first the traffic goes, and then what the table has said already.
@@ -54,11 +55,13 @@ def details(summary: Summary, notes: Sequence[str], closing: Sequence[str]) -> l
     return [heading, run_tables.long_table(summary), *_wrapped(lines), *closing]
 
 
-def _heading(summary: Summary) -> str:
+def _heading(summary: Summary) -> list[str]:
+    """Wrapped at its commas, so that no value is parted from its key."""
     values = plain(summary.scenario)
     for link, trace in traces(summary.scenario).items():
         values[link] = re.sub(r":[^#]*/", ":", trace.spec, count=1)  # without its folder
-    return setting_line(values)
+    glued = re.sub("(?<!,) ", "\0", setting_line(values))
+    return [line.replace("\0", " ") for line in _wrapped([glued])]
 
 
 def _folded(rows: Rows) -> Rows:

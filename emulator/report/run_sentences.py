@@ -1,12 +1,14 @@
 """A run's results in words, and what its tables' labels mean."""
 
+from collections.abc import Collection
+
 from emulator.analysis.summary import faults
 from emulator.analysis.verdict import AGREES, NO_MODEL, TOO_FEW
 from emulator.models.scope import TOO_LARGE
 from emulator.report.run_tables import shows_goodput
 from emulator.report.sentences import listed
 from emulator.results.facts import Persistence
-from emulator.results.findings import SchemeFindings, Summary
+from emulator.results.findings import Alone, SchemeFindings, Summary
 from nodes.basics.names import base_name, parameters_of
 
 PAYS = "Cooperation pays only where it beats both baselines."
@@ -57,7 +59,7 @@ def reassurances(summary: Summary) -> dict[str, str]:
 
 def comparison_lines(summary: Summary) -> list[str]:
     """What the table's comparisons rest on, and what could mislead in them."""
-    schemes, alone, lines = summary.findings.schemes, summary.findings.alone, []
+    schemes, alone, lines = summary.findings.schemes, _alone(summary), []
     ran_with = {name: k for name, k in summary.facts.persistence.items() if name in schemes}
     if chosen := [f"{k} in {name}" for name, k in ran_with.items() if _is_news(name, k)]:
         lines.append(f"PT's persistence is {listed(chosen)}.")
@@ -72,7 +74,7 @@ def comparison_lines(summary: Summary) -> list[str]:
 
 
 def short_key(summary: Summary) -> list[str]:
-    alone, more = summary.findings.alone, "--details shows more."
+    alone, more = _alone(summary), "--details shows more."
     if alone and alone.has_two_baselines:
         more = "PT alone has no ST; always on, it has no frames either."
     elif alone:
@@ -87,26 +89,25 @@ def short_key(summary: Summary) -> list[str]:
     return [f"B: slots in a frame. {rates}", *late, f"±: 95% confidence. {more}"]
 
 
-def narrow_key(summary: Summary) -> list[str]:
-    alone, within = summary.findings.alone, " within cap" if summary.scenario.max_frame else ""
-    saved = f"saved: slots, on {summary.facts.baseline}"
-    rates = f"η_p, η_s: primary and secondary packets a slot{within}."
-    if shows_goodput(summary):
-        rates = "g_p, g_s: each flow's goodput, outages included."
-    lines = [
-        f"B: mean slots a frame{within}; exact: by the model; {saved}.",
-        f"{rates} --details has more.",
-    ]
-    if summary.scenario.feedback_delay:
-        lines[0] = f"B: mean slots a frame{within}; {saved}."
-        lines.append("idle: slots of B spent waiting for answers. The verdict is on the rest.")
-    if alone and alone.has_two_baselines:
-        return [*lines, "alone, on: the primary's gain on PT without ST, in frames and always on."]
-    return [*lines, "alone: the primary's gain on PT without ST."] if alone else lines
+def narrow_key(summary: Summary, headings: Collection[str]) -> list[str]:
+    """It explains only the columns that the table has."""
+    within, baseline = " within cap" * bool(summary.scenario.max_frame), summary.facts.baseline
+    slots = {"B": f"mean slots a frame{within}", "exact": "by the model"}
+    slots["saved"] = f"slots, on {baseline}"
+    lines = {
+        "B": "; ".join(f"{it}: {text}" for it, text in slots.items() if it in headings) + ".",
+        "η_p": f"η_p, η_s: primary and secondary packets a slot{within}. --details has more.",
+        "g_p": "g_p, g_s: each flow's goodput, outages included. --details has more.",
+        "idle": "idle: slots of B spent waiting for answers. The verdict is on the rest.",
+        "alone": "alone: the primary's gain on PT without ST.",
+    }
+    if "on" in headings:
+        lines["alone"] = "alone, on: the primary's gain on PT without ST, in frames and always on."
+    return [line for heading, line in lines.items() if heading in headings]
 
 
 def long_key(summary: Summary) -> list[str]:
-    scenario, alone = summary.scenario, summary.findings.alone
+    scenario, alone = summary.scenario, _alone(summary)
     schemes = summary.findings.schemes.values()
     judged = "the used slots" if scenario.feedback_delay else "B"
     lines = [
@@ -156,6 +157,12 @@ def traffic_line(summary: Summary) -> str:
 
 def _having(summary: Summary, verdict: str) -> list[str]:
     return [name for name, scheme in summary.findings.schemes.items() if scheme.verdict == verdict]
+
+
+def _alone(summary: Summary) -> Alone | None:
+    """None if no scheme is compared with it, as when all were cut short after the run."""
+    compared = any(scheme.against_alone for scheme in summary.findings.schemes.values())
+    return summary.findings.alone if compared else None
 
 
 def _is_news(scheme: str, persistence: Persistence) -> bool:

@@ -35,9 +35,17 @@ def test_it_fits_a_screen_and_explains_its_symbols(coopnc, flags):
     assert max(map(len, lines)) <= 80
     rates = "outages included" if "--max-frame" in flags else "η_p, η_s: "
     beside_b = "idle" if "--feedback-delay" in flags else "exact"
-    assert all(part in out for part in ("B: ", rates, beside_b, "saved", "verdict"))
+    assert all(part in out for part in ("B: ", rates, beside_b, "verdict"))
+    assert ("saved" in out) == ("--scheme anc" not in flags)  # there is no baseline among those
     assert "verified" in out or "Every payload" in out
     assert ("outage" in out) == ("--max-frame" in flags)
+
+
+def test_the_key_explains_no_column_that_is_left_out(coopnc):
+    coopnc(f"run {SMALL} {SIX} --feedback-delay 3")
+    out = coopnc("validate run --max-frame 25").out
+    assert "η_p, η_s: " in out
+    assert not any(word in out for word in ("idle: ", "alone", "baselines"))
 
 
 def row(out, label):
