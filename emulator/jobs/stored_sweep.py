@@ -55,7 +55,8 @@ def write_report(folder: Path, failed: Sequence[str] = ()) -> SweepSummary:
 
 
 def summarise(folder: Path) -> SweepSummary:
-    axes, fixed, baseline, points = files.read_sweep(folder)
+    axes, fixed, baseline, done = files.read_sweep(folder)
+    points = done.values()
     return SweepSummary(
         [axis.keys for axis in axes],
         fixed,
@@ -80,6 +81,7 @@ def _rows(point: files.StoredPoint, baseline: str) -> list[Document]:
     for row in rows.values():
         if row["max_frame"]:
             continue
+        row["outage_high"] = 0  # with no cap there is none, however few the frames
         if row["goodput_low"] is None and row["mean_low"] is not None:  # not stored at first
             for end in "low", "high":
                 row[f"goodput_{end}"] = row["goodput"] * row[f"mean_{end}"] / row["mean"]

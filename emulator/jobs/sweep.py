@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from emulator.jobs.points import Measured, Workers, measure_with_persistence, wo
 from emulator.jobs.stored_sweep import Sweep, load, write_report
 from emulator.jobs.sweep_points import CheckedGrid, checked_grid
 from emulator.models.bound import bound_mean
+from emulator.report.sweep_tables import SweepSummary, warning_count
 from emulator.results import sweep_folder as files
 from emulator.results.facts import BASELINE, as_stored
 from emulator.results.output import Document, claim, earlier_attempt, read_document, write_document
@@ -33,14 +34,14 @@ from nodes.basics.errors import CoopncError, InputError, RunError, explain
 from nodes.basics.names import FunctionScheme
 from nodes.protocol.frame import Scheme
 
+NO_MORE_FRAMES = "a sweep stores no frames, so it cannot add to them; run it into a new --out"
+
 
 class Outcome(NamedTuple):
     folder: Path
-    varied: list[str]
-    rows: list[Document]
+    rows: list[Document]  # those of sweep.csv
     failed: list[str]  # points that could not be measured
-    faults: list[str]  # points that disagree with the model, or had a wrong payload
-    warnings: list[str]  # one for each point that has any
+    summary: SweepSummary
 
 
 def sweep(
@@ -104,12 +105,16 @@ def perform(
     with claim(out, resume) as folder, pointing_to_resume(folder):
         if earlier := earlier_attempt(folder, files.DEFINITION):
             before, now = ({"baseline": BASELINE} | d["identity"] for d in (earlier, definition))
+            if before.get("frames") != now.get("frames") and "frames" in values:
+                raise InputError(f"--frames {values['frames']}: {NO_MORE_FRAMES}")
             check_same(folder, before, now)
         persistence = kept_persistence.of_each_point(folder, grid, earlier, observer)
         write_document(folder / files.DEFINITION, definition | {"persistence": persistence})
-        stored = files.load_points(folder, len(points))
-        done = {i: against_todays_baselines(points[i].scenario, it) for i, it in stored.items()}
-        table, failed = _Table(folder, varied, points, done), {}
+        done = {
+            index: against_todays_baselines(scenarios[index], stored.findings)
+            for index, stored in files.read_sweep(folder).points.items()
+        }
+        write_table, failed = partial(files.write_table, folder, points, done), {}
         as_run = {
             i: kept_persistence.held(points[i], persistence[i], grid.chosen[i])
             for i in range(len(points))
@@ -120,6 +125,7 @@ def perform(
             observer.note(f"{len(done):,} of {len(points):,} points are done already")
         for line in *grid.notes, *beyond_limit(list(todo.values()), grid.digests):
             observer.note(line)
+        write_now_and_then = _sparingly(write_table)
         work = partial(measure_with_persistence, lanes=workers.lanes)
         try:
             observer.progress(len(done), len(points), "points")
@@ -131,20 +137,17 @@ def perform(
                     else:
                         done[index] = _examined(as_run[index], outcome, terms)
                         files.save_point(folder, index, scenarios[index], done[index])
-                        table.write_if_due()
+                        write_now_and_then()
                     observer.progress(len(done) + len(failed), len(points), "points")
         except BaseException:
             with suppress(CoopncError):
-                table.write()
+                write_table()
             raise
-        rows, failures = table.write(), [failed[i] for i in sorted(failed)]
-        shown = write_report(folder, failures)
-    if shown.warnings:
-        count = len(shown.warnings)
-        observer.note(
-            f"{count} of the points {'have' if count > 1 else 'has'} a warning. {shown.warnings[0]}"
-        )
-    return Outcome(folder, varied, rows, failures, shown.faults, shown.warnings)
+        rows, failures = write_table(), [failed[i] for i in sorted(failed)]
+        summary = write_report(folder, failures)
+    if summary.warnings:
+        observer.note(f"{warning_count(summary)} {summary.warnings[0]}")
+    return Outcome(folder, rows, failures, summary)
 
 
 def _stored_request(
@@ -158,30 +161,17 @@ def _stored_request(
     return {**earlier["scenario"], **values}, vary or earlier["vary"], baseline
 
 
-class _Table:
-    """sweep.csv, rewritten as points finish, but never so often that it slows a large sweep."""
+def _sparingly(task: Callable[[], object]) -> Callable[[], None]:
+    """The task, left out so often that it takes only a twentieth of the time."""
+    due = 0.0
 
-    def __init__(
-        self,
-        folder: Path,
-        varied: list[str],
-        points: Sequence[Point],
-        done: Mapping[int, files.PointFindings],
-    ) -> None:
-        self._path, self._varied = folder / files.TABLE, varied
-        self._points, self._done = points, done
-        self._due = 0.0
+    def if_due() -> None:
+        nonlocal due
+        if (started := time.monotonic()) >= due:
+            task()
+            due = started + 20 * (time.monotonic() - started)
 
-    def write(self) -> list[Document]:
-        started = time.monotonic()
-        rows = files.tidy_rows([(self._points[i].cells, self._done[i]) for i in sorted(self._done)])
-        files.write_csv(self._path, [*self._varied, *files.measures(self._done.values())], rows)
-        self._due = started + 20 * (time.monotonic() - started)
-        return rows
-
-    def write_if_due(self) -> None:
-        if time.monotonic() >= self._due:
-            self.write()
+    return if_due
 
 
 def _examined(point: Point, measured: Measured, terms: Terms) -> files.PointFindings:

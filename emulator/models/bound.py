@@ -24,7 +24,7 @@ class Bound(NamedTuple):
 
 
 def bound_holds(scenario: Scenario) -> bool:
-    return is_ideal(scenario, but_for_delay=True)
+    return is_ideal(scenario.replace(feedback_delay=0))
 
 
 def bound_mean(scenario: Scenario) -> float | None:

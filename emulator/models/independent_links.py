@@ -44,10 +44,9 @@ def unmodelled_keys(scenario: Scenario) -> list[str]:
     return [key for key in UNMODELLED if getattr(scenario, key) != DEFAULTS[key]]
 
 
-def is_ideal(scenario: Scenario, but_for_delay: bool = False) -> bool:
+def is_ideal(scenario: Scenario) -> bool:
     """The paper's models assume independent losses, and feedback that is neither lost nor late."""
-    allowed = {"feedback_delay"} if but_for_delay else set()
-    if traces(scenario) or scenario.feedback_loss or set(unmodelled_keys(scenario)) - allowed:
+    if traces(scenario) or scenario.feedback_loss or unmodelled_keys(scenario):
         return False
     given = links(scenario).items()
     drawn = {name: simplest(link) for name, link in given if not isinstance(link, Trace)}

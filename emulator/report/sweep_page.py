@@ -8,7 +8,7 @@ from emulator.analysis.verdict import AGREES
 from emulator.report import sentences
 from emulator.report.figures import sweep
 from emulator.report.html import render
-from emulator.report.sweep_tables import SweepSummary, sweep_table, verdict_lines
+from emulator.report.sweep_tables import SweepSummary, sweep_table, verdict_lines, warning_count
 from emulator.results.output import Document
 
 Figures = list[tuple[sweep.Measure, dict[str, bytes]]]
@@ -29,6 +29,7 @@ def sweep_page(summary: SweepSummary, drawn: Figures, failed: Sequence[str]) -> 
         mood="bad" if failed or summary.faults else "good" if agrees else "plain",
         lines=verdict_lines(summary),
         failed=failed,
+        warning_count=warning_count(summary),
         warnings=summary.warnings,
         limits=any(row["outage_is_bound"] for row in rows),
         bounds=any(row["bound_mean"] for row in rows),
@@ -41,12 +42,8 @@ def sweep_page(summary: SweepSummary, drawn: Figures, failed: Sequence[str]) -> 
 
 def in_a_notebook(summary: SweepSummary) -> str:
     shown = [(measure.label, _image(files)) for measure, files in figures(summary, 1)]
-    return render(
-        "sweep_notebook.html",
-        figures=shown,
-        lines=verdict_lines(summary),
-        warnings=summary.warnings,
-    )
+    warning = [f"{warning_count(summary)} {first}" for first in summary.warnings[:1]]
+    return render("sweep_notebook.html", figures=shown, lines=[*verdict_lines(summary), *warning])
 
 
 def _intervals(measure: sweep.Measure, rows: Sequence[Document]) -> str:

@@ -64,6 +64,11 @@ def verdict_lines(summary: SweepSummary) -> list[str]:
     return lines
 
 
+def warning_count(summary: SweepSummary) -> str:
+    count = len(summary.warnings)
+    return f"{count:,} of the points {'has' if count == 1 else 'have'} a warning."
+
+
 def _measured(row: Document, key: str) -> str:
     ends = [row[f"{key}_low"], row[f"{key}_high"]]
     return with_interval(row[key], None if None in ends else ends)

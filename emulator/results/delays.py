@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emulator.air.ledger import COUNTS, BatchResult
+from emulator.air.ledger import COUNTS
 from emulator.scenario.scenario import Scenario, names
 from nodes.basics.files import writing
 from nodes.protocol.messages import SIDES, Array
@@ -94,11 +94,12 @@ class FirstDelays:
                 np.lib.format.write_array_header_1_0(file, header)
                 file.truncate(self._start + _KIND.itemsize * math.prod(self._shape))
 
-    def add(self, batch: BatchResult) -> None:
-        if (room := self._shape[1] - batch.frames.start) > 0:
+    def add(self, scheme: str, first: int, delays: Array) -> None:
+        """`delays` is [frame, packet], from frame `first` on."""
+        if (room := self._shape[1] - first) > 0:
             with writing(self._path), self._path.open("r+b") as file:
-                file.seek(self._place(batch.scheme, batch.frames.start))
-                file.write(np.hstack(batch.delays)[:room].astype(_KIND).tobytes())
+                file.seek(self._place(scheme, first))
+                file.write(delays[:room].astype(_KIND).tobytes())
 
     def read(self, scheme: str, frames: int) -> Array:
         """[frame, packet] for up to this many frames, or for none if the file is gone."""

@@ -4,8 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from emulator.air.coordinator import Progress, Workload
-from emulator.air.ledger import BatchResult
 from emulator.air.transport import Traffic
 from emulator.results import extension, frame_files
 from emulator.results.delays import FirstDelays
@@ -114,7 +115,7 @@ class Recorder:
         if batch.frames.start == 0 and batch.slots:
             self._save_first_frame(batch.scheme, list(frame_events(batch.slots, 0)))
         if self._first_delays:
-            self._first_delays.add(batch)
+            self._first_delays.add(batch.scheme, batch.frames.start, np.hstack(batch.delays))
         frame_files.append_batch(self._folder, batch, self._events)
         self._facts.elapsed_s += progress.seconds
         self.add_traffic(progress.traffic)
@@ -148,9 +149,7 @@ class Recorder:
             source, frames = self._to_copy.pop(name)
             if slots := read_first_frames(source).get(name):
                 self._save_first_frame(name, slots)
-            delays = FirstDelays(source, read_start(source)[0]).read(name, frames.stop)
             if self._first_delays:
-                flows = delays[:, : self._scenario.np], delays[:, self._scenario.np :]
-                batch = BatchResult(name, range(len(delays)), delays[:0], delays[:0], None, flows)
-                self._first_delays.add(batch)
+                old = FirstDelays(source, read_start(source)[0])
+                self._first_delays.add(name, 0, old.read(name, frames.stop))
             extension.copy_frames(source, self._sizes[source], name, frames, self._folder)

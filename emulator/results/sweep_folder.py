@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from emulator.results.facts import BASELINE, Persistence
 from emulator.results.findings import Findings, Interval, Used
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
-from emulator.scenario.grid import Axis, cells, read_axis, settings
+from emulator.scenario.grid import Axis, Point, cells, read_axis, settings
 from emulator.scenario.scenario import DEFAULTS, Scenario, typed
 from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file, writing
@@ -77,7 +77,7 @@ class StoredSweep(NamedTuple):
     axes: list[Axis]
     fixed: Document  # the values that all points share
     baseline: str
-    points: list[StoredPoint]  # those that are done
+    points: dict[int, StoredPoint]  # those that are done, by their place in the grid
 
 
 def is_sweep(folder: Path) -> bool:
@@ -86,17 +86,15 @@ def is_sweep(folder: Path) -> bool:
 
 def read_sweep(folder: Path) -> StoredSweep:
     """It needs none of the sweep's traces or scheme files."""
-    definition, points = read_document(folder / DEFINITION), []
+    definition, points = read_document(folder / DEFINITION), {}
     try:
         axes = list(map(read_axis, definition["vary"]))
         for index, varied in enumerate(settings(axes)):
             if (path := _point_file(folder, index)).exists():
                 point = read_document(path)
-                scenario, findings = (
-                    DEFAULTS | point["scenario"],
-                    as_record(PointFindings, point, path),
-                )
-                points.append(StoredPoint(cells(varied, scenario), scenario, findings))
+                scenario = DEFAULTS | point["scenario"]
+                findings = as_record(PointFindings, point, path)
+                points[index] = StoredPoint(cells(varied, scenario), scenario, findings)
         baseline = definition["identity"].get("baseline", BASELINE)
         return StoredSweep(axes, definition["scenario"], baseline, points)
     except (KeyError, TypeError) as error:
@@ -113,7 +111,7 @@ def read_table(folder: Path) -> list[dict[str, str]]:
 def table_as_array(folder: Path, varied: Sequence[str]) -> Array:
     """Numbers are floats, with NaN in the empty cells. Counts are whole, and the rest is text."""
     rows, columns = read_table(folder), dict[str, Array]()
-    for name in rows[0] if rows else (*varied, *measures([])):
+    for name in rows[0] if rows else (*varied, *_measures([])):
         texts = np.array([row[name] for row in rows], str)
         kinds = [] if name == "scheme" else [int] * (name in ("frames", *varied)) + [float]
         for kind in kinds:
@@ -130,14 +128,7 @@ def save_point(folder: Path, index: int, point: Scenario, findings: PointFinding
     write_document(_point_file(folder, index), describe_scenario(point) | as_document(findings))
 
 
-def load_points(folder: Path, count: int) -> dict[int, PointFindings]:
-    files = {index: path for index in range(count) if (path := _point_file(folder, index)).exists()}
-    return {
-        index: as_record(PointFindings, read_document(path), path) for index, path in files.items()
-    }
-
-
-def measures(done: Collection[PointFindings]) -> tuple[str, ...]:
+def _measures(done: Collection[PointFindings]) -> tuple[str, ...]:
     """A sweep with points from an earlier release keeps the columns that it had."""
     whole = all(scheme.delay for point in done for scheme in point.schemes.values())
     latest = all(point.persistence for point in done)
@@ -147,14 +138,17 @@ def measures(done: Collection[PointFindings]) -> tuple[str, ...]:
     return "scheme", *MEASURES, *added, *WITH_LATE_FEEDBACK * late
 
 
-def tidy_rows(points: Sequence[tuple[Document, PointFindings]]) -> list[Document]:
+def write_table(
+    folder: Path, points: Sequence[Point], done: Mapping[int, PointFindings]
+) -> list[Document]:
     """A row for each point and scheme: the varied values, and then the measures."""
-    rows, columns = [], measures([findings for _, findings in points])
-    for varied, findings in points:
-        point = {key: value for key, value in varied.items() if key != "scheme"}
+    rows, columns = [], _measures(done.values())
+    for index, findings in sorted(done.items()):
+        varied = {key: value for key, value in points[index].cells.items() if key != "scheme"}
         for name in findings.schemes:
             flat = flat_findings(name, findings)
-            rows.append(point | {column: flat.get(column) for column in columns})
+            rows.append(varied | {column: flat.get(column) for column in columns})
+    write_csv(folder / TABLE, [*points[0].cells, *columns], rows)
     return rows
 
 
@@ -169,10 +163,8 @@ def flat_findings(name: str, findings: PointFindings) -> Document:
     used = scheme.used_slots or Used(
         scheme.mean, scheme.mean_interval, scheme.exact.mean if scheme.exact else None
     )
-    estimates["used_mean"], flat["exact_used_mean"] = (
-        (used.mean, used.mean_interval),
-        used.exact_mean,
-    )
+    estimates["used_mean"] = used.mean, used.mean_interval
+    flat["exact_used_mean"] = used.exact_mean
     flat["idle_mean"] = scheme.mean and used.mean and scheme.mean - used.mean
     if scheme.gain:
         estimates["gain"] = scheme.gain.slots, scheme.gain.interval

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections import deque
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import chain, islice, product
+from itertools import chain, islice, product, repeat
 from typing import Any, NamedTuple
 
 from emulator.scenario.links import FORMS, split_at_commas
@@ -34,8 +34,8 @@ class Axis(NamedTuple):
     steps: list[tuple[Any, ...]]  # each has a value for every key
 
 
-def read_axis(given: Varied) -> Axis:
-    """Its keys and its steps. A scenario's values stay as they were given, so no file is read."""
+def read_axis(given: Varied, parse: Callable[[str, Any], Any] = lambda _, value: value) -> Axis:
+    """Its keys and its steps. Unless `parse` is given, no file is read."""
     written, listed = given.partition("=")[::2] if isinstance(given, str) else given
     place = f"--vary {given if isinstance(given, str) else written}: "
     keys = [
@@ -43,11 +43,12 @@ def read_axis(given: Varied) -> Axis:
         for key in written.split(",")
     ]
     try:
-        if isinstance(listed, str):
-            listed = [*_items(listed)]
-        steps = [_step(keys, item) for item in islice(listed, limits.SWEEP_POINTS + 1)]
+        items = [*_items(listed)] if isinstance(listed, str) else listed
+        steps = [tuple(_step(keys, it, parse)) for it in islice(items, limits.SWEEP_POINTS + 1)]
         if not steps:
             raise ValueError("the form is KEY=A,B,C or KEY=START:END:STEP")
+        if len(set(steps)) < len(steps):
+            raise ValueError("a value comes twice (commas part values; decimals take a point)")
         return Axis(keys, steps)
     except ValueError as error:
         raise InputError(f"{place}{error}") from None
@@ -55,20 +56,9 @@ def read_axis(given: Varied) -> Axis:
 
 def parse_axes(vary: Sequence[Varied]) -> list[Axis]:
     """The values come back parsed."""
-    axes: list[Axis] = []
-    for given in vary:
-        keys, steps = read_axis(given)
-        try:
-            for key in keys:
-                if [*varied_keys(axes), *keys].count(key) > 1:
-                    raise ValueError(f"{key} is varied twice")
-            steps = [tuple(map(_parsed, keys, step)) for step in steps]
-            if len(set(steps)) < len(steps):
-                raise ValueError("a value comes twice (commas part values; decimals take a point)")
-        except ValueError as error:
-            shown = given if isinstance(given, str) else given[0]
-            raise InputError(f"--vary {shown}: {error}") from None
-        axes.append(Axis(keys, steps))
+    axes = [read_axis(given, lambda key, value: gather(None, {key: value})[key]) for given in vary]
+    if twice := [key for key, count in Counter(varied_keys(axes)).items() if count > 1]:
+        raise InputError(f"--vary: {twice[0]} is varied twice")
     if (size := math.prod(len(axis.steps) for axis in axes)) > limits.SWEEP_POINTS:
         raise InputError(f"--vary: {size:,} points; the limit is {limits.SWEEP_POINTS:,}")
     return axes
@@ -92,19 +82,13 @@ def storable(given: Varied, axis: Axis) -> Varied:
     return given[0], [step if len(step) > 1 else step[0] for step in texts]
 
 
-def _step(keys: list[str], item: object) -> tuple[Any, ...]:
+def _step(keys: list[str], item: Any, parse: Callable[[str, Any], Any]) -> Iterator[Any]:
     """One value for all the keys, or in Python a value for each."""
-    values = item if len(keys) > 1 and isinstance(item, list | tuple) else [item] * len(keys)
-    if len(values) != len(keys):
+    is_several = len(keys) > 1 and isinstance(item, Collection) and not isinstance(item, str)
+    if is_several and len(item) != len(keys):
         raise ValueError(f"{item} must be one value, or a value for each of the {len(keys)} keys")
-    return tuple(
-        read_value(name, str(value)) if (name := parameter_in(key)) else value
-        for key, value in zip(keys, values, strict=True)
-    )
-
-
-def _parsed(key: str, value: object) -> object:
-    return value if parameter_in(key) else gather(None, {key: value})[key]
+    for key, value in zip(keys, item if is_several else repeat(item), strict=False):
+        yield read_value(name, str(value)) if (name := parameter_in(key)) else parse(key, value)
 
 
 def parameter_in(key: str) -> str | None:

@@ -146,3 +146,9 @@ def test_the_page_promises_no_interval_that_it_lacks(coopnc, figures):
     page = Path("sweep/report.html").read_text()
     assert (page.count("with no intervals"), "95% intervals," in page) == (3, False)
     assert "<h1>No row is judged by a model.</h1>" in page
+
+
+def test_a_point_with_no_cap_has_no_doubt_about_its_outage(drawn):
+    (panel,) = drawn("--vary max_frame=none,16 --scheme arq")["outage"].axes
+    (bars,) = panel.collections
+    assert sorted(top > 0 for _, (_, top) in bars.get_segments()) == [False, True]

@@ -19,6 +19,16 @@ def _no_figures(monkeypatch, request):
         monkeypatch.setattr("emulator.report.sweep_page.figures", lambda *_: [])
 
 
+def test_the_rows_of_an_array_set_several_keys():
+    found = sweep(out="sweep", scheme="arq", vary={("np", "ns"): np.eye(2, dtype=int)}, **SMALL)
+    assert found.rows[["np", "ns"]].tolist() == [(1, 0), (0, 1)]
+
+
+def test_more_frames_need_a_new_sweep(coopnc, refused):
+    coopnc(f"sweep {FLAGS} --vary ns=1 --scheme arq --out sweep")
+    assert "run it into a new --out" in refused("sweep --resume --frames 40 --out sweep")
+
+
 def test_one_axis_sets_several_keys(coopnc):
     coopnc(f"sweep {FLAGS} --vary p2,p21=0.1:0.3:0.2 --scheme anc --out typed")
     found = rows("typed/sweep.csv")

@@ -24,7 +24,7 @@ def fail_in(monkeypatch, place, error):
         (RUN, "report.run_page.run_page", "10 frames are"),
         (RUN, "report.first_screen.setting_line", "10 frames are"),
         (RUN, "cli.terminal.Terminal.result", "10 frames are"),
-        (SWEEP, "jobs.sweep._Table.write_if_due", "1 point is"),
+        (SWEEP, "results.sweep_folder.write_table", "1 point is"),
         (SWEEP, "report.sweep_page.sweep_page", "2 points are"),
         (SWEEP, "cli.terminal.Terminal.result", "2 points are"),
     ],

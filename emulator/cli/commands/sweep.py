@@ -42,18 +42,20 @@ def _perform(arguments: Namespace, terminal: Terminal) -> int:
     from emulator.results.run_folder import REPORT
 
     vary, baseline, workers = arguments.vary, arguments.baseline, flags.workers(arguments)
-    result = sweep.perform(
+    folder, rows, failed, summary = sweep.perform(
         values, vary, arguments.out, arguments.resume, workers, terminal, baseline
     )
-    with pointing_to_resume(result.folder):
+    varied = [key for keys in summary.axes for key in keys]
+    document = {"folder": str(folder), "varied": varied, "rows": rows, "failed": failed}
+    with pointing_to_resume(folder):
         terminal.result(
-            result._asdict() | {"folder": str(result.folder)},
-            sweep_table(stored_sweep.summarise(result.folder)),
-            *result.faults,
-            *(f"Failed: {line}" for line in result.failed),
-            *[f"Figures: {result.folder / stored_sweep.FIGURES}"] * bool(result.rows),
-            f"Results: {result.folder / 'sweep.csv'}, {result.folder / REPORT}",
+            document | {"faults": summary.faults, "warnings": summary.warnings},
+            sweep_table(summary),
+            *summary.faults,
+            *(f"Failed: {line}" for line in failed),
+            *[f"Figures: {folder / stored_sweep.FIGURES}"] * bool(rows),
+            f"Results: {folder / 'sweep.csv'}, {folder / REPORT}",
         )
-    if result.failed and result.rows:
-        terminal.note(f"the other points are kept in {result.folder} (see --resume)")
-    return 3 if result.failed else int(bool(result.faults))
+    if failed and rows:
+        terminal.note(f"the other points are kept in {folder} (see --resume)")
+    return 3 if failed else int(bool(summary.faults))
