@@ -52,13 +52,13 @@ def region_lines(region: Region) -> list[str]:
 def _baseline_lines(region: Region) -> list[str]:
     alone, schemes = region.alone, region.schemes
     has = f"PT alone has η_p = {alone.eta_p:.4f}{'' if alone.exact else ' (sampled)'}"
-    meaning = "The break-even Ns is the most packets of ST's own that leave the primary"
+    meaning = "The break-even Ns is the largest Ns at which the primary"
     if not alone.has_two_baselines:
-        return [f"{has}.", f"{meaning} at least that."]
+        return [f"{has}.", f"{meaning} matches it."]
     lines = [
         f"{has} in frames, and {alone.always_on_eta_p:.4f} when always on.",
         PAYS,
-        f"{meaning} both.",
+        f"{meaning} matches both.",
     ]
     if split := [n for n, s in schemes.items() if s.break_even_ns != s.break_even_ns_in_frames]:
         lines.append(f"They disagree on {listed(split)}: a larger Ns would beat only one.")

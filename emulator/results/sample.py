@@ -28,7 +28,7 @@ class Sample(NamedTuple):
 def without_idle(frames: Array) -> Array:
     """A copy in which `b` counts only the used slots."""
     used = frames.copy()
-    if "idle" in (frames.dtype.names or ()):
+    if "idle" in (frames.dtype.names or ()):  # a scheme with no frames yet has no such field
         used["b"] -= frames["idle"]
     return used
 

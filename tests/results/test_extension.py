@@ -161,3 +161,11 @@ def test_a_stored_lnc_is_judged_at_the_persistence_that_it_had(coopnc):
         path.write_text(path.read_text().replace("lnc:persistence=0", "lnc"))
     found = load("run").summary["schemes"]["lnc"]
     assert (found["verdict"], found["exact"]) == ("agrees", exact)
+
+
+def test_an_unfinished_run_with_late_feedback_opens(coopnc):
+    coopnc(f"run {SMALL} --feedback-delay 3 --frames 7 --out run")
+    table = Path("run/frames.csv")
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:5]))
+    assert [len(frames) for frames in load("run").frames.values()] == [4, 0, 0]
+    assert [coopnc(f"{command} run").status for command in ("report", "validate")] == [0, 0]
