@@ -25,7 +25,7 @@ from emulator.results.findings import (
     Sessions,
     Used,
 )
-from emulator.results.sample import Sample, without_idle
+from emulator.results.sample import Sample
 from emulator.scenario.links import LINKS
 from emulator.scenario.scenario import Scenario, names
 from emulator.scenario.schemes import as_tries, fixed_persistence
@@ -133,7 +133,7 @@ def _scheme(
     outages = count - len(fitting)
     delivered = [int(frames[f"{side}_delivered"].sum()) for side in SIDES]
     from_pt = int(frames["b1"].sum()) - checks["pt_idle"]
-    from_st = int(without_idle(frames)["b"].sum() if scenario.feedback_delay else slots) - from_pt
+    from_st = slots - from_pt - (int(frames["idle"].sum()) if scenario.feedback_delay else 0)
     used = Used(figures.used.value, figures.used.interval, compared.exact_used)
     sent = {link: from_pt if hop.startswith("PT") else from_st for link, hop in LINKS.items()}
     return SchemeFindings(

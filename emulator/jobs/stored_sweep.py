@@ -11,7 +11,7 @@ from emulator.models.bound import bound_mean
 from emulator.report.sweep_tables import SweepSummary
 from emulator.results import sweep_folder as files
 from emulator.results.output import Document
-from emulator.results.run_folder import REPORT as REPORT
+from emulator.results.run_folder import REPORT
 from emulator.scenario.grid import label, settings, varied_keys
 from emulator.scenario.links import ALL_LINKS, FORMS
 from emulator.scenario.scenario import LiveScenario
@@ -94,9 +94,7 @@ def _rows(point: files.StoredPoint, baseline: str) -> list[Document]:
 
 def _bound(scenario: Document) -> float | None:
     """For a point of an earlier release. A trace has no bound, and its file may be gone."""
-    kinds = {
-        link.partition(":")[0] for link in map(scenario.get, ALL_LINKS) if isinstance(link, str)
-    }
-    return (
-        None if kinds - FORMS.keys() else bound_mean(LiveScenario(**scenario | {"scheme": "arq"}))
-    )
+    specs = [scenario[link] for link in ALL_LINKS if isinstance(scenario[link], str)]
+    if any(spec.partition(":")[0] not in FORMS for spec in specs):
+        return None
+    return bound_mean(LiveScenario(**scenario | {"scheme": "arq"}))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.air.ledger import COUNTS, LATE_CHECKS, LATE_COUNTS
+from emulator.air.ledger import LATE_CHECKS, LATE_COUNTS
 from emulator.results.delays import DelaySums
 from nodes.protocol.messages import Array
 
@@ -28,13 +28,12 @@ class Sample(NamedTuple):
 def without_idle(frames: Array) -> Array:
     """A copy in which `b` counts only the used slots."""
     used = frames.copy()
-    if "idle" in (frames.dtype.names or ()):  # a scheme with no frames yet has no such field
-        used["b"] -= frames["idle"]
+    used["b"] -= frames["idle"]
     return used
 
 
 def collect(pieces: Iterable[Piece]) -> Sample:
-    """Join the pieces. Of checks and delays only sums are kept, to save memory."""
+    """Join one or more pieces. Of checks and delays only sums are kept, to save memory."""
     counts, checks = [], np.zeros(len(LATE_CHECKS), np.int64)
     delays: DelaySums | None = None
     for piece in pieces:
@@ -43,7 +42,7 @@ def collect(pieces: Iterable[Piece]) -> Sample:
         if piece.delays is not None:
             delays = delays or DelaySums()
             delays.add(piece.delays, piece.counts)
-    table = np.concatenate(counts or [np.empty((0, len(COUNTS)), np.int32)])
+    table = np.concatenate(counts)
     record = np.dtype([(name, np.int32) for name in LATE_COUNTS[: table.shape[1]]])
     frames = table.view(record).ravel()
     return Sample(frames, dict(zip(LATE_CHECKS, checks.tolist(), strict=True)), delays)

@@ -24,9 +24,10 @@ def perform(arguments: Namespace, terminal: Terminal) -> int:
         path = str(write_live_report(arguments.folder))
     elif is_sweep(arguments.folder):
         from emulator.jobs import stored_sweep
+        from emulator.results.run_folder import REPORT
 
         stored_sweep.write_report(arguments.folder)
-        path = str(arguments.folder / stored_sweep.REPORT)
+        path = str(arguments.folder / REPORT)
     else:
         from emulator.jobs.run import load, write_report
 

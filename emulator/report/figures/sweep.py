@@ -55,9 +55,8 @@ def measures(rows: Sequence[Document], baseline: str) -> Iterator[Measure]:
     ):
         known = {k: it for k, it in columns.items() if any(r.get(it) is not None for r in rows)}
         if known or name == "mean":
-            yield Measure(
-                name, label + f",\n{with_cap}" * bool(capped and with_cap), known or columns
-            )
+            label += f",\n{with_cap}" if capped and with_cap else ""
+            yield Measure(name, label, known or columns)
 
 
 @style.own_settings(FOR_A_COLUMN)
