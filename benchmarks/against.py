@@ -10,6 +10,8 @@ JOBS = {
     "one lane": ("--lanes 1 --frames 60", "anc", "loop"),
     "64-byte packets": ("--frames 20000", "anc", "loop"),
     "rlnc": ("--frames 1500", "rlnc", "loop"),
+    "rlnc, one lane": ("--lanes 1 --frames 40", "rlnc", "loop"),
+    "rlnc, 1,400 bytes": ("--frames 400 --packet-size 1400", "rlnc", "loop"),
     "1,400-byte packets": ("--frames 2000 --packet-size 1400", "anc", "loop"),
     "10 × Np and Ns": ("--frames 2000 --np 500 --ns 300", "anc", "loop"),
     "one frame, whole command": ("--frames 1", "arq,snc,anc", "wall"),

@@ -33,12 +33,15 @@ def build_ns3(program: Path) -> bool:
 
 def contestants(frames: int, scratch: Path) -> dict[str, Callable[[], Timing]]:
     """The slower ones get fewer frames, so that each takes some seconds."""
+    many, late = max(1, frames // 3), "--feedback-delay=7"
     some, few = max(1, frames // 10), max(1, frames // 150)
     jobs: dict[str, Callable[[], Timing]] = {
         DEFAULT: partial(coopnc, "--frames", frames),
         "coopnc, UDP, one lane": partial(coopnc, "--frames", few, "--lanes", 1),
         "coopnc, in memory": partial(coopnc, "--frames", frames, "--transport", "memory"),
-        "coopnc, UDP, rlnc": partial(coopnc, "--frames", some, schemes="rlnc"),
+        "coopnc, UDP, rlnc": partial(coopnc, "--frames", many, schemes="rlnc"),
+        "coopnc, UDP, D = 7": partial(coopnc, "--frames", frames // 2, late),
+        "coopnc, UDP, D = 7, lnc": partial(coopnc, "--frames", many, late, schemes="lnc"),
         "echo, blocking sockets": partial(
             peer, sys.executable, HERE / "echo.py", "blocking", frames
         ),

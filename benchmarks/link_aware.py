@@ -1,9 +1,10 @@
-"""lnc against the least possible mean, and its frames a second against anc's."""
+"""lnc against the least possible mean, against its rivals, and in frames a second."""
 
 import argparse
 import math
 import random
 import statistics
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -29,26 +30,31 @@ SETTINGS = [
 ]
 TIMED = ["", BURSTS[0], "--p2 ge:0.1,0.2,0.9,0.1 --shared-st burst:0.1,4 --feedback-loss 0.1"]
 SIZES = [(50, 30), (50, 30), (30, 30), (20, 40), (50, 10), (20, 12), (10, 10), (6, 4)]
+SMALL_SIZES = [(3, 2), (5, 5), (10, 6), (10, 6), (20, 5), (8, 16)]
 FRAMES = 1000
 
 
-def random_setting(draw: random.Random) -> str:
+def random_setting(draw: random.Random, sizes: list[tuple[int, int]], longest: float) -> str:
     def link(least: float, most: float) -> str:
         loss = round(draw.uniform(least, most), 2)
-        length = max(1.5 * 20 ** draw.random(), 1.1 * loss / (1 - loss))
+        length = max(1.5 * (longest / 1.5) ** draw.random(), 1.1 * loss / (1 - loss))
         return f"{loss}" if draw.random() < 0.3 else f"burst:{loss},{length:.2f}"
 
-    np, ns = draw.choice(SIZES)
+    np, ns = draw.choice(sizes)
     return (
         f"--np {np} --ns {ns} --p1 {link(0.2, 0.8)} --p12 {link(0.05, 0.9)} --q {link(0.02, 0.5)} "
         f"--p2 {link(0.1, 0.75)} --p21 {link(0.1, 0.85)}"
     )
 
 
+def scenario_of(setting: str) -> Scenario:
+    words = setting.split()
+    return Scenario(**dict(zip(words[::2], words[1::2], strict=True)), frames=FRAMES)
+
+
 def judge(setting: str) -> tuple[float, list[str]]:
     """By how many percent lnc's mean lies above the least, and a row of the table."""
-    words = setting.replace("--", "").split()
-    scenario = Scenario(**dict(zip(words[::2], words[1::2], strict=True)), frames=FRAMES)
+    scenario = scenario_of(setting)
     links = statistics_of(scenario)
     least = LeastMean(links, scenario.np, scenario.ns)
     best, chosen = min(CHOICES, key=least.at), best_persistence(links, scenario.np, scenario.ns)
@@ -89,10 +95,36 @@ def means(randoms: int) -> None:
     headings = ["setting", "least mean", "at persistence", "lnc", "at persistence", "above"]
     show(headings, [row for _, row in map(judge, SETTINGS)])
     draw = random.Random(1)
-    if judged := sorted((judge(random_setting(draw)) for _ in range(randoms)), reverse=True):
+    if judged := sorted(
+        (judge(random_setting(draw, SIZES, 30)) for _ in range(randoms)), reverse=True
+    ):
         mean = statistics.mean(excess for excess, _ in judged)
         print(f"On {randoms} random settings lnc is {mean:.2f}% above on average. The worst:")
         show(headings, [row for _, row in judged[:5]])
+
+
+def rivals(randoms: int, frames: int) -> None:
+    """lnc against the best of direct, onc and rlnc at several persistences, on the same losses."""
+    others = [f"{name}:persistence={k}" for name in ("onc", "rlnc") for k in (0, 1, 3, 8, "inf")]
+    draw, rows = random.Random(2), []
+    for _ in range(randoms):
+        delay = draw.choice([0, 0, 1, 3, 7, 31])
+        setting = f"{random_setting(draw, SMALL_SIZES, 100)} --feedback-delay {delay}"
+        how = {"scheme": ["lnc", "direct", *others], "frames": frames, "packet_size": 8}
+        with tempfile.TemporaryDirectory() as folder:
+            result = run(scenario_of(setting).replace(**how), transport="memory", out=folder)
+            sizes = {name: some["b"].astype(float) for name, some in result.frames.items()}
+        ours = sizes.pop("lnc")
+        best = min(sizes, key=lambda name: sizes[name].mean())
+        above = 100 * (ours - sizes[best]) / sizes[best].mean()
+        cell = f"{above.mean():+.1f}% ± {1.96 * above.std() / math.sqrt(frames):.1f}"
+        rows.append(
+            (above.mean(), [setting, str(result.summary["persistence"]["lnc"]), best, cell])
+        )
+        print(*rows[-1][1], sep=" | ", file=sys.stderr)
+    print(f"On {randoms} settings lnc is {statistics.mean(m for m, _ in rows):+.1f}%. The worst:")
+    headings = ["setting", "lnc's persistence", "best rival", "lnc above it"]
+    show(headings, [row for _, row in sorted(rows, reverse=True)[:5]])
 
 
 def speeds(repeats: int, frames: int) -> None:
@@ -110,12 +142,14 @@ def speeds(repeats: int, frames: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["means", "speed"])
-    parser.add_argument("--random", type=int, default=100, help="settings, for means")
+    parser.add_argument("part", choices=["means", "rivals", "speed"])
+    parser.add_argument("--random", type=int, default=100, help="settings, for means and rivals")
     parser.add_argument("--repeats", type=int, default=3, help="for speed")
-    parser.add_argument("--frames", type=int, default=10_000, help="for speed")
+    parser.add_argument("--frames", type=int, default=10_000, help="for speed and rivals")
     options = parser.parse_args()
     if options.part == "means":
         means(options.random)
+    elif options.part == "rivals":
+        rivals(options.random, options.frames)
     else:
         speeds(options.repeats, options.frames)

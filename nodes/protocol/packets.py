@@ -4,7 +4,8 @@ ST works out several such sets for every lane in every slot. So a set is kept as
 `bits`, in which packet n counts 2ⁿ. Then `a & b` is the packets in both, and `a & ~b` in a only.
 """
 
-from collections.abc import Iterable, Iterator, Set
+import struct
+from collections.abc import Iterable, Iterator, Mapping, Set
 
 from nodes.basics import limits
 
@@ -15,7 +16,8 @@ BIT = {number: 1 << number for number in range(limits.PACKETS)}  # the bits of o
 class Packets(Set[int]):
     """An unchanging set of packet numbers, which iterates from the lowest."""
 
-    __slots__ = ("bits",)
+    __slots__ = ("_layout", "bits")
+    _layout: struct.Struct
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
@@ -41,6 +43,37 @@ class Packets(Set[int]):
 
     def __repr__(self) -> str:
         return f"Packets({list(self)})"
+
+    def weighted(self, coefficients: Iterable[int]) -> "Weighted":
+        """Like `dict(zip(self, coefficients))`, and several times quicker to make and to check."""
+        if not hasattr(self, "_layout"):  # B packs a coefficient, and x a 0 for another packet
+            digits = f"{self.bits:b}"[::-1].rstrip("0")
+            self._layout = struct.Struct(digits.replace("1", "B").replace("0", "x"))
+        try:
+            return Weighted(self.bits, self._layout.pack(*coefficients))
+        except struct.error:
+            rule = "a whole number from 0 to 255"
+            raise ValueError(f"each of the {len(self)} packets needs {rule}") from None
+
+
+class Weighted(Mapping[int, int]):
+    """Some packets, each with a coefficient. `vector[n]` is packet n's."""
+
+    __slots__ = ("bits", "vector")
+
+    def __init__(self, bits: int, vector: bytes) -> None:
+        self.bits, self.vector = bits, vector
+
+    def __getitem__(self, number: int) -> int:
+        if number not in Packets(self.bits):
+            raise KeyError(number)
+        return self.vector[number]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(Packets(self.bits))
+
+    def __len__(self) -> int:
+        return self.bits.bit_count()
 
 
 def all_below(count: int) -> int:

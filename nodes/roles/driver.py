@@ -43,10 +43,9 @@ def _choices(
     scheme: Scheme, frame: Frame, history: History, check: SendCheck
 ) -> Generator[Choice, None, None]:
     """What to send in each slot. Between two of them, ST takes in the answers that are due."""
-    sends = _sends_of(scheme, frame)
+    sends = chain(_sends_of(scheme, frame), _last_wait(frame, history))
     try:
-        for send in chain(sends, _last_wait(frame, history)):
-            primary, secondary, vector = check.content(send)
+        for primary, secondary, vector in map(check.content, sends):
             if (session := frame.session) not in (2, 3):
                 raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
             if primary == NO_PACKET and secondary == NO_PACKET:

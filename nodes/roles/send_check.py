@@ -11,7 +11,7 @@ from typing import Any
 from nodes.basics import limits
 from nodes.protocol.frame import Send
 from nodes.protocol.messages import COMBINED, NO_PACKET
-from nodes.protocol.packets import BIT, Packets
+from nodes.protocol.packets import BIT, Weighted, all_below
 from nodes.schemes.user_errors import describe
 
 # The primary and the secondary number, as on the wire, and a combination's vector. There is one
@@ -26,13 +26,12 @@ class SchemeError(Exception):
 class SendCheck:
     """In one frame, ST can send all of its own packets, and the primary ones that it heard."""
 
-    __slots__ = ("_held", "_ns", "_primary", "_room")
+    __slots__ = ("_ns", "_own", "_primary", "_room")
 
     def __init__(self, primary: int, ns: int, room: tuple[int, int]) -> None:
         """A vector has the `room` of the batch for each flow, though a live frame may need less."""
         self._ns, self._room = ns, room
-        self._primary = primary  # the bits of `Packets`
-        self._held: tuple[frozenset[int], frozenset[int]] | None = None  # from the first sum
+        self._primary, self._own = primary, all_below(ns)  # the bits of `Packets`
 
     def content(self, send: object) -> Content:
         if type(send) is not Send:
@@ -56,12 +55,9 @@ class SendCheck:
 
     def _sum(self, send: Send) -> Content:
         """A side is more than a number. It may yet come to one packet, as [3] and {3: 1} do."""
-        if not self._held:
-            self._held = frozenset(Packets(self._primary)), frozenset(range(self._ns))
-        primaries, secondaries = self._held
         try:
-            primary = _coefficients("primary", send.primary, primaries, self._room[0])
-            secondary = _coefficients("secondary", send.secondary, secondaries, self._room[1])
+            primary = _coefficients("primary", send.primary, self._primary, self._room[0])
+            secondary = _coefficients("secondary", send.secondary, self._own, self._room[1])
         except SchemeError:
             raise
         except (Exception, SystemExit) as error:  # a side may be a generator of the scheme's
@@ -79,31 +75,32 @@ def _is_one_packet_at_most(coefficients: bytes) -> bool:
     return coefficients.strip(b"\0") in (b"", b"\1")
 
 
-def _coefficients(name: str, side: Any, held: frozenset[int], count: int) -> bytes:
-    terms, vector = side if type(side) is dict else _terms(side), bytearray(count)
-    try:
-        for number, coefficient in terms.items():
-            vector[number] = coefficient  # a bytearray takes only whole numbers from 0 to 255
-    except (TypeError, ValueError, IndexError, OverflowError):
-        raise _bad_term(name, number, coefficient, held) from None
-    if not held.issuperset(terms):
-        raise _lacks(name, next(number for number in terms if number not in held))
+def _coefficients(name: str, side: Any, held: int, count: int) -> bytes:
+    if type(side) is Weighted and not side.bits & ~held:
+        return side.vector.ljust(count, b"\0")
+    vector = bytearray(count)
+    for number, coefficient in _terms(side):
+        try:
+            vector[number] ^= coefficient  # a bytearray takes only whole numbers from 0 to 255
+            is_good = held & BIT[number]
+        except (TypeError, ValueError, LookupError, OverflowError):
+            is_good = False
+        if not is_good:
+            raise _bad_term(name, number, coefficient, held)
     return bytes(vector)
 
 
-def _terms(side: Any) -> Mapping[Any, Any]:
-    """Each packet with its coefficient. In an XOR, a packet that is named twice cancels."""
-    if isinstance(side, Mapping):
-        return side
+def _terms(side: Any) -> Iterable[tuple[Any, Any]]:
+    """Each packet with its coefficient."""
     if side is None:
-        return {}
-    terms: dict[int, int] = {}
-    is_several = not _is_whole(side) and isinstance(side, Iterable)
-    for number in side if is_several and not isinstance(side, str | bytes) else [side]:
-        if not _is_whole(number):
-            raise _not_a_packet(number)
-        terms[operator.index(number)] = 1 ^ terms.get(operator.index(number), 0)
-    return terms
+        return ()
+    if isinstance(side, Mapping):
+        return side.items()
+    if _is_whole(side):
+        return [(operator.index(side), 1)]
+    if isinstance(side, Iterable) and not isinstance(side, str | bytes):
+        return ((number, 1) for number in side)
+    return [(side, 1)]
 
 
 def _is_whole(value: Any) -> bool:
@@ -114,17 +111,13 @@ def _is_whole(value: Any) -> bool:
     return True
 
 
-def _bad_term(side: str, number: Any, coefficient: Any, held: frozenset[int]) -> SchemeError:
+def _bad_term(side: str, number: Any, coefficient: Any, held: int) -> SchemeError:
     if not _is_whole(number):
-        return _not_a_packet(number)
-    if number not in held:
+        return SchemeError(f"sent {number!r:.60}, which is not a packet number")
+    if not held & BIT.get(number, 0):
         return _lacks(side, number)
     rule = "it must be a whole number from 0 to 255"
     return SchemeError(f"gave {side} packet {number} the coefficient {coefficient!r:.60}; {rule}")
-
-
-def _not_a_packet(number: object) -> SchemeError:
-    return SchemeError(f"sent {number!r:.60}, which is not a packet number")
 
 
 def _lacks(side: str, number: int) -> SchemeError:

@@ -13,9 +13,6 @@ def scheme(frame: Frame) -> Iterator[Send]:
 
 def combine_missing(frame: Frame) -> Iterator[Send]:
     draw = random.Random(frame.number).randbytes
-    primary, secondary = list(frame.primary.missing), list(frame.secondary.missing)
+    primary, secondary = frame.primary.missing, frame.secondary.missing
     while frame.primary.missing or frame.secondary.missing:
-        yield Send(
-            dict(zip(primary, draw(len(primary)), strict=True)),
-            dict(zip(secondary, draw(len(secondary)), strict=True)),
-        )
+        yield Send(primary.weighted(draw(len(primary))), secondary.weighted(draw(len(secondary))))

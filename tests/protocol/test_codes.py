@@ -14,6 +14,7 @@ from coopnc import Send, each_once, run, until_delivered
 from nodes.basics import limits
 from nodes.protocol.elimination import Decoder
 from nodes.protocol.field import INVERSE, TIMES
+from nodes.protocol.packets import Packets
 
 GF = galois.GF(2**8, irreducible_poly=0x11D, compile="python-calculate")
 RELAYED = {"p1": 1, "p12": 1, "q": 0}  # ST has every primary packet, and no receiver has any
@@ -145,6 +146,7 @@ def test_a_combination_of_one_packet_is_that_packet():
         (Send(None, {0: -1}), "gave secondary packet 0 the coefficient -1"),
         (Send(None, {0: 0.5}), "gave secondary packet 0 the coefficient 0.5"),
         (Send([0, 1], [0]), "sent primary packet 0, which ST lacks"),
+        (Send(Packets(0b11).weighted(b"12"), 0), "sent primary packet 0, which ST lacks"),
         (Send(None, [0, -1]), "sent secondary packet -1, which ST lacks"),
         (Send(None, "01"), "sent '01', which is not a packet number"),
         (Send(None, range(limits.TERMS + 1)), "combined 1,025 packets, and the limit is 1,024"),

@@ -10,9 +10,11 @@ from nodes.basics.errors import PeerError
 from nodes.protocol import codec
 from nodes.protocol.columns import number_column
 from nodes.protocol.field import LONG_ROW, TIMES, add_multiples
+from nodes.protocol.frame import Send
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
 from nodes.protocol.packets import Packets, first
+from nodes.roles.send_check import SendCheck
 
 WIDTH = 5
 COLUMNS = st.binary(min_size=WIDTH, max_size=WIDTH) | st.lists(
@@ -65,6 +67,17 @@ def test_multiples_add_byte_by_byte(terms, size, draw):
     entries, factors = np.array(terms, int).reshape(-1, 2).T
     add_multiples(sums, entries, factors.astype(np.uint8), rows)
     assert sums.tolist() == plain.tolist()
+
+
+@given(st.dictionaries(st.integers(0, 200), st.integers(0, 255)))
+def test_weighted_packets_are_a_dict(terms):
+    packets = Packets(sum(2**number for number in terms))
+    weighted = packets.weighted(terms[number] for number in packets)
+    assert (weighted, len(weighted), weighted.get(201)) == (terms, len(terms), None)
+    check = SendCheck(primary=2**201 - 1, ns=201, room=(201, 210))
+    assert check.content(Send(weighted, weighted)) == check.content(Send(terms, terms))
+    with pytest.raises(ValueError, match=f"each of the {len(terms)} packets needs a whole number"):
+        packets.weighted([1] * (len(terms) + 1))
 
 
 @given(st.lists(st.tuples(st.sampled_from([SILENT, HEARD, ERASED]), COLUMNS), min_size=1))
