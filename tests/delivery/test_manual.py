@@ -45,7 +45,7 @@ def test_python_gives_what_is_shown(page):
 
 def test_the_other_commands_parse():
     text = "".join(block for page in PAGES for block in blocks(page, "sh"))
-    commands = re.findall(r"^coopnc (.*)", text, re.MULTILINE)
+    commands = re.findall(r"^coopnc (.*)", text.replace("\\\n", " "), re.MULTILINE)
     assert commands
     for command in commands:
         assert build_parser().parse_args(shlex.split(command, comments=True)).command

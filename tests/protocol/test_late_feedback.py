@@ -71,6 +71,7 @@ def test_one_frame_slot_for_slot(scheme):
     assert (int(frame["b1"]), int(frame["b"])) == (len(by_sender[0]), len(slots))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("setting", "parameter", "means"), MEANS)
 def test_the_means_are_those_of_independent_simulations(setting, parameter, means):
     schemes = [name if name == "direct" else name + parameter for name in EVERY]

@@ -1,9 +1,11 @@
 """Today's results and names against those of each release."""
 
+import shutil
 from importlib import import_module
 
 import pytest
 from recording import RELEASES, SECOND, THIRD, interface, live_interface
+from support import samples
 
 import coopnc as package
 import emulator
@@ -29,6 +31,7 @@ def test_a_run_is_the_same_to_the_byte(coopnc, commit, name):
     assert release.digests("run") == release.recorded("digests.json")[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 def test_every_key_column_and_flag_is_still_there(coopnc, release, monkeypatch):
     # The region's break-even is close to a tie, and its value is no matter here.
@@ -41,6 +44,15 @@ def test_every_live_route_key_column_and_metric_is_still_there():
     today = live_interface("live")
     for release in SECOND, THIRD:
         assert_still_there(release.recorded("live.json"), today)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["anc", "onc", "lnc"])
+def test_a_copy_of_a_released_scheme_file_still_runs(source_of, name):
+    """They import parts of each other, and the manual offers them as a start for one's own."""
+    shutil.copy(source_of(THIRD.commit) / "nodes" / "schemes" / f"{name}.py", "copy.py")
+    measured = samples(scheme=[name, "copy.py"], np=9, ns=6, frames=40, p2="burst:0.4,5")
+    assert measured["copy"].frames.tolist() == measured[name].frames.tolist()
 
 
 def test_every_python_name_is_still_there():

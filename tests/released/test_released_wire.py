@@ -1,21 +1,18 @@
 """Today's nodes and channel against each release's datagrams and processes."""
 
-import io
 import os
 import signal
 import socket
 import subprocess
 import sys
-import tarfile
 import urllib.request
 import zlib
-from functools import cache
 from subprocess import PIPE
 
 import msgpack
 import pytest
 from recording import FIRST, RELEASES, SECOND, THIRD, TOKEN
-from support import ROOT, free_port, need, need_program, summary
+from support import ROOT, free_port, summary
 
 from nodes.protocol.datagram import decode, encode
 
@@ -39,22 +36,6 @@ def start():
     for process in started:
         with process:
             process.kill()
-
-
-@pytest.fixture(scope="session")
-def source_of(tmp_path_factory):
-    @cache
-    def unpacked(commit):
-        need_program("git")
-        command = ["git", "-c", f"safe.directory={ROOT}", "archive", commit]
-        archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-        need(archive.returncode == 0, f"commit {commit} in the git history")
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-            tar.extraction_filter = getattr(tarfile, "data_filter", None)
-            tar.extractall(folder := tmp_path_factory.mktemp("release"))
-        return folder
-
-    return unpacked
 
 
 @pytest.mark.parametrize(
