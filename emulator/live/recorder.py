@@ -10,7 +10,7 @@ from emulator.live.results import live_folder
 from emulator.live.results.live_folder import LiveSummary
 from emulator.results.output import as_document, claim, stamped
 from emulator.results.run_folder import REPORT, SUMMARY
-from nodes.basics.errors import InputError, RunError
+from nodes.basics.errors import RunError
 from nodes.basics.files import replace_file
 
 
@@ -27,8 +27,6 @@ class Recorder:
 
     def __enter__(self) -> Self:
         out = self._out if isinstance(self._out, Path) else None
-        if out and out.is_dir() and any(out.iterdir()):  # `claim` would advise --resume
-            raise InputError(f"--out {out}: the folder is in use; choose another")
         try:
             self.folder = self._claim.enter_context(claim(out)) if self._out else None
         except RunError as error:

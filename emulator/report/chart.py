@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from emulator.report.html import render
 from emulator.report.palette import Look, look
-from nodes.basics.errors import printable
 
 Point = tuple[float, float]
 LETTER, LINE = 7, 18  # about the width of a letter and the height of a line, in pixels
@@ -81,7 +80,7 @@ class Chart:
         self._among = list(among)
         self._x, self._y, self._size, self._empty = x, y, size, empty
         self._shapes: list[tuple[str, str, list[Point]]] = []  # kind, scheme, points
-        self.events: list[tuple[float, str]] = []  # each a vertical line, with its label
+        self.events: list[float] = []  # each a vertical line
 
     def add(self, kind: str, scheme: str, x: Iterable[float], y: Iterable[float | None]) -> None:
         """A `solid` or `dashed` line, or an `area`. None leaves a gap."""
@@ -141,7 +140,7 @@ class Chart:
             shapes=shapes,
             legend=legend,
             empty=self._empty,
-            events=[(across(at), printable(text)) for at, text in self.events],
+            events=list(map(across, self.events)),
         )
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 

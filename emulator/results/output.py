@@ -23,8 +23,11 @@ Record = TypeVar("Record")
 
 
 @contextmanager
-def claim(out: str | os.PathLike[str] | None, resume: bool = False) -> Iterator[Path]:
-    """Hold an output folder against other runs. One made here is removed if it stays empty."""
+def claim(out: str | os.PathLike[str] | None, resume: bool | None = None) -> Iterator[Path]:
+    """Hold an output folder against other runs. One made here is removed if it stays empty.
+
+    `resume` is None for a command that has no such flag.
+    """
     if out is None and resume:
         raise InputError("--resume needs --out, the folder to go on with")
     folder = _fresh() if out is None else Path(out)
@@ -42,7 +45,8 @@ def claim(out: str | os.PathLike[str] | None, resume: bool = False) -> Iterator[
                 made = False
                 raise InputError(f"--out {folder}: another run is using the folder") from None
         if not resume and any(folder.iterdir()):
-            raise InputError(f"--out {folder}: the folder is in use; choose another, or --resume")
+            advice = "choose another" if resume is None else "choose another, or --resume"
+            raise InputError(f"--out {folder}: the folder is in use; {advice}")
         if not os.access(folder, os.W_OK):
             raise RunError(f"cannot write {folder}: the folder is read-only")
         yield folder

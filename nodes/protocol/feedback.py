@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from nodes.basics.version import NEWER_CHANNEL
+
 if TYPE_CHECKING:
     from nodes.links import Forecast, Forecaster, Links
     from nodes.protocol.knowledge import Knowledge
@@ -32,7 +34,7 @@ class Conditions:
 
     def told(self) -> Told:
         if self.latest is None:
-            raise RuntimeError("the links and the cap are told only by a newer channel")
+            raise RuntimeError(f"the links and the cap are told only by {NEWER_CHANNEL}")
         return self.latest
 
 

@@ -4,6 +4,7 @@ This is what it does once a run or a frame. Its part in each slot is in `seconda
 """
 
 from nodes.basics.errors import InputError, RunError, printable
+from nodes.basics.version import NEWER_CHANNEL
 from nodes.links import Links
 from nodes.protocol.datagram import MAX_TEXT
 from nodes.protocol.feedback import Conditions, Told
@@ -58,7 +59,7 @@ class SecondaryTransmitter(Role[SecondaryBatch]):
         }
         persistent = [name for name, tries in self._persistence.items() if tries]
         if persistent and not setup.extended:
-            raise RunError(f"scheme {persistent[0]} has a rule for PT, which needs a newer channel")
+            raise RunError(f"scheme {persistent[0]} has a rule for PT, which needs {NEWER_CHANNEL}")
         return Ready(list(self._persistence.values()) if persistent else [])
 
     def open(self, setup: Setup, opening: Open) -> SecondaryBatch:

@@ -5,6 +5,7 @@ own packets, and XORs the two. Which packets go when is for a scheme to say, lan
 from inspect import GEN_RUNNING, getgeneratorstate
 
 from nodes.basics.errors import RunError
+from nodes.basics.version import NEWER_CHANNEL
 from nodes.protocol.columns import as_bits, number_column, pack_vectors
 from nodes.protocol.feedback import Conditions, History
 from nodes.protocol.frame import Flow, Frame
@@ -128,5 +129,5 @@ class SecondaryBatch(BatchState):
 
     def _ask_for_room(self) -> NeedsRoom:
         if not self.setup.extended:
-            raise RunError(f"scheme {self.scheme} sends combinations, which need a newer channel")
+            raise RunError(f"scheme {self.scheme} sends combinations, which need {NEWER_CHANNEL}")
         return NeedsRoom()

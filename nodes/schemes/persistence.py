@@ -8,6 +8,7 @@ from typing import Any
 from nodes.basics.errors import InputError
 from nodes.basics.names import parameters_of
 from nodes.basics.parameters import PERSISTENCE_KEY, checked_persistence
+from nodes.basics.version import NEWER_CHANNEL
 from nodes.links import Links
 from nodes.protocol.frame import PERSISTENCE, Scheme
 from nodes.protocol.messages import FOREVER
@@ -29,7 +30,7 @@ def _chosen(
 ) -> float:
     if links is None:
         raise InputError(
-            f"scheme {name} chooses its persistence from the links, which needs a newer channel"
+            f"scheme {name} chooses its persistence from the links, which needs {NEWER_CHANNEL}"
         )
     try:
         return checked_persistence(choose(links, np, ns))

@@ -135,7 +135,7 @@ def _plots(rows: Sequence[Row], changes: Sequence[Change]) -> dict[str, str]:
     first = 0 if not times or times[0] < 2 else times[0]
     last = max([first + SHORTEST_AXIS, *times])
     images = {}  # `marks_line` names the changes, as labels here would cover the curves
-    events = [(change.seconds, "") for change in changes[-MOST_MARKS:] if change.seconds >= first]
+    events = [change.seconds for change in changes[-MOST_MARKS:] if change.seconds >= first]
     for title, plot in PLOTS.items():
         chart = Chart(Axis("seconds", (first, last)), Axis(plot.unit, [0, 2]), PLOT_SIZE)
         chart.events = events
