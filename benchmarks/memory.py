@@ -37,15 +37,18 @@ def peaks(*flags: object) -> dict[str, int]:
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     runs = [peaks("--frames", frames) for frames in (10_000, 100_000)]
+    runs += [peaks("--scheme", "rlnc", "--frames", frames) for frames in (3_000, 30_000)]
     with tempfile.TemporaryDirectory() as scratch:
         for megabytes in 30, 300:
             (file := Path(scratch, "file.bin")).write_bytes(os.urandom(megabytes * 10**6))
             runs.append(peaks("--scheme", "anc", "--primary-file", file, "--packet-size", 1024))
     rows = []
     for name in runs[0]:
-        short, long, small, large = (run[name] / 1024 for run in runs)
-        rows.append([name, f"{short:.0f}", f"{long / short:.2f}", f"{large / small:.2f}"])
-    show(["process", "MiB at 10,000 frames", "100,000 ÷ 10,000", "300 MB file ÷ 30 MB"], rows)
+        short, long, rlnc, rlnc_long, small, large = (run[name] / 1024 for run in runs)
+        ratios = long / short, rlnc_long / rlnc, large / small
+        rows.append([name, f"{short:.0f}", f"{rlnc:.0f}", *(f"{ratio:.2f}" for ratio in ratios)])
+    headings = ["process", "MiB at 10,000 frames", "rlnc at 3,000", "10 × the frames", "of rlnc"]
+    show([*headings, "300 MB file ÷ 30 MB"], rows)
 
 
 if __name__ == "__main__":

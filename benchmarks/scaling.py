@@ -8,6 +8,8 @@ from pathlib import Path
 
 from timing import COOPNC, Timing, coopnc, interleave, show, spread, timed
 
+LARGE_RLNC = "10 × Np and Ns, for rlnc"
+
 
 def slot_time(timing: Timing) -> float:
     return timing.loop / (timing.frames * timing.mean)
@@ -32,13 +34,15 @@ def main() -> None:
         }
         others = {
             "base": partial(coopnc, "--frames", frames),
+            "rlnc": partial(coopnc, "--frames", frames // 2, schemes="rlnc"),
+            LARGE_RLNC: partial(coopnc, "--frames", 24, "--np", 500, "--ns", 300, schemes="rlnc"),
             "file": partial(coopnc, "--primary-file", file, "--packet-size", 1024),
         }
         timings = interleave(others | larger | starts, arguments.repeats)
 
     rows = [["µs a slot", spread([1e6 * slot_time(t) for t in timings["base"]], 2)]]
-    for name in larger:
-        pairs = zip(timings[name], timings["base"], strict=True)
+    for name, smaller in (dict.fromkeys(larger, "base") | {LARGE_RLNC: "rlnc"}).items():
+        pairs = zip(timings[name], timings[smaller], strict=True)
         ratios = [slot_time(large) / slot_time(base) for large, base in pairs]
         rows.append([f"time a slot at {name}, as a ratio", spread(ratios, 2)])
     rows += [[f"{name}, s", spread([t.wall for t in timings[name]], 2)] for name in starts]

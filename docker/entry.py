@@ -6,7 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-from emulator.scenario.scenario import DEFAULTS, flag, gather
+from emulator.scenario.keys import DEFAULTS, flag
+from emulator.scenario.scenario import gather
 from nodes.basics.command import execute
 from nodes.basics.errors import InputError
 from nodes.basics.names import scheme_files

@@ -13,7 +13,7 @@ from emulator.jobs.frames import FreshFrames
 from emulator.models.planner import Question
 from emulator.results.findings import Interval
 from emulator.results.plan import MeasuredAnswer, Size
-from emulator.scenario.scenario import flag
+from emulator.scenario.keys import flag
 from nodes.protocol.messages import Array
 
 CONFIRMING = 2  # times as many frames as pick a size

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from emulator.air.link_statistics import statistics_of
 from emulator.results.facts import Persistence, as_stored
 from emulator.scenario.grid import PARAMETER, Axis, Point, grid, parameter_in, varied_keys
-from emulator.scenario.scenario import DEFAULTS, check_ends
+from emulator.scenario.keys import DEFAULTS
+from emulator.scenario.scenario import check_ends
 from emulator.scenario.schemes import check_sources
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, parameters_of, scheme_name

@@ -20,9 +20,9 @@ from emulator.results.findings import SchemeFindings, Summary
 from emulator.results.frame_files import read_delays
 from emulator.results.run_folder import StoredRun, read_run
 from emulator.results.sample import Sample
-from emulator.scenario.keys import SUPPOSABLE
+from emulator.scenario.keys import SUPPOSABLE, flag, typed
 from emulator.scenario.links import LINKS, Trace
-from emulator.scenario.scenario import Scenario, flag, links, names, plain, typed
+from emulator.scenario.scenario import Scenario, links, names, plain
 from nodes.basics.errors import InputError
 from nodes.basics.names import BUILT_IN_NAMES, base_name, scheme_name
 from nodes.schemes.catalogue import Catalogue

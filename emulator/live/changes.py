@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from emulator.live.setting import BESIDE_THE_SCENARIO, CHANGEABLE, PATH_LINKS, parse_live
 from emulator.scenario.file import read_toml
-from emulator.scenario.keys import KEYS
+from emulator.scenario.keys import KEYS, typed
 from emulator.scenario.links import ALL_LINKS, FORMS, Trace
-from emulator.scenario.scenario import Scenario, known_key, parse_value, typed
+from emulator.scenario.scenario import Scenario, known_key, parse_value
 from nodes.basics.errors import InputError
 from nodes.basics.names import FunctionScheme, base_name, is_scheme_file, scheme_name
 

@@ -19,7 +19,8 @@ from emulator.live.running import Running
 from emulator.live.setting import LONGEST, PATH_LINKS, Timing
 from emulator.live.steering import DRAIN_SECONDS
 from emulator.results.output import Document, as_document, stamped, to_json
-from emulator.scenario.scenario import DEFAULTS, Base, Scenario, values_of
+from emulator.scenario.keys import DEFAULTS
+from emulator.scenario.scenario import Base, Scenario, values_of
 from emulator.scenario.values import seconds
 from nodes.basics import parser
 from nodes.basics.errors import InputError, RunError

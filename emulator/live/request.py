@@ -11,8 +11,9 @@ from emulator.live.changes import Step, read_timeline
 from emulator.live.channel.subcarriers import batches_of
 from emulator.live.setting import Setting, parse_live, setting_of
 from emulator.runner.processes import Listening
+from emulator.scenario.keys import typed
 from emulator.scenario.links import ALL_LINKS, Trace
-from emulator.scenario.scenario import LiveScenario, Scenario, traces, typed
+from emulator.scenario.scenario import LiveScenario, Scenario, traces
 from nodes.basics.errors import InputError
 from nodes.basics.names import base_name, scheme_files
 from nodes.live.gateways.namespaces import check_name

@@ -13,7 +13,8 @@ from emulator.models.exact.scheme_on_links import System
 from emulator.models.independent_links import Setting, is_ideal
 from emulator.models.scope import TOO_LARGE, has_ideal, why_no_model
 from emulator.results.plan import Answer, SchemePlan, Size
-from emulator.scenario.scenario import Base, Scenario, flag, gather, values_of
+from emulator.scenario.keys import flag
+from emulator.scenario.scenario import Base, Scenario, gather, values_of
 from emulator.scenario.values import probability
 from nodes.basics import limits
 from nodes.basics.errors import InputError

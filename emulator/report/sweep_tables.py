@@ -7,7 +7,7 @@ from emulator.analysis.verdict import AGREES, DISAGREES, NO_MODEL, TOO_FEW
 from emulator.report.sentences import chance, fixed, with_interval
 from emulator.report.tables import Line, Rows
 from emulator.results.output import Document
-from emulator.scenario.scenario import typed
+from emulator.scenario.keys import typed
 
 
 class SweepSummary(NamedTuple):

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from emulator.results.output import Document
-from emulator.scenario.keys import DEFAULTS, stated
+from emulator.scenario.keys import DEFAULTS, flag, stated, typed
 from emulator.scenario.links import ALL_LINKS, Trace, parse_link
-from emulator.scenario.scenario import Scenario, flag, names, plain, traces, typed
+from emulator.scenario.scenario import Scenario, names, plain, traces
 from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file
 

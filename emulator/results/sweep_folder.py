@@ -15,7 +15,8 @@ from emulator.results.findings import Findings, Interval, Used
 from emulator.results.output import Document, as_document, as_record, read_document, write_document
 from emulator.results.saved_scenario import describe_scenario
 from emulator.scenario.grid import Axis, Point, cells, read_axis, settings
-from emulator.scenario.scenario import DEFAULTS, Scenario, typed
+from emulator.scenario.keys import DEFAULTS, typed
+from emulator.scenario.scenario import Scenario
 from nodes.basics.errors import InputError
 from nodes.basics.files import replace_file, writing
 from nodes.protocol.messages import SIDES, Array

@@ -8,8 +8,9 @@ from decimal import Decimal
 from itertools import chain, islice, product, repeat
 from typing import Any, NamedTuple
 
+from emulator.scenario.keys import DEFAULTS, typed
 from emulator.scenario.links import FORMS, split_at_commas
-from emulator.scenario.scenario import DEFAULTS, Scenario, gather, known_key, plain, typed
+from emulator.scenario.scenario import Scenario, gather, known_key, plain
 from emulator.scenario.schemes import given_parameters
 from emulator.scenario.values import number
 from nodes.basics import limits

@@ -10,10 +10,7 @@ from typing import Any, Self
 
 from emulator.scenario.feasible import check_feasible, legs
 from emulator.scenario.file import read_scenario_file
-from emulator.scenario.keys import DEFAULTS as DEFAULTS
-from emulator.scenario.keys import KEYS, Values
-from emulator.scenario.keys import flag as flag
-from emulator.scenario.keys import typed as typed
+from emulator.scenario.keys import DEFAULTS, KEYS, Values, flag, typed
 from emulator.scenario.links import ALL_LINKS, Link, Trace, parse_link, spec
 from emulator.scenario.schemes import fixed_persistence, parse_schemes
 from nodes.basics.errors import InputError

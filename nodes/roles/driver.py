@@ -19,22 +19,22 @@ class Driver:
     def __init__(self, scheme: Scheme, frame: Frame, history: History, check: SendCheck) -> None:
         self.frame, self.history = frame, history
         self.choices = _choices(scheme, frame, history, check)
-        self._ranks, self._ranks_since = (-1, -1), 0
+        self._ranks, self._counted = (-1, -1), 0
+        self._in_vain = [0, 0]  # the Acks of PR and SR since either last learnt anything
 
     def check_progress(self) -> None:
         """Stop a scheme that gets through again and again, yet teaches the receivers nothing."""
-        primary, secondary, history = self.frame.primary, self.frame.secondary, self.history
-        if (ranks := (primary.rank, secondary.rank)) != self._ranks:
-            # What it sends before the news can reach it is no fault of its own.
-            self._ranks, self._ranks_since = ranks, history.slots
+        flows, history = (self.frame.primary, self.frame.secondary), self.history
+        if (ranks := (flows[0].rank, flows[1].rank)) != self._ranks:
+            # What it sent before the news could reach it is no fault of its own.
+            self._ranks, self._counted, self._in_vain = ranks, history.slots, [0, 0]
+        if history.answered <= self._counted:
             return
-        since = list(filter(None, map(history.acks, range(self._ranks_since, history.answered))))
-        in_vain = []
-        if primary.missing:
-            in_vain.append(sum(acks.pr for acks in since))
-        if secondary.missing:
-            in_vain.append(sum(acks.sr for acks in since))
-        if since and all(count >= limits.USELESS_ACKS for count in in_vain):
+        for acks in filter(None, map(history.acks, range(self._counted, history.answered))):
+            self._in_vain = [self._in_vain[0] + acks.pr, self._in_vain[1] + acks.sr]
+        self._counted = history.answered
+        in_vain = [count for count, flow in zip(self._in_vain, flows, strict=True) if flow.missing]
+        if all(count >= limits.USELESS_ACKS for count in in_vain):
             cause = "its slots bring nothing new" if in_vain else "all is delivered"
             raise SchemeError(f"never stops: {cause}, and it goes on")
 

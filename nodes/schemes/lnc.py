@@ -16,6 +16,7 @@ from nodes.schemes.anc import first_codable, first_unheard
 from nodes.schemes.lnc_persistence import best_persistence
 
 TINY = 1e-9  # stands in for 0 in a divisor, and gives a tie to the unheard packets
+TRIES = 16  # while a pending packet has time for this many more, elimination is not worth its cost
 
 
 @persistence(best_persistence)
@@ -32,11 +33,13 @@ def scheme(frame: Frame) -> Iterator[Send]:
 
 def _codable(frame: Frame) -> Send | None:
     """None once a combination would do more: it also makes up for lost pending packets."""
-    send = first_codable(frame)
-    if (send and None not in send) or not (frame.primary.pending or frame.secondary.pending):
+    send, primary, secondary = first_codable(frame), frame.primary, frame.secondary
+    if (send and None not in send) or not (primary.pending or secondary.pending):
         return send
-    missing = len(frame.primary.missing) + len(frame.secondary.missing)
-    return send or Send(None, None) if missing > limits.TERMS else None
+    has_time = len(primary.free) + len(secondary.free) > TRIES * (1 + frame.feedback_delay)
+    if has_time or len(primary.missing) + len(secondary.missing) > limits.TERMS:
+        return send or Send(None, None)
+    return None
 
 
 def by_forecast(frame: Frame) -> Send | None:

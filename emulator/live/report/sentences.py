@@ -15,8 +15,8 @@ from emulator.live.results.warnings import counted, fell_behind, percent
 from emulator.live.setting import PATH_LINKS
 from emulator.report.sentences import NOTHING, chance, fixed, listed, setting_line, with_interval
 from emulator.report.tables import Rows, by_scheme
+from emulator.scenario.keys import typed
 from emulator.scenario.links import LINKS
-from emulator.scenario.scenario import typed
 from emulator.scenario.values import as_time
 from nodes.live.records import DROP_REASONS, PATH_LOSS
 from nodes.net.sockets import show

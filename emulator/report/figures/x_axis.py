@@ -11,8 +11,8 @@ import numpy as np
 from emulator.report import style
 from emulator.results.output import Document
 from emulator.scenario.grid import parameter_in
+from emulator.scenario.keys import typed
 from emulator.scenario.links import ALL_LINKS, FORMS
-from emulator.scenario.scenario import typed
 from emulator.scenario.values import number
 
 MOST_TICKS = 8
