@@ -100,7 +100,7 @@ def loaded(
     scheme: str, timing: Timing, seconds: float, share: float = OVERLOAD, mtu: int | None = None
 ) -> tuple[float, float, list[str]]:
     """Offer a `share` of the model's rates. Returns Mbit/s, the late share, and a row."""
-    rates = modelled(scheme, timing)
+    rates = modelled("anc" if scheme == "rlnc" else scheme, timing)  # rlnc has no model
     options = {"slot": timing.slot, "subcarriers": timing.subcarriers, "scheme": scheme, "mtu": mtu}
     with through(**options) as (net, ways):
         measured, late = goodputs(ways, [share * rate for rate in rates], seconds, net)
@@ -192,7 +192,7 @@ def show_goodputs(rows: list[list[str]]) -> None:
 
 
 def at_the_defaults(seconds: float) -> None:
-    rows = [loaded(scheme, Timing(), seconds)[2] for scheme in ("direct", "arq", "anc")]
+    rows = [loaded(scheme, Timing(), seconds)[2] for scheme in ("direct", "arq", "anc", "rlnc")]
     rows.append(loaded("anc", Timing(), seconds, share=0.6)[2])  # with the most frames a second
     rows.append(loaded("anc", Timing(slot=0.01), seconds, mtu=1_500)[2])
     show_goodputs(rows)

@@ -102,7 +102,9 @@ def narrow_key(summary: Summary, headings: Collection[str]) -> list[str]:
         "alone": "alone: the primary's gain on PT without ST.",
     }
     if "on" in headings:
-        lines["alone"] = "alone: the primary's gain on PT without ST. on: the same, if PT never waits."
+        lines["alone"] = (
+            "alone: the primary's gain on PT without ST. on: the same, if PT never waits."
+        )
     return [line for heading, line in lines.items() if heading in headings]
 
 

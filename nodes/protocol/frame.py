@@ -76,8 +76,8 @@ class Flow:
     @property
     def codable(self) -> Packets:
         """Free, and held by the other receiver."""
-        lacks = self._lacks
-        return Packets(lacks[self._own] & ~(self._in_air[self._lane] | lacks[self._other]))
+        missing = self._lacks[self._own]
+        return Packets(missing - (missing & (self._in_air[self._lane] | self._lacks[self._other])))
 
     @property
     def unheard(self) -> Packets:

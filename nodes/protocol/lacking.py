@@ -10,10 +10,10 @@ import numpy as np
 from nodes.protocol.columns import from_bits, rows
 from nodes.protocol.elimination import Decoder
 from nodes.protocol.in_air import Sent
-from nodes.protocol.messages import ACK, NO_PACKET
+from nodes.protocol.messages import ACK
 from nodes.protocol.packets import BIT, PRIMARY, SECONDARY, all_below
 
-_BIT = BIT | {NO_PACKET: 0}
+_BIT = [*BIT.values(), 0]  # NO_PACKET, −1, is the last
 
 
 class Lacking:

@@ -1,11 +1,10 @@
 """One frame's scheme, through the paper's Sessions 2 and 3: ask it for each slot, and check it."""
 
 from collections.abc import Generator, Iterator
-from itertools import chain
 
 from nodes.basics import limits
 from nodes.protocol.feedback import History
-from nodes.protocol.frame import NOTHING, Frame, Scheme, Send
+from nodes.protocol.frame import Frame, Scheme, Send
 from nodes.protocol.messages import IDLE, NO_PACKET, UNUSED
 from nodes.roles.send_check import SchemeError, SendCheck
 from nodes.schemes.user_errors import describe
@@ -43,21 +42,29 @@ def _choices(
     scheme: Scheme, frame: Frame, history: History, check: SendCheck
 ) -> Generator[Choice, None, None]:
     """What to send in each slot. Between two of them, ST takes in the answers that are due."""
-    sends = chain(_sends_of(scheme, frame), _last_wait(frame, history))
+    sends = _sends_of(scheme, frame)
     try:
-        for primary, secondary, vector in map(check.content, sends):
+        for send in sends:
+            primary, secondary, vector = check.content(send)
             if (session := frame.session) not in (2, 3):
                 raise SchemeError(f"set the session to {session!r:.60}; it must be 2 or 3")
             if primary == NO_PACKET and secondary == NO_PACKET:
-                if not history.is_answer_due:
-                    raise SchemeError("sent a slot with no packet in it, and no answer is due")
-                history.note_idle()
-                session += IDLE
-            yield session, primary, secondary, vector
+                yield _idle(session, history)
+            else:
+                yield session, primary, secondary, vector
     except SchemeError:
         raise
     except (Exception, SystemExit) as error:
         raise SchemeError(f"raised {describe(error)}") from None
+    if frame.primary.missing or frame.secondary.missing:
+        yield from _last_wait(frame, history)
+
+
+def _idle(session: int, history: History) -> Choice:
+    if not history.is_answer_due:
+        raise SchemeError("sent a slot with no packet in it, and no answer is due")
+    history.note_idle()
+    return session + IDLE, NO_PACKET, NO_PACKET, b""
 
 
 def _sends_of(scheme: Scheme, frame: Frame) -> Iterator[Send]:
@@ -70,7 +77,7 @@ def _sends_of(scheme: Scheme, frame: Frame) -> Iterator[Send]:
         raise SchemeError(f"did not yield its slots: {describe(error)}") from None
 
 
-def _last_wait(frame: Frame, history: History) -> Iterator[Send]:
+def _last_wait(frame: Frame, history: History) -> Iterator[Choice]:
     """The scheme has returned. Only the answers that are still due can tell if it was too soon."""
     hint = ""
     while frame.primary.missing or frame.secondary.missing:
@@ -79,4 +86,4 @@ def _last_wait(frame: Frame, history: History) -> Iterator[Send]:
             number = min(getattr(frame, side).missing)
             raise SchemeError(f"stopped early: {side} packet {number} is missing{hint}")
         hint = "; it returned while answers were due, so go on while `flow.pending` has packets"
-        yield NOTHING
+        yield _idle(3 if frame.session == 3 else 2, history)

@@ -5,7 +5,6 @@ PT leaves the lane unused, and that hands the frame to ST.
 """
 
 import math
-from collections import deque
 
 from nodes.protocol.columns import checked, number_column
 from nodes.protocol.lanes import Lanes
@@ -41,12 +40,12 @@ class Session1:
         self._persistence = math.inf if persistence == FOREVER else persistence
         self._unsent = iter(range(count))
         # For each of the last D + 1 slots: its packet, and the tries since ST's first Ack for it.
-        self._in_air = deque([(NO_PACKET, 0)] * (delay + 1))
+        self._in_air = [(NO_PACKET, 0)] * (delay + 1)
         self.left = count  # the packets that are not done
 
     def next_packet(self, by_pr: bool, by_st: bool) -> int:
         """From the Acks that have just come, the packet to send now, or NO_PACKET."""
-        packet, tries = self._in_air.popleft()
+        packet, tries = self._in_air.pop(0)
         if by_st or tries:
             tries += 1
         if packet == NO_PACKET or by_pr or tries > self._persistence:  # at 0, either Ack is enough

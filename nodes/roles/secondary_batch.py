@@ -2,6 +2,7 @@
 own packets, and XORs the two. Which packets go when is for a scheme to say, lane by lane.
 """
 
+from collections.abc import Iterator
 from inspect import GEN_RUNNING, getgeneratorstate
 
 from nodes.basics.errors import RunError
@@ -25,7 +26,7 @@ from nodes.protocol.messages import (
     Transmission,
 )
 from nodes.protocol.packets import PRIMARY, SECONDARY, all_below
-from nodes.roles.driver import NOTHING_LEFT, Driver
+from nodes.roles.driver import NOTHING_LEFT, Choice, Driver
 from nodes.roles.overhearing import Notes, Overhearing
 from nodes.roles.role import BatchState
 from nodes.roles.send_check import SchemeError, SendCheck
@@ -44,6 +45,7 @@ class SecondaryBatch(BatchState):
         self._overheard = Overhearing(self.lanes, setup.np, setup.feedback_delay)
         self._knowledge = Knowledge(self.lanes, self._counts, setup.feedback_delay)
         self._drivers: dict[int, Driver] = {}
+        self._choices: list[Iterator[Choice]] = [iter(())] * self.lanes  # each driver's
         self._taken_over = Lanes(self.lanes)
         self._slot: int | None = None  # of the last Grant
 
@@ -95,7 +97,8 @@ class SecondaryBatch(BatchState):
         lanes = list(handed_over)
         held = as_bits(self.codec.primary.held[lanes])
         for lane, at_st, notes in zip(lanes, held, self._overheard.notes(lanes), strict=True):
-            self._drivers[lane] = self._driver(lane, at_st, notes)
+            self._drivers[lane] = driver = self._driver(lane, at_st, notes)
+            self._choices[lane] = driver.choices
 
     def _driver(self, lane: int, at_st: int, notes: Notes) -> Driver:
         shape, knowledge = self.frame_in(lane), self._knowledge
@@ -112,15 +115,15 @@ class SecondaryBatch(BatchState):
 
     def _ask_schemes(self, lanes: list[int], slot: int) -> tuple[bytes, Sent]:
         """The column of sessions, and what the schemes have chosen."""
-        drivers, sessions, vectors = self._drivers, [UNUSED] * self.lanes, [b""] * self.lanes
+        choices, sessions, vectors = self._choices, [UNUSED] * self.lanes, [b""] * self.lanes
         primary, secondary = [NO_PACKET] * self.lanes, [NO_PACKET] * self.lanes
         try:
             for lane in lanes:
-                choice = next(drivers[lane].choices, NOTHING_LEFT)
+                choice = next(choices[lane], NOTHING_LEFT)
                 sessions[lane], primary[lane], secondary[lane], vectors[lane] = choice
             if slot % PROGRESS_CHECK_SLOTS == 0:
                 for lane in Lanes.of(bytes(sessions), self.lanes):
-                    drivers[lane].check_progress()
+                    self._drivers[lane].check_progress()
         except SchemeError as error:
             frame = self.frame_in(lane)
             place = f"frame {frame.number}, slot {slot - frame.start}"
