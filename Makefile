@@ -7,8 +7,7 @@ run: .venv/installed
 	$(BIN)/coopnc run $(ARGS)
 
 # The core, and no test that needs an outside tool or takes long.
-QUICK := tests/protocol tests/input tests/models/test_reference.py tests/results/test_stored_formats.py \
-	tests/released/test_released_results.py tests/logs/test_logs.py tests/live/test_dispatch.py
+QUICK := tests/protocol tests/models/test_reference.py tests/released/test_released_results.py
 
 quick: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow' $(QUICK) $(ARGS)
