@@ -118,6 +118,3 @@ class Rows:
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
-
-
-Evidence = Probes | Rows

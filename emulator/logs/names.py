@@ -15,8 +15,9 @@ _TIME = (
     r"(.* )?(\w*time|timestamp|tmst|ts|epoch|when|date|utc|millis|micros|secs?|seconds|[mun]s)"
     r"|.* (s|at)|(time|timestamp|epoch) (?!slot|step).*"
 )
+_SENDER = r"device|dev ?eui|src|sender"
 _STREAM = (
-    r"(.* )?(ssrc|stream|flow|device|dev ?eui|node|mote|sensor|src|source|sender|host|target|link"
+    rf"(.* )?({_SENDER}|ssrc|stream|flow|node|mote|sensor|source|host|target|link"
     r"|ident|(src|dst) ?port|dst|destination|wlan [st]a|icmp type)( (id|name|ip|addr|address))?"
     r"|(from|mac|receiver|client|peer)( (id|name|ip|addr|address))?"
 )
@@ -80,6 +81,7 @@ def _last_part(path: str) -> str:
 
 
 may_number_rows = partial(_is, r"|index|idx|row|line|id|unnamed 0")
+is_sender = partial(_is, rf"(.* )?({_SENDER})( id)?")
 is_sent = partial(_is, r"(\w+ )?(sent|tx|transmitted)( packets)?")
 is_success = partial(_is, r"ok|success\w*|received|reply|delivered|up|pass(ed)?|crc ok")
 is_signal = partial(_has, _SIGNAL)

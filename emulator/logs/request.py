@@ -136,8 +136,9 @@ class Offer(NamedTuple):
     slots: int | None = None  # the length that it must give, where the evidence tells
 
     def leading_to(self, further: "Offer") -> "Offer":
-        conditions = dict.fromkeys(filter(None, (self.condition, further.condition)))
-        return Offer(further.request, " and ".join(conditions), self.slots or further.slots)
+        added = further.condition if further.condition not in self.condition else ""
+        condition = " and ".join(filter(None, (self.condition, added)))
+        return Offer(further.request, condition, self.slots or further.slots)
 
 
 class Refusal(ValueError):

@@ -10,10 +10,6 @@ from pathlib import Path
 MAX_BYTES = 256 * 2**20
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
-
-
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is a gzip."""
     try:

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from emulator.logs.text import read_text
+from emulator.logs.text import decode, read_bytes
 from nodes.basics.errors import InputError
 
 _HINTS = {
@@ -32,7 +32,7 @@ def read_scenario_file(path: Path) -> dict[str, Any]:
 
 def read_toml(path: Path, kind: str) -> dict[str, Any]:
     try:
-        text = read_text(path)
+        text = decode(read_bytes(path))
     except ValueError as error:
         raise InputError(f"{kind} {path}: {error}") from None
     if not text.strip():

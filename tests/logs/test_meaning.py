@@ -174,6 +174,41 @@ def test_a_column_that_changes_where_the_counter_breaks_off(first):
     assert found["they are all one link"].endswith(PATTERN)
 
 
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("seq,sf,distance_m,pdr", "7,300,96.5", "9,600,71.5"),
+        ("seq,devEui,devAddr", "0a,2601", "0a,26f7"),
+        ("seq,device_id,session", "a,1", "a,2"),
+    ],
+)
+def test_a_setting_or_one_senders_session_may_change_at_a_restart(header, first, second):
+    rows = [f"{n},{rest}" for rest in (first, second) for n in heard(LOST)]
+    trace = read("seq:t", column([header, *rows]))
+    assert digits(trace) == PATTERN * 2
+    assert f"column {header.split(',')[2]} changes only where" in str(trace)
+
+
+def test_a_setting_in_a_line_of_text_may_change_at_a_restart():
+    lines = (f"rx n={n} sf={sf}" for sf in (7, 9) for n in heard(LOST))
+    assert digits(read(r"seq:t#/n=(\d+)/", column(lines))) == PATTERN * 2
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("seq,mac,origin", "r1,a", "r1,b"),
+        ("seq,sf,label", "7,a", "9,b"),
+        ("seq,addr", "2.0", "3.0"),
+        ("seq,w,x,y,z", "1,1,1,1", "2,2,2,2"),
+    ],
+)
+def test_all_that_may_name_a_sender_is_ignored_by_one_offer(header, first, second):
+    rows = [f"{n},{rest}" for rest in (first, second) for n in heard(LOST)]
+    found = readings("seq:t", "several streams", column([header, *rows]))
+    assert found["they are all one link"] == PATTERN * 2
+
+
 def test_a_date_may_change_at_a_restart():
     rows = (f"{n},2024-05-0{day}" for day in (1, 2) for n in heard(LOST))
     assert digits(read("seq:t", "seq,d\n" + column(rows))) == PATTERN * 2
@@ -185,6 +220,53 @@ def test_short_runs_between_restarts(short, first):
     for runs in [PATTERN, *short, PATTERN], [*short, PATTERN]:
         numbers = [n for run in runs for n in heard(map(int, run), first)]
         assert digits(read("seq:t", column(numbers))) == "".join(runs)
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        [0, 1, 0, 1, 2, 2, 3, 3, 5, 5, 6, 6, 8, 8, 9, 9],
+        [3, 2, 3, 1, 4, 4, 7, 11, 14, 14, 15],
+        [1, 5, 2, 3, 1, 5, 6, 8, 9, 11, 12],
+    ],
+)
+def test_late_copies_at_the_start_are_no_restart(numbers):
+    sent = range(min(numbers), max(numbers) + 1)
+    assert list(read("seq:t", column(numbers)).losses) == [n not in numbers for n in sent]
+
+
+@pytest.mark.parametrize("bits", [4, 5, 6, 8])
+def test_a_late_packet_of_a_narrow_counter_is_no_wrap(bits):
+    lost = LOST * 15
+    numbers = heard(lost)
+    for at in range(5, len(numbers) - 5, 15):  # its three successors overtake it, past one loss
+        numbers.insert(at + 3, numbers.pop(at))
+    assert list(read(f"seq:t#bits={bits}", column(n % 2**bits for n in numbers)).losses) == lost
+
+
+@pytest.mark.parametrize(
+    ("first", "loss", "copies"),
+    [
+        (0, 0.2, [1, 2, 2, 3]),
+        (0, 0.4, [1, 1, 2]),
+        (0, 0.0, [1, 1, 1, 2, 4]),
+        (0, 0.92, [1]),
+        (54321, 0.3, [1, 1, 1, 2, 2, 3, 7]),
+    ],
+    ids=["gateways", "one retry", "no gap", "a weak link", "far from 0"],
+)
+def test_a_bare_counter_with_copies_is_no_list_of_times(first, loss, copies):
+    random = np.random.default_rng(1)
+    lost = [0, *(random.random(2000) < loss), 0]
+    numbers = [n for n in heard(lost, first) for _ in range(random.choice(copies))]
+    assert list(read("seq:t", column(numbers)).losses) == lost
+
+
+@pytest.mark.parametrize("per_ms", [1.3, 2, 3.5])
+@pytest.mark.parametrize("outage", [0, 1000])
+def test_times_at_a_steady_rate_are_no_copies(per_ms, outage):
+    times = (np.arange(600) / per_ms).astype(int) + outage * (np.arange(600) > 300)
+    assert not offers("seq:t", "Mahimahi", column(times))
 
 
 @pytest.mark.parametrize("gap", [0.4, 1, 3, 10, 30, "paced"])
@@ -209,10 +291,20 @@ def test_lines_after_the_last_probe_may_be_losses(tool, line):
     }
 
 
-def test_a_prompt_after_the_last_probe_is_only_noted():
-    trace = read("seq:t", f"{IPUTILS}\n{replies(heard(LOST, 1))}^C\nuser@host:~$ \n")
-    assert digits(trace) == PATTERN
-    assert trace.notes == ("line 18 has 'user@host:~$ ', which is left out",)
+def test_a_lone_line_after_the_last_probe_is_only_noted():
+    trace = read("seq:t", f"{IPUTILS}\n{replies(heard(LOST, 1))}Killed\n")
+    assert (digits(trace), trace.notes) == (PATTERN, ("line 17 has 'Killed', which is left out",))
+
+
+@pytest.mark.parametrize(
+    "end", ["^C", "a@b:~$ ls", "root@OpenWrt:~# ", "[a@b ~]$ ", "(v) a@b:~$ ", r"C:\Users\a>", "$"]
+)
+def test_what_follows_a_prompt_is_not_the_tools(end):
+    start, after = f"{IPUTILS}\n{replies(heard(LOST, 1))}", f"{end}\n{end}\nerror: no such file\n"
+    trace = read("seq:t", start + after)
+    assert (digits(trace), trace.notes) == (PATTERN, ())
+    found = readings("seq:t", "1 of the lines", f"{start}ping: sendmsg: Network is down\n{after}")
+    assert found["each is a lost probe"] == PATTERN + "1"
 
 
 @pytest.mark.parametrize(

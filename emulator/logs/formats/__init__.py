@@ -2,7 +2,7 @@
 
 import re
 
-from emulator.logs.evidence import Evidence, Probes, Rows
+from emulator.logs.evidence import Probes, Rows
 from emulator.logs.formats import capture, counter, flags, g192, pattern
 from emulator.logs.formats.delimited import Delimited
 from emulator.logs.formats.json_rows import JsonRows, is_json
@@ -14,7 +14,7 @@ TOOLS = (iperf, irtt, hping, fping, ping, windows)
 _SAMPLE = 2**16  # characters from each end
 
 
-def read(data: bytes, request: Request) -> Evidence:
+def read(data: bytes, request: Request) -> Probes | Rows:
     capture.refuse(data, request)
     if g192.recognises(data):
         return g192.read(data, request)

@@ -3,12 +3,12 @@ reader left unexplained might record losses. Each check raises a Refusal, or ret
 """
 
 from emulator.logs import names
-from emulator.logs.evidence import Evidence, Probes, Rows, ends
+from emulator.logs.evidence import Probes, Rows, ends
 from emulator.logs.gate import counter, outcomes, probes, scale, streams
 from emulator.logs.request import MEANING, TRY_A_PATTERN, Offer, Reading, Refusal
 
 
-def accept(evidence: Evidence) -> Reading:
+def accept(evidence: Probes | Rows) -> Reading:
     if isinstance(evidence, Probes):
         return probes.accept(evidence)
     if evidence.request.kind != "seq":
@@ -35,7 +35,7 @@ def _accept_counter(rows: Rows) -> Reading:
         unranged = Offer(rows.request.but(span=None), "its runs are to be joined")
         raise Refusal("the counter restarts, so no one range was sent", unranged)
     if len(numbers):
-        streams.check_breaks(rows, restarts)
+        notes += streams.check_breaks(rows, restarts)
         notes += counter.check_steps(rows, numbers)
         notes += counter.check_gaps(rows, numbers)
         notes += streams.check_repeats(rows, numbers)

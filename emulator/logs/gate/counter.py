@@ -50,13 +50,27 @@ def check_cells(rows: Rows) -> None:
 
 
 def _are_delivery_times(numbers: Numbers) -> bool:
-    """Milliseconds never fall. They repeat unevenly, or keep a pace, or lie far apart."""
-    steps, copies = np.diff(numbers), np.unique(numbers, return_counts=True)[1]
-    filled, uneven = len(copies) / ends(numbers).length, copies.min() < copies.max()
-    repeat = np.sum(steps == 0) >= max(3, filled * len(steps) / 6) and (filled == 1 or uneven)
+    """Milliseconds start near 0 and never fall. They repeat, or keep a pace, or lie far apart."""
+    steps, span = np.diff(numbers), ends(numbers)
+    if steps.min() < 0 or span.first > max(1000, span.length):
+        return False
+    if np.sum(steps == 0) >= max(3, np.count_nonzero(steps) / span.length * len(steps) / 6):
+        return not _are_copies(numbers)
     changes = abs(np.diff(steps))[steps[:-1] >= 3]
-    are_spaced = len(changes) >= 40 and (np.mean(changes <= 1) > 0.8 or np.median(steps) >= 8)
-    return bool(steps.min() >= 0 and (repeat or (are_spaced and np.gcd.reduce(steps) == 1)))
+    is_sparse = np.median(steps) >= 8 and (0 in steps or np.sum(steps == 1) < 8)
+    is_spaced = len(changes) >= 40 and (np.mean(changes <= 1) > 0.8 or is_sparse)
+    return bool(is_spaced and np.gcd.reduce(steps) == 1)
+
+
+def _are_copies(numbers: Numbers) -> bool:
+    """Copies have a ceiling, unlike random times. Unlike paced ones, they also flank gaps."""
+    values, copies = np.unique(numbers, return_counts=True)
+    if not scale.missing(values):  # then only a smooth pace tells times
+        return bool(np.sum(abs(np.diff(copies[:-1])) > 1) > len(values) / 25)
+    *_, just_below, at_ceiling = np.bincount(copies)
+    flanks = (copies[:-1] + copies[1:] > 2)[np.isin(np.diff(values), (2, 3, 4))]
+    has_ceiling = at_ceiling**2 >= 6 * max(just_below, 3)
+    return bool(at_ceiling == len(values) or (has_ceiling and flanks.sum() > len(flanks) / 5))
 
 
 def check_steps(rows: Rows, numbers: Numbers) -> list[str]:

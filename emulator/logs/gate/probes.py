@@ -1,6 +1,8 @@
 """Do a tool's lines account for every probe? Its runs against one host are joined end to end."""
 
+import re
 from collections import Counter
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from emulator.logs.text import shape
 
 _LAP = 2**16
 _MOST_NOTES = 3
+_ENDS_THE_TOOL = re.compile(r"\^[CZ]|(\(\S+\) |PS )?(\[.+@.+\]|[^\s<]*)[$#>]( |$)")  # or a prompt
 
 
 def accept(probes: Probes) -> Reading:
@@ -114,7 +117,8 @@ def _accept_run(probes: Probes, run: Run) -> Reading:
 
 def _with_tail(probes: Probes, run: Run, losses: bytes, notes: tuple[str, ...]) -> Reading:
     """With no total, and no later number to show a gap, each line at the end may be a loss."""
-    tail = [line for line in run.tail if len(shape(line.text)) > 1 and "%" not in line.text]
+    its_own = takewhile(lambda line: not _ENDS_THE_TOOL.match(line.text), run.tail)
+    tail = [line for line in its_own if len(shape(line.text)) > 1 and "%" not in line.text]
     shapes = Counter(shape(line.text) for line in tail)
     failures = {it for it in tail if names.says_failure(it.text) or "ping: " in it.text}
     suspects = [it for it in tail if it in failures or shapes[shape(it.text)] > 1]
@@ -145,10 +149,8 @@ def _line_by_line(probes: Probes, run: Run) -> Reading:
 
 
 def _numbered(probes: Probes, run: Run) -> Reading:
-    span = probes.request.span
-    numbers = np.array(run.numbers, np.int64)
-    first = _first_number(run)
-    numbers, notes = _on_one_scale(probes, run, numbers % _LAP if probes.wraps else numbers, first)
+    span, first = probes.request.span, _first_number(run)
+    numbers, notes = _on_one_scale(probes, run, first)
     replies = scale.distinct(numbers[np.frombuffer(run.heard, bool)])
     repeats = run.heard.count(1) - len(replies) - run.duplicates
     if not run.total and repeats > len(replies) / 4:
@@ -185,12 +187,13 @@ def _first_number(run: Run) -> int:
     return run.first
 
 
-def _on_one_scale(
-    probes: Probes, run: Run, numbers: Numbers, first: int
-) -> tuple[Numbers, list[str]]:
+def _on_one_scale(probes: Probes, run: Run, first: int) -> tuple[Numbers, list[str]]:
+    numbers = np.array(run.numbers) % _LAP if probes.wraps else np.array(run.numbers)
     if not run.opened and not run.total:  # the lines may come from several runs
-        course = scale.follow(numbers, lambda at: f"line {run.lines[at]}", None, 0, 0, narrowest=16)
-        return course.numbers, course.notes
+        numbers, _, notes = scale.follow(
+            numbers, lambda at: f"line {run.lines[at]}", None, 0, 0, 16
+        )
+        return numbers, notes
     if not probes.wraps or not len(numbers):
         return numbers, []
     numbers, bits = scale.unwrap_at(np.append(first if run.opened else numbers[0], numbers), 16)

@@ -6,7 +6,6 @@ change of stream. The first three are undone, with a note; the last two are refu
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,12 +31,6 @@ class Wild(ValueError):
     def __init__(self, place: str, number: int, rest: Numbers) -> None:
         super().__init__(f"{place} has the wild number {number}")
         self.rest = ends(rest)
-
-
-class Course(NamedTuple):
-    numbers: Numbers
-    restarts: int
-    notes: list[str]
 
 
 def losses(numbers: Numbers, span: Span) -> bytes:
@@ -71,8 +64,8 @@ def turns(numbers: Numbers) -> int:
 
 def follow(
     numbers: Numbers, place: Place, span: Span | None, step: int, bits: int, narrowest: int = 8
-) -> Course:
-    """The numbers on one scale, in the order of their log. Those outside a span are left out."""
+) -> tuple[Numbers, int, list[str]]:
+    """The numbers within the span on one scale, in their log's order; the restarts; and notes."""
     steps = np.diff(numbers)
     order = -1 if np.sum(steps < 0) > 2 * np.sum(steps > 0) + 1 else 1  # the newest may be first
     index = np.arange(len(numbers))[::order]
@@ -102,24 +95,26 @@ def follow(
             notes.append(f"if it wraps instead, add #bits={width}")
     if late := int(np.sum(np.diff(scale) < 0)):
         notes.append(f"{late:,} out of order")
-    return Course(scale[::order], len(restarts), notes)
+    return scale[::order], len(restarts), notes
 
 
 def _falls(numbers: Numbers, bits: int) -> tuple[list[int], int]:
     """Where a run may begin, and how many numbers must come again to show that one does."""
-    steps, at_start = np.diff(numbers), (numbers[1:] % 2**bits if bits else numbers[1:]) <= FEW
-    late = np.sum((steps < 0) & ~at_start)
+    steps, landings = np.diff(numbers), numbers[1:] % 2**bits if bits else numbers[1:]
+    late = np.sum((steps < 0) & (landings > 1))
     if late > len(steps) / 50 or numbers.max(initial=0) < NEAR / 2:  # a small fall tells nothing
         return (np.flatnonzero(steps < -FEW) + 1).tolist(), FEW
-    falls = np.flatnonzero((steps < -FEW) | ((steps < 0) & at_start)) + 1
-    return falls.tolist(), 1 if np.sum(steps < 0) - late > 1 and not bits else 2
+    often = np.sum(steps < 0) - late > 1  # among copies, a single small fall may be a late copy
+    small = (steps < 0) & (landings <= FEW) & (often or 0 not in steps)
+    return (np.flatnonzero((steps < -FEW) | small) + 1).tolist(), 1 if often and not bits else 2
 
 
 def unwrap_at(numbers: Numbers, bits: int) -> tuple[Numbers, int]:
     """Of a known width, every fall is a wrap, but for a late packet and a far fall to the start."""
     size, steps = 2**bits, np.diff(numbers)
+    late = max(size // 16, min(NEAR, size // 2 - 4))  # how far back a late packet may go
     restarts = (bits > 8) & (numbers[1:] <= NEAR) & (steps > -size // 2)
-    wraps, backs = (steps < -(size // 16)) & ~restarts, steps >= size - size // 16
+    wraps, backs = (steps < -late) & ~restarts, steps >= size - late
     return numbers + size * np.append(0, np.cumsum(wraps * 1 - backs)), bits * int(wraps.any())
 
 
@@ -158,10 +153,8 @@ def _second_stream(numbers: Numbers) -> int | None:
         fewer = above if above.mean() < 0.5 else ~above
         if gaps[at] > 4 * NEAR and len(turns) >= 3 and _advance(numbers[fewer]):
             during = fewer[turns[0] - 1 : turns[-1] + 1]
-            if (
-                during.sum() >= fewer.sum() / 2
-                and np.sum(np.diff(numbers[fewer]) < 0) < len(turns) / 4
-            ):
+            keeps_rising = np.sum(np.diff(numbers[fewer]) < 0) < len(turns) / 4
+            if keeps_rising and during.sum() >= fewer.sum() / 2:
                 return int(turns[0])
     far_falls = np.diff(numbers) < -NEAR
     return int(far_falls.argmax()) + 1 if far_falls.sum() > FEW + len(numbers) / 5 else None
@@ -250,6 +243,5 @@ def _restarts(before: Numbers, after: Numbers, low: int, bits: int, repeats: int
     if landing < low or (at_start and len(after) > 1) or (bits == 8 and len(after) > NEAR):
         return True
     near_start = landing <= low + (top - low) / 4
-    return near_start and bool(
-        np.isin(after[:64], before[: 4 * (after[:64].max() - low) + 64]).any()
-    )
+    early = before[: 4 * (after[:64].max() - low) + 64]
+    return near_start and bool(np.isin(after[:64], early).any())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.logs import names
-from emulator.logs.column import Column, bit
+from emulator.logs.column import Column, bit, floats, is_value
 from emulator.logs.evidence import Numbers, Rows, ends
 from emulator.logs.gate import scale
 from emulator.logs.request import Filter, Offer, Refusal, listed, short
@@ -47,17 +47,25 @@ def _divides(numbers: Numbers, codes: NDArray[np.uint16], values: int, overall: 
     return bool(take_turns and matters and within.falls <= overall.falls / 20)
 
 
-def check_breaks(rows: Rows, restarts: int) -> None:
+def check_breaks(rows: Rows, restarts: int) -> list[str]:
     """A column that changes only where the counter falls or leaps may name the sender."""
     steps = np.diff(rows.numbers) // (rows.step or 1)
     falls = steps * np.sign(np.sign(steps).sum()) < 0
+    notes, suspects = [], []
     for other in rows.others if restarts or not rows.sent else ():
-        is_date = names.counts_no_packets(other.name) or re.search(r"\d[-/]\d+[-/]\d", other.last)
-        if 1 < len(other.values) <= other.rows / 2 and not is_date:
-            adapts = names.is_of_radio_or_payload(other.name)  # as it may after an outage
-            breaks = falls & bool(restarts) if adapts else falls | (abs(steps) > 4 * scale.NEAR)
-            if breaks[np.diff(other.codes) != 0].all():
-                raise _divided(rows, other, "changes only where the counter breaks off, and ")
+        name, _, value = other.last.rpartition("=")  # a word such as sf=7 carries its own name
+        is_date = names.counts_no_packets(other.name) or re.search(r"\d[-/]\d+[-/]\d", value)
+        adapts = names.is_of_radio_or_payload(name or other.name)  # as it may after an outage
+        breaks = falls & bool(restarts) if adapts else falls | (abs(steps) > 4 * scale.NEAR)
+        has_few = 1 < len(other.values) <= other.rows / 2
+        if has_few and not is_date and breaks[np.diff(other.codes) != 0].all():
+            notes.append(f"column {other.label} changes only where the counter breaks off")
+            has_fractions = any(number % 1 for number in floats(other.values))
+            if not (has_fractions or (adapts and is_value(value))):  # a measurement names no one
+                suspects.append(other)
+    if suspects and not any(names.is_sender(it.name) and len(it.values) == 1 for it in rows.others):
+        raise _divided(rows, *suspects, how="changes only where the counter breaks off, and ")
+    return notes
 
 
 def check_flags(rows: Rows) -> None:
@@ -107,7 +115,7 @@ def mixed(rows: Rows, error: scale.Mixed) -> Refusal:
     return rows.no_counter(str(error), *([largest] if len(ranges) > 1 else []))
 
 
-def _divided(rows: Rows, by: Column, how: str = "") -> Refusal:
+def _divided(rows: Rows, by: Column, *alike: Column, how: str = "") -> Refusal:
     # Of a capture's requests and replies, the replies are fewer, and show the losses.
     counts = np.bincount(by.codes)
     offers = [] if rows.is_vouched_for else list(rows.alternatives)
@@ -115,7 +123,8 @@ def _divided(rows: Rows, by: Column, how: str = "") -> Refusal:
         chosen = rows.request.where(Filter(by.label, value))
         offers.append(Offer(chosen, f"only {by.label}={short(value)} is meant"))
     if how or rows.flags:
-        offers.append(Offer(rows.request.ignoring(by.label), "they are all one link"))
+        joined = rows.request.ignoring(by.label, *(other.label for other in alike))
+        offers.append(Offer(joined, "they are all one link"))
     values = f"{len(by.values):,} values: {listed(by.values, 4)}"
     return Refusal(f"it mixes several streams: column {by.label} {how}has {values}", *offers)
 
