@@ -179,7 +179,9 @@ def test_a_column_that_changes_where_the_counter_breaks_off(first):
     [
         ("seq,sf,distance_m,pdr", "7,300,96.5", "9,600,71.5"),
         ("seq,devEui,devAddr", "0a,2601", "0a,26f7"),
-        ("seq,device_id,session", "a,1", "a,2"),
+        ("seq,device_id,session", "a,17", "a,42"),
+        ("seq,rssi,boot", "-70,0", "-70,1"),
+        ("seq,rssi,trial", "-70,1", "-70,2"),
     ],
 )
 def test_a_setting_or_one_senders_session_may_change_at_a_restart(header, first, second):
@@ -200,7 +202,7 @@ def test_a_setting_in_a_line_of_text_may_change_at_a_restart():
         ("seq,mac,origin", "r1,a", "r1,b"),
         ("seq,sf,label", "7,a", "9,b"),
         ("seq,addr", "2.0", "3.0"),
-        ("seq,w,x,y,z", "1,1,1,1", "2,2,2,2"),
+        ("seq,w,x,y,z", "1,1,1,1", "5,5,5,5"),
     ],
 )
 def test_all_that_may_name_a_sender_is_ignored_by_one_offer(header, first, second):
@@ -228,6 +230,7 @@ def test_short_runs_between_restarts(short, first):
         [0, 1, 0, 1, 2, 2, 3, 3, 5, 5, 6, 6, 8, 8, 9, 9],
         [3, 2, 3, 1, 4, 4, 7, 11, 14, 14, 15],
         [1, 5, 2, 3, 1, 5, 6, 8, 9, 11, 12],
+        [0, 2, 4, 0, 3, 1, 5, 5, 6, 7, 9],
     ],
 )
 def test_late_copies_at_the_start_are_no_restart(numbers):

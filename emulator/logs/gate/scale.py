@@ -101,7 +101,7 @@ def follow(
 def _falls(numbers: Numbers, bits: int) -> tuple[list[int], int]:
     """Where a run may begin, and how many numbers must come again to show that one does."""
     steps, landings = np.diff(numbers), numbers[1:] % 2**bits if bits else numbers[1:]
-    late = np.sum((steps < 0) & (landings > 1))
+    late = np.sum((steps < 0) & (landings > (0 if 0 in landings else 1)))
     if late > len(steps) / 50 or numbers.max(initial=0) < NEAR / 2:  # a small fall tells nothing
         return (np.flatnonzero(steps < -FEW) + 1).tolist(), FEW
     often = np.sum(steps < 0) - late > 1  # among copies, a single small fall may be a late copy

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.logs import names
-from emulator.logs.column import Column, bit, floats, is_value
+from emulator.logs.column import Column, bit, floats
 from emulator.logs.evidence import Numbers, Rows, ends
 from emulator.logs.gate import scale
 from emulator.logs.request import Filter, Offer, Refusal, listed, short
+
+_AT_BREAKS = "changes only where the counter breaks off"
 
 
 class Disorder(NamedTuple):
@@ -48,23 +50,27 @@ def _divides(numbers: Numbers, codes: NDArray[np.uint16], values: int, overall: 
 
 
 def check_breaks(rows: Rows, restarts: int) -> list[str]:
-    """A column that changes only where the counter falls or leaps may name the sender."""
+    """A column that changes only where the counter falls or leaps may name the sender.
+
+    Not so a measurement, a count of the runs, or any column beside one that shows a single sender.
+    """
     steps = np.diff(rows.numbers) // (rows.step or 1)
     falls = steps * np.sign(np.sign(steps).sum()) < 0
     notes, suspects = [], []
     for other in rows.others if restarts or not rows.sent else ():
-        name, _, value = other.last.rpartition("=")  # a word such as sf=7 carries its own name
-        is_date = names.counts_no_packets(other.name) or re.search(r"\d[-/]\d+[-/]\d", value)
-        adapts = names.is_of_radio_or_payload(name or other.name)  # as it may after an outage
+        name = other.last.rpartition("=")[0] or other.name  # a word such as sf=7 carries its own
+        is_date = names.counts_no_packets(name) or re.search(r"\d[-/]\d+[-/]\d", other.last)
+        adapts = names.is_of_radio_or_payload(name)  # as it may after an outage
         breaks = falls & bool(restarts) if adapts else falls | (abs(steps) > 4 * scale.NEAR)
         has_few = 1 < len(other.values) <= other.rows / 2
         if has_few and not is_date and breaks[np.diff(other.codes) != 0].all():
-            notes.append(f"column {other.label} changes only where the counter breaks off")
-            has_fractions = any(number % 1 for number in floats(other.values))
-            if not (has_fractions or (adapts and is_value(value))):  # a measurement names no one
+            notes.append(f"column {other.label} {_AT_BREAKS}, and is taken to name no sender")
+            values = sorted(floats(value.rpartition("=")[2] for value in other.values))
+            counts_runs = values in ([*range(restarts + 1)], [*range(1, restarts + 2)])
+            if not (values and (adapts or counts_runs or any(value % 1 for value in values))):
                 suspects.append(other)
     if suspects and not any(names.is_sender(it.name) and len(it.values) == 1 for it in rows.others):
-        raise _divided(rows, *suspects, how="changes only where the counter breaks off, and ")
+        raise _divided(rows, *suspects, how=f"{_AT_BREAKS}, and ")
     return notes
 
 
