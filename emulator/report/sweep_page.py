@@ -47,8 +47,12 @@ def in_a_notebook(summary: SweepSummary) -> str:
 
 
 def _intervals(measure: sweep.Measure, rows: Sequence[Document]) -> str:
-    known = any(row.get(f"{it}_low") is not None for it in measure.columns.values() for row in rows)
-    return "with 95% intervals, which a marker may hide" if known else "with no intervals"
+    points = [(row, it) for it in measure.columns.values() for row in rows]
+    known = [row.get(f"{it}_low") is not None for row, it in points if row.get(it) is not None]
+    if not any(known):
+        return "with no intervals"
+    lacking = f"; no interval is known for {known.count(False):,} of the points"
+    return "with 95% intervals, which a marker may hide" + ("" if all(known) else lacking)
 
 
 def _image(files: dict[str, bytes]) -> dict[str, object]:

@@ -85,6 +85,7 @@ def test_each_line_is_of_the_table(drawn):
     ("values", "places", "label"),
     [
         ("burst:0.1,5,burst:0.2,5,burst:70%,5", [0.1, 0.2, 0.7], "p2 = burst:LOSS,5"),
+        ("0,burst:0.1,5,burst:0.7,5", [0, 0.1, 0.7], "p2 = burst:LOSS,5"),
         ("burst:0.4,2:8:3", [2, 5, 8], "p2 = burst:0.4,LENGTH"),
         ("rayleigh:3dB,1,0.1,rayleigh:4,1,0.1,rayleigh:9,1,0.1", [3, 4, 9], "SNR_DB"),
     ],
@@ -110,6 +111,12 @@ def test_traces_of_one_name_get_a_panel_each_and_need_not_stay(drawn, coopnc):
     assert legend(figure) == ["arq", "measured only"]
     Path("a/$x$.txt").unlink()
     assert coopnc("report sweep").status == 0
+
+
+def test_the_page_counts_the_points_that_have_no_interval(coopnc, figures):
+    flags = "--scheme anc --frames 100 --seed 2 --transport memory --out sweep"
+    assert coopnc(f"sweep --vary max_frame=105,130 {flags}").status == 0
+    assert "no interval is known for 1 of the points" in Path("sweep/report.html").read_text()
 
 
 def test_with_a_cap_each_label_says_what_is_left_out(drawn, coopnc):

@@ -98,6 +98,8 @@ def short(text: str) -> str:
 
 def _one_number_of_a_link(texts: Sequence[str]) -> tuple[str, list[float]] | None:
     """For `burst:0.1,5` and `burst:0.7,5`, the form `burst:LOSS,5` and the two losses."""
+    if bursty := next((it for it in texts if it.startswith("burst:")), None):  # 0 has any bursts
+        texts = [re.sub(":.*,", ":0,", bursty) if text == "0" else text for text in texts]
     parts = [re.split("[:,]", text) for text in texts]
     kind, *first = parts[0]
     if kind not in FORMS or any(some[0] != kind or len(some) != len(parts[0]) for some in parts):
