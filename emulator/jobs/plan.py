@@ -11,6 +11,7 @@ from emulator.jobs.measured_plan import Search
 from emulator.jobs.model import IDEAL
 from emulator.jobs.observer import Observer
 from emulator.models.planner import Question, by_models, by_normal
+from emulator.models.scope import is_users
 from emulator.results.output import as_document
 from emulator.results.plan import Plan, SchemePlan
 from emulator.scenario.scenario import Base, names, plain, traces
@@ -116,6 +117,11 @@ def _warnings(question: Question, schemes: Mapping[str, SchemePlan]) -> Iterator
     measured = [scheme.measured for scheme in schemes.values() if scheme.measured]
     if any(found.not_ruled_out != question.value_of(found) for found in measured):
         yield MARGIN
+    if own := [name for name in schemes if is_users(question.base, name)]:
+        yield (
+            f"The search assumes that a tighter frame never lowers the outage of {', '.join(own)}. "
+            "If it acts on frame.cap or on its counts, a tighter one may meet the target too."
+        )
     if any(scheme.independent for scheme in schemes.values()):
         yield f"{IDEAL} That answer need not hold here."
     if question.base.trace_start is not None:

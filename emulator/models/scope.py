@@ -24,12 +24,15 @@ SAME_TRIES_WHEN_LATE = ("arq", "snc", "direct")
 COSTLIEST_CHOICES = "inf", int(max(k for k in CHOICES if k < math.inf))  # of lnc's, to the model
 
 
-def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
-    """Whether the scheme has a model on some links."""
-    base = base_name(scheme)
+def is_users(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
     functions = [given for given in scenario.scheme if isinstance(given, FunctionScheme)]
     theirs = (*own, *functions, *scheme_files(scenario.scheme), *installed_names())
-    return base in (*SCHEMES, "lnc") and base not in map(base_name, theirs)
+    return base_name(scheme) in map(base_name, theirs)
+
+
+def is_modelled(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> bool:
+    """Whether the scheme has a model on some links."""
+    return base_name(scheme) in (*SCHEMES, "lnc") and not is_users(scenario, scheme, own)
 
 
 def why_no_model(scenario: Scenario, scheme: str, own: Collection[str] = ()) -> str | None:

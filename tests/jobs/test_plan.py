@@ -71,7 +71,9 @@ def test_a_plan_counts_until_the_data_has_arrived(scheme, sought, bolder):
     Path("hurries.py").write_text(HURRIES)
     values = {"scheme": scheme, "np": 3, "ns": 2, "max_frame": 20, "feedback_loss": 0.5}
     del values[sought]
-    (found,) = plan(outage=0.3, **values)["schemes"].values()
+    planned = plan(outage=0.3, **values)
+    (found,) = planned["schemes"].values()
+    assert ("acts on frame.cap" in " ".join(planned["warnings"])) == scheme.endswith(".py")
     measured = found["measured"]
     assert outage(1500, **values, **{sought: measured[sought]}) <= 0.3
     assert outage(1500, **values, **{sought: measured["not_ruled_out"] + bolder}) > 0.3
