@@ -109,7 +109,7 @@ def _lopsided_frames(schemes: Collection[Estimates]) -> Iterator[str]:
     doubted: dict[str, list[str]] = {}
     for scheme in schemes:
         for label, figure in scheme.by_label().items():
-            few = 1 < figure.frames < min(FEW_FRAMES, scheme.frames)
+            few = 0 < figure.frames < min(FEW_FRAMES, scheme.frames)
             skewed = FEW_FRAMES <= figure.frames < FRAMES_FOR_MEASURED_SKEW * figure.skew**2
             if few or skewed or scheme.hides_spread(figure):
                 doubted.setdefault(label, []).append(scheme.name)

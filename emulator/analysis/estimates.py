@@ -26,6 +26,7 @@ class Estimates(NamedTuple):
     gain: Estimate  # slots saved on the baseline, frame by frame: both met the same erasures
     used: Estimate  # like `mean`, without the idle slots; only with late feedback
     may_gain: bool = False  # whether frames can differ from the baseline's
+    goodput_may_vary: bool = True
     model: System | None = None  # the exact one, of B or of the used slots
     persistence: int = 0  # PT's
 
@@ -61,8 +62,8 @@ class Estimates(NamedTuple):
 
     def hides_spread(self, figure: Estimate) -> bool:
         """Whether all frames gave the same, although rarer ones would not."""
-        has_outages = self.mean.frames < self.frames
-        varies = (figure is self.gain and self.may_gain) or (figure is self.goodput and has_outages)
+        is_cut = self.goodput_may_vary and self.mean.frames < self.frames
+        varies = (figure is self.gain and self.may_gain) or (figure is self.goodput and is_cut)
         return varies and figure.frames > 1 and not figure.std
 
     def least_std(self, with_primary: bool) -> float:

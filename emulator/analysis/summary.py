@@ -12,7 +12,7 @@ from emulator.analysis.alone import against, alone
 from emulator.analysis.caveats import caveats
 from emulator.analysis.estimates import DelayEstimates, Estimates
 from emulator.analysis.intervals import Estimate, outage_interval
-from emulator.models import scope
+from emulator.models import certain, exact, scope
 from emulator.models.exact.scheme_on_links import System
 from emulator.results.facts import BASELINE, Facts, Persistence, SentFile
 from emulator.results.findings import (
@@ -70,9 +70,11 @@ def examine(
         paired = samples.get(baseline) if name != baseline else None
         figures = Estimates.of(name, sample, paired, scenario.trace_start is not None)
         gain = paired and _gain(figures.gain, paired, sample, scenario.max_frame)
-        if paired and gain and (gain.capped or figures.mean.std):
-            same = _same(sample, paired, compared[name].exact, compared[baseline].exact)
+        if paired and gain and not figures.gain.std and (gain.capped or figures.mean.std):
+            both = [compared[it].exact or _if_prompt(scenario, it, own) for it in (name, baseline)]
+            same = certain.takes_the_cap(scenario) or _same(sample, paired, *both)
             figures = figures._replace(may_gain=not same)
+        figures = figures._replace(goodput_may_vary=not certain.primary_goodput(scenario))
         if scope.is_judged(scenario, models[name], own):
             figures = figures._replace(model=System.of(scenario, models[name]))
         tries = told.get(name, fixed_persistence(models[name]) or 0)
@@ -188,6 +190,13 @@ def _gain(saved: Estimate, baseline: Sample, sample: Sample, cap: int | None) ->
     spent = float(baseline.frames["b"][: saved.frames].mean())
     capped = any(bool((some.frames["b"] == cap).any()) for some in (baseline, sample))
     return Gain(saved.value, saved.interval, saved.value / spent, capped)
+
+
+def _if_prompt(scenario: Scenario, name: str, own: Collection[str]) -> Metrics | None:
+    """The model with no feedback delay. Schemes that differ there differ with one too."""
+    prompt = scenario.replace(feedback_delay=0)
+    has_model = scope.has_model(prompt, name, own)
+    return exact.metrics(System.of(prompt, name), prompt.max_frame) if has_model else None
 
 
 def _same(one: Sample, other: Sample, its_model: Metrics | None, others: Metrics | None) -> bool:

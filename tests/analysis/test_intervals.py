@@ -199,6 +199,39 @@ def test_what_a_cap_makes_rare_is_warned_of(cap, figure):
     assert figure in warnings(scheme="arq,direct", max_frame=cap, frames=300)
 
 
+def test_a_mean_of_the_one_frame_within_the_cap_is_warned_of():
+    values = {"scheme": "anc", "max_frame": 105, "frames": 100, "seed": 2}
+    found = examine(Scenario(**values), samples(**values))
+    assert found.schemes["anc"].outage == 0.99
+    assert "mean B for anc" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"p1": 0, "p2": 0, "max_frame": 5},
+        {"p1": 0, "max_frame": 14},
+        {"p1": 0, "p2": 1, "max_frame": 30},
+        {"p1": 1, "max_frame": 10},
+        {"p1": 1, "q": 1, "max_frame": 30},
+        {"scheme": "arq,rlnc", "max_frame": 10},
+        {"scheme": "arq,anc", "max_frame": 12, "feedback_delay": 2},
+        {"scheme": "arq,anc", "p2": 0, "p21": 0, "feedback_delay": 2},
+    ],
+)
+def test_a_figure_that_the_scenario_fixes_needs_no_more_frames(values):
+    assert warnings(np=10, ns=6, frames=200, **values) == ""
+
+
+def test_a_goodput_that_only_seems_fixed_is_warned_of():
+    assert "against PT alone" in warnings(np=10, ns=6, p1=1, q=0.9999, max_frame=14, frames=50)
+
+
+def test_with_late_feedback_too_a_gain_that_no_frame_showed_is_warned_of():
+    values = {"np": 10, "ns": 6, "p21": 0, "p2": 0.002, "feedback_delay": 1, "seed": 8}
+    assert "slots saved for anc" in warnings(scheme="arq,anc", frames=100, **values)
+
+
 @pytest.mark.parametrize(
     "values",
     [
