@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from emulator.air.signal import Shape, Signal, surviving
 from nodes.basics.errors import PeerError
 from nodes.protocol import codec
-from nodes.protocol.columns import number_column
+from nodes.protocol.columns import as_vectors, number_column
 from nodes.protocol.field import LONG_ROW, TIMES, add_multiples
 from nodes.protocol.frame import Send
+from nodes.protocol.in_air import Sent
 from nodes.protocol.lanes import Lanes
 from nodes.protocol.messages import ERASED, HEARD, NO_PACKET, SILENT, Reception, Transmission
 from nodes.protocol.packets import Packets, first
@@ -95,6 +96,12 @@ def test_a_transmission_must_fit_its_grant(session, granted):
 
 
 NUMBERS = st.integers(NO_PACKET, 3)
+
+
+@given(NUMBERS, NUMBERS)
+def test_one_lanes_vector_is_its_row_among_all(primary, secondary):
+    (row,) = as_vectors(np.array([primary]), np.array([secondary]), b"", (4, 5))
+    assert Sent([0], [primary], [secondary], [b""]).vector(0, (4, 5)) == row.tobytes()
 
 
 @given(st.lists(st.tuples(NUMBERS, NUMBERS), max_size=12), st.integers(0, 12))
