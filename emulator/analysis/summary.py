@@ -193,7 +193,7 @@ def _gain(saved: Estimate, baseline: Sample, sample: Sample, cap: int | None) ->
 
 
 def _if_prompt(scenario: Scenario, name: str, own: Collection[str]) -> Metrics | None:
-    """The model with no feedback delay. Schemes that differ there differ with one too."""
+    """The model with no feedback delay. Schemes that differ there may differ with one too."""
     prompt = scenario.replace(feedback_delay=0)
     has_model = scope.has_model(prompt, name, own)
     return exact.metrics(System.of(prompt, name), prompt.max_frame) if has_model else None

@@ -47,12 +47,13 @@ def in_a_notebook(summary: SweepSummary) -> str:
 
 
 def _intervals(measure: sweep.Measure, rows: Sequence[Document]) -> str:
-    points = [(row, it) for it in measure.columns.values() for row in rows]
-    known = [row.get(f"{it}_low") is not None for row, it in points if row.get(it) is not None]
-    if not any(known):
+    columns = measure.columns.values()
+    bare = [row.get(it) for it in columns for row in rows if row.get(f"{it}_low") is None]
+    if len(bare) == len(columns) * len(rows):
         return "with no intervals"
-    lacking = f"; no interval is known for {known.count(False):,} of the points"
-    return "with 95% intervals, which a marker may hide" + ("" if all(known) else lacking)
+    lacking = sum(map(bool, bare))  # the baseline's gain is 0, and needs none
+    but = f"; no interval is known for {lacking:,} of the points" if lacking else ""
+    return f"with 95% intervals, which a marker may hide{but}"
 
 
 def _image(files: dict[str, bytes]) -> dict[str, object]:

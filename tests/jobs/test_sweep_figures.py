@@ -114,9 +114,10 @@ def test_traces_of_one_name_get_a_panel_each_and_need_not_stay(drawn, coopnc):
 
 
 def test_the_page_counts_the_points_that_have_no_interval(coopnc, figures):
-    flags = "--scheme anc --frames 100 --seed 2 --transport memory --out sweep"
+    flags = "--scheme arq,anc --frames 100 --seed 2 --transport memory --out sweep"
     assert coopnc(f"sweep --vary max_frame=105,130 {flags}").status == 0
-    assert "no interval is known for 1 of the points" in Path("sweep/report.html").read_text()
+    page = Path("sweep/report.html").read_text()
+    assert re.findall(r"no interval is known for (\d+)", page) == ["1"]  # anc's mean at 105
 
 
 def test_with_a_cap_each_label_says_what_is_left_out(drawn, coopnc):
