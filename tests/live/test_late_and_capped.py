@@ -49,11 +49,12 @@ def test_every_scheme_carries_datagrams_with_late_feedback(udp):
         with pytest.raises(ValueError, match="feedback_delay is fixed at the start"):
             net.change(feedback_delay=0)
         for scheme in BUILT_IN_NAMES:
-            net.change(scheme=scheme, max_frame=14)  # answers on their way must not outlive a cut
+            # Answers on their way must not outlive a cut. At this loss even small frames are cut.
+            net.change(scheme=scheme, max_frame=14, p2=0.95)
             for side in SIDES:
                 client.sendto(draw(300), getattr(net, side))
             net.drain(60)
-            net.change(max_frame=None)
+            net.change(max_frame=None, p2=0.4)
             for side in SIDES:
                 client.sendto(sent := draw(500), getattr(net, side))
                 while (received := targets[side].recv(1000)) != sent:
