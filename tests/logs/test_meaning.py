@@ -211,6 +211,11 @@ def test_all_that_may_name_a_sender_is_ignored_by_one_offer(header, first, secon
     assert found["they are all one link"] == PATTERN * 2
 
 
+def test_a_counter_in_text_that_goes_to_and_fro_is_not_read_unasked():
+    lines = (f"RTP SSRC={who}, Seq={n}" for who, n in zip("abab", (7, 4, 8, 5), strict=True))
+    assert all("Seq numbers" in key for key in offers("seq:t", "not a sequence", column(lines)))
+
+
 def test_a_date_may_change_at_a_restart():
     rows = (f"{n},2024-05-0{day}" for day in (1, 2) for n in heard(LOST))
     assert digits(read("seq:t", "seq,d\n" + column(rows))) == PATTERN * 2

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from emulator.logs import names
 from emulator.logs.evidence import Line, Rows
@@ -79,7 +79,8 @@ def suggestions(sample: str, request: Request) -> list[Offer]:
             start = r"\b" if re.search(rf"\w{label}{gap}\d", sample) else ""
             span = request.span or _range_sent(sample, numbers)
             asked = request.but(column="", pattern=rf"{start}{label}{gap}(\d+)", span=span)
-            is_sure = skips and named == [(label, gap)] and not request.column
+            rises = sum(a > b for a, b in pairwise(numbers)) < len(numbers) / 4  # as one stream
+            is_sure = skips and rises and named == [(label, gap)] and not request.column
             offers.append(Offer(asked, "" if is_sure else f"{label} numbers those that arrived"))
     return offers[:3]
 
