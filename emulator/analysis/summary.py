@@ -70,10 +70,10 @@ def examine(
         paired = samples.get(baseline) if name != baseline else None
         figures = Estimates.of(name, sample, paired, scenario.trace_start is not None)
         gain = paired and _gain(figures.gain, paired, sample, scenario.max_frame)
-        if paired and gain and not figures.gain.std and (gain.capped or figures.mean.std):
+        may_hide_gain = not figures.gain.std and not certain.takes_the_cap(scenario)
+        if paired and gain and may_hide_gain and (gain.capped or figures.mean.std):
             both = [compared[it].exact or _if_prompt(scenario, it, own) for it in (name, baseline)]
-            same = certain.takes_the_cap(scenario) or _same(sample, paired, *both)
-            figures = figures._replace(may_gain=not same)
+            figures = figures._replace(may_gain=not _same(sample, paired, *both))
         figures = figures._replace(goodput_may_vary=not certain.primary_goodput(scenario))
         if scope.is_judged(scenario, models[name], own):
             figures = figures._replace(model=System.of(scenario, models[name]))

@@ -188,10 +188,12 @@ def _first_number(run: Run) -> int:
 
 
 def _on_one_scale(probes: Probes, run: Run, first: int) -> tuple[Numbers, list[str]]:
-    numbers = np.array(run.numbers) % _LAP if probes.wraps else np.array(run.numbers)
+    numbers = np.array(run.numbers, np.int64)
+    if probes.wraps:
+        numbers %= _LAP
     if not run.opened and not run.total:  # the lines may come from several runs
         numbers, _, notes = scale.follow(
-            numbers, lambda at: f"line {run.lines[at]}", None, 0, 0, 16
+            numbers, lambda at: f"line {run.lines[at]}", span=None, step=0, bits=0, narrowest=16
         )
         return numbers, notes
     if not probes.wraps or not len(numbers):
